@@ -1,0 +1,1 @@
+"""What is asked: road maps, places, formulas, automata, requests and product routing."""

@@ -1,0 +1,1 @@
+"""The request language: from a formula's text to its automaton."""

@@ -1,0 +1,64 @@
+"""Translates a formula's shape to a DFA with Spot. Nothing else calls Spot."""
+
+import importlib.util
+from functools import lru_cache
+
+from specs.errors import InputError
+
+
+def require_spot() -> None:
+    if importlib.util.find_spec("spot") is None:
+        raise InputError(
+            "formulas need Spot, which is not installed. On Linux x86-64, `pip install spottl`; "
+            "elsewhere, `conda install -c conda-forge spot`. Plain trips work without it."
+        )
+
+
+class Dfa:
+    """Accepts the words that satisfy a co-safe formula however they go on.
+
+    A letter is a bit mask: bit i is set where place `pi` holds. State numbers are Spot's, and
+    may differ between its versions.
+    """
+
+    def __init__(self, shape: str) -> None:
+        import buddy
+        import spot
+
+        self._automaton = spot.translate(shape, "deterministic", "complete", "sbacc", "buchi")
+        if not self._automaton.is_deterministic():
+            raise InputError("Spot found no deterministic automaton for the formula.")
+        self.size: int = self._automaton.num_states()
+        self.start: int = self._automaton.get_init_state_number()
+        self._edges = [
+            [(edge.cond, edge.dst) for edge in self._automaton.out(state)]
+            for state in range(self.size)
+        ]
+        self._variables = {
+            int(place.ap_name()[1:]): self._automaton.register_ap(place)
+            for place in self._automaton.ap()
+        }
+        # The automaton is minimal, so at most one state accepts whatever follows.
+        self.final: int | None = next(
+            (
+                state
+                for state, edges in enumerate(self._edges)
+                if edges == [(buddy.bddtrue, state)] and self._automaton.state_is_accepting(state)
+            ),
+            None,
+        )
+
+    def step(self, state: int, letter: int) -> int:
+        import buddy
+
+        cube = buddy.bddtrue
+        for bit, variable in self._variables.items():
+            cube &= (buddy.bdd_ithvar if letter >> bit & 1 else buddy.bdd_nithvar)(variable)
+        return next(int(to) for guard, to in self._edges[state] if buddy.bdd_implies(cube, guard))
+
+
+@lru_cache(maxsize=256)
+def translate(shape: str) -> Dfa:
+    """Spot has no cap on its effort: pass only shapes that a `Trial` has accepted."""
+    require_spot()
+    return Dfa(shape)

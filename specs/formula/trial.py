@@ -1,0 +1,110 @@
+"""Tries a new shape of formula in a helper process, under limits of states, time and memory.
+
+A short formula can need 2^26 states, and Spot cannot be interrupted. Only the verdict comes
+back; vehicles translate an accepted shape for themselves.
+"""
+
+import os
+import resource
+import select
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from typing import Self
+
+from specs.errors import InputError
+from specs.formula.syntax import MAX_STATES
+from specs.formula.translate import Dfa, require_spot
+
+CPU_SECONDS = 0.6
+MEMORY_BYTES = 300 * 2**20
+_WALL_SECONDS = 30  # for a helper that gets no CPU at all
+_ADVICE = "Split the request, or use fewer X and fewer places that may come in any order."
+
+
+class Trial:
+    """Remembers its verdicts. The helper starts with the first formula and ends on `close`."""
+
+    def __init__(self) -> None:
+        self._helper: subprocess.Popen[str] | None = None
+        self._refusals: dict[str, str] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def check(self, shape: str) -> None:
+        """Raise InputError unless the shape's DFA is small and quick to build."""
+        if shape not in self._refusals:
+            self._refusals[shape] = self._ask(shape)
+        if self._refusals[shape]:
+            raise InputError(self._refusals[shape])
+
+    def close(self) -> None:
+        if self._helper:
+            self._helper.kill()
+            self._helper.communicate()
+            self._helper = None
+
+    def _ask(self, shape: str) -> str:
+        self._helper = self._helper or _start_helper()
+        assert self._helper.stdin
+        print(shape, file=self._helper.stdin, flush=True)
+        answer = _read_line(self._helper)
+        if not answer:
+            self.close()
+            return (
+                "the formula's automaton is too large to build within the limits "
+                f"({MAX_STATES} states, {CPU_SECONDS} s, {MEMORY_BYTES >> 20} MB). {_ADVICE}"
+            )
+        # One more state may be the trap, which does not count.
+        if int(answer) > MAX_STATES + 1:
+            return (
+                f"the formula's automaton has {int(answer):,} states; "
+                f"the limit is {MAX_STATES}. {_ADVICE}"
+            )
+        return ""
+
+
+def _start_helper() -> "subprocess.Popen[str]":
+    require_spot()
+    root = str(Path(__file__).resolve().parents[2])
+    helper = subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        text=True,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join([root, *filter(None, sys.path)])},
+    )
+    if not _read_line(helper):
+        helper.kill()
+        helper.communicate()
+        raise InputError("Spot is installed but does not load; `python -c 'import spot'` says why.")
+    return helper
+
+
+def _read_line(helper: "subprocess.Popen[str]") -> str:
+    assert helper.stdout
+    ready = select.select([helper.stdout], [], [], _WALL_SECONDS)[0]
+    return helper.stdout.readline().strip() if ready else ""
+
+
+def _serve() -> None:
+    """Answer each shape with its number of states, or die trying."""
+    print(Dfa("true").size, flush=True)
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    if sys.platform == "linux":
+        resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
+    for shape in sys.stdin:
+        signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS)  # unhandled, its signal is fatal
+        size = Dfa(shape).size
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        print(size, flush=True)
+
+
+if __name__ == "__main__":
+    _serve()

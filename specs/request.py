@@ -1,0 +1,44 @@
+"""A request for a ride, a mission or a task."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+MAX_TIME = 10**12
+MAX_DURATION = 10**8
+MAX_SEATS = 10_000
+
+
+class Reason(StrEnum):
+    """Why a well-formed request was rejected."""
+
+    NO_VEHICLE = "no_vehicle"
+    UNREACHABLE = "unreachable"
+    TOO_MANY_SEATS = "too_many_seats"
+    OFF_MAP = "off_map"
+
+
+@dataclass(frozen=True, slots=True)
+class Request:
+    """Places are node ids or place names; times are whole seconds.
+
+    With a `dropoff` this is a plain trip, with a `spec` a formula, and with neither a task at
+    the pick-up. `off_map` marks one whose coordinates are near no node.
+    """
+
+    id: str
+    time: int
+    pickup: str
+    dropoff: str = ""
+    spec: str = ""
+    seats: int = 1
+    max_wait: int = 300
+    max_delay: int = 600
+    dwell: int = 0
+    customer: str = ""
+    off_map: bool = False
+    coordinates: tuple[float | None, ...] = ()  # latitude and longitude of both ends, as given
+
+    @property
+    def seats_taken(self) -> int:
+        """A task takes no seat."""
+        return self.seats if self.dropoff or self.spec else 0
