@@ -17,11 +17,11 @@ class Bundle:
     A kernel must not return an array that belongs to a bundle.
     """
 
-    def items(self) -> list[tuple[str, Any]]:
+    def _members(self) -> list[tuple[str, Any]]:
         return [(field.name, getattr(self, field.name)) for field in fields(self)]
 
     def __getstate__(self) -> dict[str, Any]:
-        return dict(self.items())  # addresses mean nothing in another process
+        return dict(self._members())  # addresses mean nothing in another process
 
     @cached_property
     def _numba_type_(self) -> Any:
@@ -36,7 +36,9 @@ class Bundle:
     @cached_property
     def _words(self) -> NDArray[np.int64]:
         """The fields end to end, laid out as numba lays out their types."""
-        return np.array([word for _, value in self.items() for word in _words_of(value)], np.int64)
+        return np.array(
+            [word for _, value in self._members() for word in _words_of(value)], np.int64
+        )
 
 
 def _words_of(value: Any) -> list[int]:

@@ -22,7 +22,7 @@ class BundleType(types.Type):
 
 
 def type_of(bundle: Bundle) -> BundleType:
-    members = tuple((name, numba.typeof(value)) for name, value in bundle.items())
+    members = tuple((name, numba.typeof(value)) for name, value in bundle._members())
     return BundleType(type(bundle).__name__, members)
 
 
@@ -48,7 +48,7 @@ class _Members(AttributeTemplate):
 @lower_getattr_generic(BundleType)
 def _load(context: Any, builder: Any, bundle: BundleType, pointer: Any, name: str) -> Any:
     names, kinds = zip(*bundle.members, strict=True)
-    layout = context.get_value_type(types.Tuple(kinds))
+    layout = context.get_value_type(numba.types.Tuple(kinds))
     struct = builder.bitcast(pointer, layout.as_pointer())
     value = builder.load(cgutils.gep_inbounds(builder, struct, 0, names.index(name)))
     # Bundles are frozen, so the load may be moved out of a loop.

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from specs.jit_inner import for_kernels
 
@@ -23,6 +24,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 Record = Any
 # A one- or two-dimensional numpy array of records.
 Records = Any
+
+# numba tests every signed index for being negative. In the hottest loops that shows.
+unsigned = cast(Callable[[Any], int], np.uint32)
 
 _ROOT = Path(__file__).resolve().parent.parent
 _CACHE_VARIABLE = "FLEET_CACHE"

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from specs.buckets import empty, new_queue, put, take
 from specs.formula.automaton import DONE, START, TRAP, Automaton
-from specs.heap import pop, push
-from specs.jit import inlined, kernel
-from specs.roadmap import NEVER, Ints, Longs, RoadMap, Roads
+from specs.jit import Records, inlined, inner, kernel, unsigned
+from specs.roadmap import NEVER, Ints, RoadMap, Roads
 
 
 class Route(NamedTuple):
@@ -36,56 +36,54 @@ def seconds_to_go(roadmap: RoadMap, automaton: Automaton) -> Ints:
     return _search(roadmap.into, automaton, -1)
 
 
-@kernel
 def _search(into: Roads, automaton: Automaton, goal: int) -> Ints:
-    """Dijkstra backwards from DONE. It may stop once the pair numbered `goal` is settled."""
-    states, nodes = len(automaton.step), len(automaton.letter)
-    to_go = np.full((states, nodes), NEVER, np.int32)
+    to_go = np.full((len(automaton.step), len(automaton.letter)), NEVER, np.int32)
+    queue = new_queue(len(automaton.letter) + (len(to_go) - 1) * len(into.far_end))
+    sources = np.full((2, *automaton.step.shape), -1, np.int32)
     to_go[DONE] = 0
-    first_source, next_source = _inverse(automaton.step)
-    heap = np.zeros(nodes + 2, np.int64)
-    for node in range(nodes):
-        if first_source[DONE, automaton.letter[node]] >= 0:
-            push(heap, 0, DONE * nodes + node)
-    while heap[0] and goal // nodes != DONE:
-        seconds, pair = pop(heap)
-        state, node = divmod(pair, nodes)
-        if seconds > to_go[state, node]:
-            continue
-        if pair == goal:
-            break
-        letter = automaton.letter[node]
-        source = first_source[state, letter]
-        while source >= 0:
-            if heap[0] + nodes >= len(heap):
-                heap = _doubled(heap)
-            for road in range(into.first[node], into.first[node + 1]):
-                tail, total = into.far_end[road], seconds + into.seconds[road]
-                if total < to_go[source, tail]:
-                    to_go[source, tail] = total
-                    push(heap, total, source * nodes + tail)
-            source = next_source[source, letter]
+    _dijkstra(into, automaton, goal, to_go.reshape(-1), queue, sources)
     return to_go
 
 
 @kernel
-def _doubled(heap: Longs) -> Longs:
-    larger = np.empty(2 * len(heap), np.int64)
-    for at in range(heap[0] + 1):
-        larger[at] = heap[at]
-    return larger
+def _dijkstra(
+    into: Roads, automaton: Automaton, goal: int, to_go: Ints, queue: Records, sources: Ints
+) -> None:
+    """Search backwards from DONE. It may stop once the pair numbered `goal` is settled."""
+    nodes = len(automaton.letter)
+    _invert(automaton.step, sources)
+    used, now = empty(queue), 0
+    for start in range(nodes):
+        if sources[0, DONE, automaton.letter[start]] >= 0:
+            used = put(queue, used, DONE * nodes + start, 0)
+    while not 0 <= goal < nodes:
+        pair, now = take(queue, now)
+        if now == NEVER or pair == goal:
+            break
+        if to_go[pair] < now:
+            continue
+        state = unsigned(pair // unsigned(nodes))
+        node = unsigned(pair - state * nodes)
+        letter = unsigned(automaton.letter[node])
+        source = sources[0, state, letter]
+        while source >= 0:
+            for road in range(into.first[node], into.first[node + 1]):
+                before = unsigned(source * nodes + into.far_end[unsigned(road)])
+                total = now + into.seconds[unsigned(road)]
+                if total < to_go[before]:
+                    to_go[before] = total
+                    used = put(queue, used, before, total)
+            source = sources[1, source, letter]
 
 
-@kernel
-def _inverse(step: Ints) -> tuple[Ints, Ints]:
-    """For each state and letter, a linked list of the unfinished states that lead there."""
-    first, following = np.full(step.shape, -1, np.int32), np.full(step.shape, -1, np.int32)
+@inner
+def _invert(step: Ints, sources: Ints) -> None:
+    """For each state and letter, link the unfinished states that lead there: first, then next."""
     for state in range(START, len(step)):
         for letter in range(step.shape[1]):
             if step[state, letter] != TRAP:
-                following[state, letter] = first[step[state, letter], letter]
-                first[step[state, letter], letter] = state
-    return first, following
+                sources[1, state, letter] = sources[0, step[state, letter], letter]
+                sources[0, step[state, letter], letter] = state
 
 
 @kernel

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from specs.buckets import empty, new_queue, put, take
 from specs.bundle import Bundle
-from specs.heap import pop, push
-from specs.jit import inner, view
+from specs.jit import Records, inner, unsigned, view
 from specs.roadmap import NEVER, Ints, Longs, RoadMap, Roads
 
 
@@ -17,7 +17,7 @@ class Search(Bundle):
     seconds: Ints  # for each node; NEVER if the search did not reach it
     found: Ints  # the nodes reached, nearest first
     count: Longs  # one cell: how many were reached
-    heap: Longs
+    queue: Records
 
 
 def new_search(roadmap: RoadMap) -> Search:
@@ -25,7 +25,7 @@ def new_search(roadmap: RoadMap) -> Search:
         seconds=np.full(len(roadmap), NEVER, np.int32),
         found=np.zeros(len(roadmap), np.int32),
         count=np.zeros(1, np.int64),
-        heap=np.zeros(len(roadmap.out.far_end) + 2, np.int64),
+        queue=new_queue(len(roadmap.out.far_end) + 1),
     )
 
 
@@ -38,21 +38,23 @@ def explore(roads: Roads, search: Search, source: int, radius: int) -> Ints:
 
 @inner
 def _dijkstra(roads: Roads, search: Search, source: int, radius: int) -> None:
-    best, heap = search.seconds, search.heap
+    best, queue = search.seconds, search.queue
     for node in search.found[: search.count[0]]:
-        best[node] = NEVER
-    count = 0
+        best[unsigned(node)] = NEVER
     best[source] = 0
-    push(heap, 0, source)
-    while heap[0]:
-        seconds, node = pop(heap)
-        if seconds > best[node]:
+    used, count, now = put(queue, empty(queue), source, 0), 0, 0
+    while True:
+        node, now = take(queue, now)
+        if now == NEVER:
+            break
+        if best[node] < now:
             continue
         search.found[count] = node
         count += 1
         for road in range(roads.first[node], roads.first[node + 1]):
-            other, arrival = roads.far_end[road], seconds + roads.seconds[road]
+            other = unsigned(roads.far_end[unsigned(road)])
+            arrival = now + roads.seconds[unsigned(road)]
             if arrival < best[other] and arrival <= radius:
                 best[other] = arrival
-                push(heap, arrival, other)
+                used = put(queue, used, other, arrival)
     search.count[0] = count

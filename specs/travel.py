@@ -10,18 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from specs.bundle import Bundle
-from specs.jit import Records, inlined, inner, view
+from specs.jit import Records, inlined, inner, unsigned, view
 from specs.roadmap import NEVER, Ints, Longs, RoadMap, Roads
 from specs.search import Search, explore, new_search
 
 # Rows are 16 bits wide, to fit caches. This cell stands for "18 hours or more, or never".
 FAR = 65_535
+NEAREST = 1024
 SLOT = np.dtype([("target", "i4"), ("used", "?"), ("overflows", "?")], align=True)
 
 
 @dataclass(frozen=True, eq=False)
 class TravelTimes(Bundle):
     table: NDArray[np.uint16]
+    nearest: Ints  # for each row, the nodes nearest to its target, in order
     slot_of: Ints  # for each target; -1 if its row is not held
     slots: Records
     into: Roads
@@ -30,45 +32,51 @@ class TravelTimes(Bundle):
 
 
 def new_travel_times(roadmap: RoadMap, cap_bytes: int) -> TravelTimes:
-    count = max(2, min(len(roadmap), cap_bytes // (2 * len(roadmap))))
+    count = max(
+        2, min(len(roadmap), cap_bytes // (2 * len(roadmap) + 4 * min(len(roadmap), NEAREST)))
+    )
     slots = np.zeros(count, SLOT)
     slots["target"] = -1
     table = np.empty((count, len(roadmap)), np.uint16)
+    nearest = np.empty((count, min(len(roadmap), NEAREST)), np.int32)
     slot_of, hand = np.full(len(roadmap), -1, np.int32), np.zeros(1, np.int64)
-    return TravelTimes(table, slot_of, slots, roadmap.into, new_search(roadmap), hand)
+    return TravelTimes(table, nearest, slot_of, slots, roadmap.into, new_search(roadmap), hand)
 
 
 @inlined
 def seconds(times: TravelTimes, source: int, target: int) -> int:
     """The quickest time from `source` to `target`, or NEVER."""
-    slot = times.slot_of[target]
+    slot = times.slot_of[unsigned(target)]
     if slot >= 0:
-        times.slots[slot].used = True
-        cell: int = times.table[slot, source]
+        times.slots[unsigned(slot)].used = True
+        cell: int = times.table[unsigned(slot), unsigned(source)]
         if cell != FAR:
-            return np.int64(cell)  # type: ignore[return-value]
+            return cell
     return _seconds_the_long_way(times, source, target)
 
 
 @view
-def row_to(times: TravelTimes, target: int) -> NDArray[np.uint16]:
-    """Seconds from every node to `target`, capped at FAR. The next look-up may overwrite it."""
+def nearest_to(times: TravelTimes, target: int) -> Ints:
+    """The first nodes by their time to `target`. The next look-up may overwrite them."""
     if times.slot_of[target] < 0:
         _fill(times, target)
-    row: NDArray[np.uint16] = times.table[times.slot_of[target]]
-    return row
+    nodes: Ints = times.nearest[times.slot_of[target]]
+    return nodes
 
 
 @inner
 def _seconds_the_long_way(times: TravelTimes, source: int, target: int) -> int:
-    cell = np.int64(row_to(times, target)[source])
+    if times.slot_of[target] < 0:
+        _fill(times, target)
+    cell: int = times.table[times.slot_of[target], source]
     if cell != FAR:
-        return cell  # type: ignore[return-value]
+        return cell
     if not times.slots[times.slot_of[target]].overflows:
         return NEVER
     if times.search.found[0] != target:
         explore(times.into, times.search, target, NEVER)
-    return np.int64(times.search.seconds[source])  # type: ignore[return-value]
+    exact: int = times.search.seconds[source]
+    return exact
 
 
 @inner
@@ -84,10 +92,13 @@ def _fill(times: TravelTimes, target: int) -> None:
     if slot.target >= 0:
         times.slot_of[slot.target] = -1
     times.slot_of[target] = at
-    farthest = explore(times.into, search, target, NEVER)[-1]
-    slot.target, slot.used, slot.overflows = target, True, search.seconds[farthest] >= FAR
-    for node in range(len(search.seconds)):
-        times.table[at, node] = min(search.seconds[node], FAR)
+    found = explore(times.into, search, target, NEVER)
+    for rank in range(times.nearest.shape[1]):
+        times.nearest[at, rank] = found[min(rank, len(found) - 1)]
+    slot.target, slot.used, slot.overflows = target, True, search.seconds[found[-1]] >= FAR
+    row = times.table[at]
+    for node in range(len(row)):
+        row[node] = min(search.seconds[node], FAR)
 
 
 @inlined

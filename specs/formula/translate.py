@@ -22,8 +22,10 @@ class Dfa:
     """
 
     def __init__(self, shape: str) -> None:
-        import buddy
         import spot
+
+        # Spot's library of Boolean functions. In its wheel, only `import spot` can find it.
+        self._buddy = buddy = importlib.import_module("buddy")
 
         self._automaton = spot.translate(shape, "deterministic", "complete", "sbacc", "buchi")
         if not self._automaton.is_deterministic():
@@ -49,8 +51,7 @@ class Dfa:
         )
 
     def step(self, state: int, letter: int) -> int:
-        import buddy
-
+        buddy = self._buddy
         cube = buddy.bddtrue
         for bit, variable in self._variables.items():
             cube &= (buddy.bdd_ithvar if letter >> bit & 1 else buddy.bdd_nithvar)(variable)

@@ -1,0 +1,57 @@
+from itertools import combinations
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fleet.audit.monitor import SATISFIED, monitor_of, verdict_on
+from specs.formula.automaton import DONE, START, TRAP, automaton_of
+from specs.formula.parser import parse
+from tests.support.formulas import holds, text_of, trees
+from tests.support.maps import roadmap
+
+# One node for every set of places, so that any word is a list of nodes.
+LETTERS = [set(names) for size in range(4) for names in combinations("abc", size)]
+EVERY_LETTER = roadmap(
+    [], {name: [i for i, at in enumerate(LETTERS) if name in at] for name in "abc"}, nodes=range(8)
+)
+words = st.lists(st.integers(0, 7), min_size=1, max_size=5)
+
+
+def done_at(automaton, word):
+    state = START
+    for position, node in enumerate(word):
+        state = automaton.step[state, automaton.letter[node]]
+        if state in (DONE, TRAP):
+            return position if state == DONE else None
+    return None
+
+
+@settings(max_examples=300)
+@given(trees(), st.lists(st.tuples(words, words), min_size=5, max_size=5))
+def test_dfa_agrees_with_direct_evaluation(tree, lassos):
+    automaton = automaton_of(parse(text_of(tree), EVERY_LETTER), EVERY_LETTER)
+    for stem, loop in lassos:
+        # A run that will ever accept does so before a state comes round again with the loop.
+        accepted = done_at(automaton, stem + loop * (len(automaton.step) + 1)) is not None
+        assert accepted == holds(tree, [LETTERS[n] for n in stem], [LETTERS[n] for n in loop])
+
+
+@settings(max_examples=300)
+@given(trees(), st.lists(words, min_size=5, max_size=5))
+def test_dfa_and_verifier_finish_at_the_same_node(tree, some_words):
+    formula = parse(text_of(tree), EVERY_LETTER)
+    automaton, monitor = automaton_of(formula, EVERY_LETTER), monitor_of(formula, EVERY_LETTER)
+    for word in some_words:
+        position, state = verdict_on(monitor, word)
+        assert done_at(automaton, word) == (position if state == SATISFIED else None)
+
+
+@pytest.mark.parametrize("text", ["true", "X X true", "X(a | !a)", "F a | F !a"])
+def test_what_cannot_fail_is_done_at_the_first_node(text):
+    assert done_at(automaton_of(parse(text, EVERY_LETTER), EVERY_LETTER), [0, 0, 0]) == 0
+
+
+def test_only_letters_on_the_map_are_tabulated(grid):
+    automaton = automaton_of(parse("F Ferry & F Midtown & F Clinic", grid), grid)
+    assert automaton.step.shape == (8, 4)  # no node is in two of the places
