@@ -1,0 +1,1 @@
+"""Who decides: vehicles, their plans, the auction, rebalancing and the messages between them."""

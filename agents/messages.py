@@ -1,0 +1,101 @@
+"""Everything that hosts hear and say, and its form on the wire.
+
+Requests and vehicles go by number, and nodes by their number on the map. A message's tables are
+little-endian record arrays, so a msgpack frame holds their bytes as they are.
+"""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import msgpack
+import numpy as np
+from numpy.typing import NDArray
+
+from agents.events import EVENT, MOVE
+
+Table = NDArray[np.void]
+
+
+def _columns(names: str) -> np.dtype[np.void]:
+    return np.dtype([(name, "<i8") for name in names.split()])
+
+
+# `dropoff` is -1 for a task, and for a request whose goal is in `Tick.specs` or `Tick.places`.
+ASKED = _columns("request time pickup dropoff seats max_wait max_delay dwell")
+OFFER = _columns("request vehicle cost earnings")
+# A promise that `vehicle` would hand to another, and what that would save it.
+RESALE = _columns("request vehicle saving earnings")
+BID = _columns("request vehicle amount earnings")
+# A vehicle with nothing to do. `target` is where it is heading, or else where it stands.
+IDLE = _columns("vehicle node target earnings")
+_TABLES = (ASKED, OFFER, RESALE, BID, IDLE, EVENT, MOVE)
+
+
+@dataclass(frozen=True)
+class Tick:
+    """From the relay: the time, and the requests made since the last tick."""
+
+    time: int
+    requests: Table
+    specs: dict[int, str]  # the formula of each request that has one
+    places: dict[int, str]  # each drop-off that is a place of several nodes
+    most_seats: int  # of any vehicle in the fleet
+    vehicles: int  # every vehicle's number is below this
+
+
+@dataclass(frozen=True)
+class Offers:
+    """From each host, to open an auction. A step's first also tells of resales and idlers."""
+
+    offers: Table
+    resales: Table
+    idle: Table
+
+
+@dataclass(frozen=True)
+class Bids:
+    """From each host, in each round of open bidding."""
+
+    bids: Table
+
+
+@dataclass(frozen=True)
+class Report:
+    """From each host to the relay, at the end of a step."""
+
+    events: Table
+    moves: Table
+    wake: int | None  # the time at which these vehicles next need a step, if ever
+
+
+Message = Tick | Offers | Bids | Report
+_KINDS = (Tick, Offers, Bids, Report)
+_FIELDS = {kind: [field.name for field in fields(kind)] for kind in _KINDS}
+
+
+def encode(message: Message) -> bytes:
+    values = [getattr(message, name) for name in _FIELDS[type(message)]]
+    frame: bytes = msgpack.packb([_KINDS.index(type(message)), *values], default=_pack_table)
+    return frame
+
+
+def decode(frame: bytes) -> Message:
+    kind, *values = msgpack.unpackb(frame, ext_hook=_unpack_table, strict_map_key=False)
+    message: Message = _KINDS[kind](*values)
+    return message
+
+
+def joined(tables: list[Table]) -> Table:
+    """Tables of one type, end to end. numpy's own `concatenate` is slow on records."""
+    return np.frombuffer(bytearray().join(table.data for table in tables), tables[0].dtype)
+
+
+_CODES = {dtype: code for code, dtype in enumerate(_TABLES)}
+
+
+def _pack_table(table: Table) -> Any:
+    return msgpack.ExtType(_CODES[table.dtype], table.tobytes())
+
+
+def _unpack_table(code: int, data: bytes) -> Table:
+    return np.frombuffer(bytearray(data), _TABLES[code])

@@ -1,0 +1,1 @@
+"""How a vehicle fits a request among its promises."""

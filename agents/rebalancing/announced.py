@@ -1,0 +1,133 @@
+"""Rebalancing by potential utility, with announced targets.
+
+As printed, all idle vehicles see the same peak and herd. Here a vehicle counts as a rival where
+it is heading, and they pick one after another, the poorest first. Every host replays the picks
+from the announcements, in whole numbers.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents.book import Book, rider_of
+from agents.messages import Table
+from agents.rebalancing.stations import Stations, stations_of
+from agents.vehicles import Vehicles
+from specs.bundle import Bundle
+from specs.jit import Records, inlined, inner, kernel, unsigned
+from specs.roadmap import Ints, Longs, RoadMap
+
+# Distances, as multiples of the wait that riders allow.
+SPACING = 0.2
+NEIGHBOURHOOD = 0.4
+REACH = 3
+HALVING = 7  # a station this far away is worth half
+# Past these bounds, the wait says little about how far it is worth driving.
+SHORTEST_WAIT, LONGEST_WAIT = 60, 600
+
+FADE_SECONDS = 900
+SLACK_PERCENT = 120  # how much better than its present target a new one must be
+# A richer vehicle has yet to pick, and tends to lose auctions, so it is less of a rival.
+RICHER_RIVAL_PERCENT = 25
+_UNIT = 256
+_HIGHEST_FARE = 100_000  # keeps sums within 64 bits
+
+
+@dataclass(frozen=True, eq=False)
+class _Field(Bundle):
+    stations: Stations
+    discount: Ints  # for each entry of `stations.reach`, in _UNITs
+    neighbours: Ints  # how many of a station's entries are its neighbourhood
+    fares: Longs  # asked for at the station itself, fading with time
+    demand: Longs  # the sum of those over its neighbourhood
+    rivals: Longs  # in its neighbourhood, in percent
+    potential: Longs
+    slack: int
+    richer_rival: int
+
+
+class Announced:
+    def __init__(self, roadmap: RoadMap, usual_wait: int) -> None:
+        wait = min(max(usual_wait, SHORTEST_WAIT), LONGEST_WAIT)
+        stations = stations_of(roadmap, round(SPACING * wait), REACH * wait)
+        reach, half = stations.reach, HALVING * wait
+        discount = (_UNIT * half // (half + reach.seconds)).astype(np.int32)
+        near = reach.seconds <= round(NEIGHBOURHOOD * wait)
+        neighbours = np.add.reduceat(near, reach.first[:-1], dtype=np.int32)
+        fares, demand, rivals, potential = np.zeros((4, len(stations.nodes)), np.int64)
+        self._field = _Field(
+            stations,
+            discount,
+            neighbours,
+            fares,
+            demand,
+            rivals,
+            potential,
+            SLACK_PERCENT,
+            RICHER_RIVAL_PERCENT,
+        )
+        self._faded_at = 0
+
+    def observe(self, book: Book, requests: Longs, now: int) -> None:
+        _observe(self._field, book, requests, now - self._faded_at)
+        self._faded_at = now
+
+    def pick(self, idle: Table, vehicles: Vehicles) -> None:
+        _pick(self._field, idle, np.lexsort((idle["vehicle"], idle["earnings"])))
+
+
+@kernel
+def _observe(field: _Field, book: Book, requests: Longs, elapsed: int) -> None:
+    for station in range(len(field.fares)):
+        field.fares[station] = field.fares[station] * FADE_SECONDS // (FADE_SECONDS + elapsed)
+    for request in requests:
+        rider = rider_of(book, request)
+        fare = min(max(rider.fare, 1), _HIGHEST_FARE)
+        field.fares[field.stations.of_node[rider.pickup]] += _UNIT * fare
+
+
+@kernel
+def _pick(field: _Field, idle: Records, poorest_first: Longs) -> None:
+    stations = field.stations
+    _survey(field, idle)
+    for at in poorest_first:
+        idler = idle[at]
+        here, heading = stations.of_node[idler.node], stations.of_node[idler.target]
+        _add_rival(field, heading, -field.richer_rival)
+        target = _best_station(field, here, heading)
+        _add_rival(field, target, 100)
+        if target != heading:
+            idler.target = idler.node if target == here else stations.nodes[target]
+
+
+@inner
+def _survey(field: _Field, idle: Records) -> None:
+    reach = field.stations.reach
+    for station in range(len(field.fares)):
+        field.demand[station] = field.rivals[station] = 0
+        for other in reach.far_end[reach.first[station] :][: field.neighbours[station]]:
+            field.demand[station] += field.fares[other]
+        field.potential[station] = field.demand[station]
+    for idler in idle:
+        _add_rival(field, field.stations.of_node[idler.target], field.richer_rival)
+
+
+@inner
+def _add_rival(field: _Field, station: int, percent: int) -> None:
+    reach = field.stations.reach
+    for other in reach.far_end[reach.first[station] :][: field.neighbours[station]]:
+        field.rivals[other] += percent
+        field.potential[other] = 100 * field.demand[other] // (100 + field.rivals[other])
+
+
+@inlined
+def _best_station(field: _Field, here: int, heading: int) -> int:
+    """The highest potential after the discount for distance. With none at all, stay."""
+    reach, best, highest = field.stations.reach, here, 0
+    for at in range(reach.first[here], reach.first[here + 1]):
+        station = reach.far_end[at]
+        worth = field.potential[unsigned(station)] * field.discount[at]
+        worth *= field.slack if station == heading else 100
+        if worth > highest:
+            best, highest = station, worth
+    return best

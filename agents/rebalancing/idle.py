@@ -1,0 +1,55 @@
+"""Idle vehicles announce themselves, and set off for the targets that they have picked."""
+
+from typing import Protocol
+
+import numpy as np
+
+from agents.book import Book
+from agents.messages import IDLE, Table
+from agents.planning.desk import Desk
+from agents.planning.legs import quickest_leg
+from agents.promises import set_route
+from agents.vehicles import Vehicles, earnings, row_of
+from specs.jit import Record, Records, inlined, kernel
+from specs.roadmap import Ints, Longs
+
+
+class Rebalancer(Protocol):
+    """Every host has one, and tells it the same things."""
+
+    def observe(self, book: Book, requests: Longs, now: int) -> None:
+        """Learn from the requests that have just been made."""
+
+    def pick(self, idle: Table, vehicles: Vehicles) -> None:
+        """Set `target` in the fleet's `idle` table, at least for this host's `vehicles`."""
+
+
+@inlined
+def is_safe(parts: Ints, node: int, target: int) -> bool:
+    """Whether `target` is no dead end: the vehicle can come back, or it is on the main part."""
+    safe: bool = parts[target] == parts[node] or parts[target] == 0
+    return safe
+
+
+@kernel
+def announce(vehicles: Vehicles, terms: Record) -> Table:
+    idle, count = np.empty(len(vehicles.rows), IDLE), 0
+    for vehicle in vehicles.rows:
+        if not vehicle.stops:
+            new = idle[count]
+            new.vehicle, new.node, new.target = vehicle.number, vehicle.node, vehicle.target
+            new.earnings = earnings(vehicle, terms)
+            count += 1
+    return idle[:count]
+
+
+@kernel
+def set_off(desk: Desk, vehicles: Vehicles, routes: Ints, idle: Records) -> Ints:
+    """Route this host's idle vehicles to their targets. Returns the routes."""
+    for idler in idle:
+        row = row_of(vehicles, idler.vehicle)
+        if row >= 0 and vehicles.rows[row].target != idler.target:
+            count = quickest_leg(desk, idler.node, idler.target, desk.draft.roads)
+            roads = desk.draft.roads[:count]
+            routes = set_route(vehicles.rows[row], routes, row, roads, idler.target)
+    return routes

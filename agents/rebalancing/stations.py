@@ -1,0 +1,68 @@
+"""Stations: a thinned-out map on which rebalancing is cheap, whatever the number of nodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents.rebalancing.idle import is_safe
+from specs.bundle import Bundle
+from specs.jit import kernel
+from specs.roadmap import NEVER, Ints, RoadMap, Roads
+from specs.search import Search, explore, new_search
+
+MOST_IN_REACH = 600
+FEWEST_IN_REACH = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Stations(Bundle):
+    nodes: Ints
+    of_node: Ints  # the station that stands for each node
+    reach: Roads  # from each station to itself and to others, nearest first
+
+
+def stations_of(roadmap: RoadMap, spacing: int, reach: int) -> Stations:
+    """Every node is within `spacing` seconds of its station, in the same connected part."""
+    search = new_search(roadmap)
+    nodes, of_node = _cover(roadmap.out, roadmap.parts, search, spacing)
+    lists = _lists(roadmap.out, roadmap.parts, search, nodes, of_node, reach)
+    return Stations(nodes, of_node, Roads(*(np.array(part) for part in lists)))
+
+
+@kernel
+def _cover(out: Roads, parts: Ints, search: Search, spacing: int) -> tuple[Ints, Ints]:
+    nodes, of_node, away = np.full((3, len(parts)), NEVER, np.int32)
+    count = 0
+    for node in range(len(parts)):
+        if away[node] < NEVER:
+            continue
+        for other in explore(out, search, node, spacing):
+            if parts[other] == parts[node] and search.seconds[other] < away[other]:
+                of_node[other], away[other] = count, search.seconds[other]
+        nodes[count] = node
+        count += 1
+    return nodes[:count], of_node
+
+
+@kernel
+def _lists(
+    out: Roads, parts: Ints, search: Search, nodes: Ints, of_node: Ints, reach: int
+) -> tuple[Ints, Ints, Ints]:
+    first = np.zeros(len(nodes) + 1, np.int32)
+    others, times = np.empty((2, len(nodes) * min(len(nodes), MOST_IN_REACH)), np.int32)
+    for station in range(len(nodes)):
+        count, radius = first[station], reach
+        while True:
+            count = first[station]
+            for node in explore(out, search, nodes[station], radius):
+                listed = count - first[station]
+                wanted = nodes[of_node[node]] == node and is_safe(parts, nodes[station], node)
+                if wanted and listed < MOST_IN_REACH:
+                    others[count], times[count] = of_node[node], search.seconds[node]
+                    count += 1
+            # Where roads are long, look further, or a vehicle would never see anywhere to go.
+            if count - first[station] >= FEWEST_IN_REACH or radius >= 8 * reach:
+                break
+            radius *= 2
+        first[station + 1] = count
+    return first, others[: first[-1]], times[: first[-1]]
