@@ -1,0 +1,36 @@
+"""fairfleet's Python API. What is not exported here is internal, and may change."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fleet.audit.replay import Verdict, verify
+    from fleet.routing import route
+    from fleet.running import run
+    from fleet.settings import Runtime, Settings
+    from fleet.synthetic.demand import generate
+    from specs.errors import InputError
+
+__all__ = ["InputError", "Runtime", "Settings", "Verdict", "generate", "route", "run", "verify"]
+
+# Imported on first use, so that `fleet --help` stays quick.
+_HOMES = {
+    "InputError": "specs.errors",
+    "Runtime": "fleet.settings",
+    "Settings": "fleet.settings",
+    "Verdict": "fleet.audit.replay",
+    "generate": "fleet.synthetic.demand",
+    "route": "fleet.routing",
+    "run": "fleet.running",
+    "verify": "fleet.audit.replay",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fleet' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

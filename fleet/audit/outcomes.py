@@ -1,0 +1,123 @@
+"""Checks that every request has exactly one outcome, and that its own times keep its promises."""
+
+from collections import Counter
+
+import numpy as np
+
+from fleet.audit.goals import Goals
+from fleet.audit.record import EMPTY, BrokenPromise, Flags, Record, forbid
+from specs.errors import InputError, quoted
+from specs.request import Reason
+from specs.roadmap import Longs
+
+
+def check_rows(record: Record) -> None:
+    for sheet, columns in (
+        (record.requests, ("time", "seats", "max_wait", "max_delay", "dwell")),
+        (record.vehicles, ("seats", "utility", "fare_seconds")),
+    ):
+        for name in columns:
+            if len(bad := np.flatnonzero(sheet[name] < 0)):
+                raise InputError(f"{sheet.path}, line {bad[0] + 2}, {name}: empty or negative.")
+        for name, count in Counter(sheet.words("id")).most_common(1):
+            if count > 1:
+                raise BrokenPromise("outcome", f"{sheet.path.name} lists {quoted(name)} twice.")
+    if not len(record.vehicles):
+        raise InputError(f"{record.vehicles.path}: the file lists no vehicles.")
+
+
+def check_outcomes(record: Record, goals: Goals) -> tuple[Flags, Longs]:
+    """Returns which requests were served, and by which vehicle."""
+    requests, name = record.requests, record.request
+    served, rejected = requests.equals("status", "served"), requests.equals("status", "rejected")
+    forbid(
+        ~(served | rejected | requests.equals("status", "cancelled")),
+        "outcome",
+        lambda row: f"{name(row)} has the status {quoted(requests.word('status', row))}.",
+    )
+    vehicle = requests.among("vehicle", record.vehicles.words("id"))
+    timed = np.array(
+        [requests[at] != EMPTY for at in ("assigned_at", "picked_up_at", "completed_at")]
+    )
+    forbid(
+        served & ((vehicle < 0) | ~timed.all(axis=0) | ~requests.equals("reason", "")),
+        "outcome",
+        lambda row: (
+            f"{name(row)} is served, so it needs a known vehicle, three times and no reason."
+        ),
+    )
+    forbid(
+        ~served & timed[1:].any(axis=0) | rejected & (timed[0] | ~requests.equals("vehicle", "")),
+        "outcome",
+        lambda row: f"{name(row)} was promised a vehicle, but is not served.",
+    )
+    _check_reasons(record, goals, rejected)
+    _check_deadlines(record, served)
+    return served, vehicle
+
+
+def _check_reasons(record: Record, goals: Goals, rejected: Flags) -> None:
+    requests, routed = record.requests, goals.direct != EMPTY
+    unplaced = requests.equals("pickup", "") | goals.is_task
+    justified = {
+        Reason.OFF_MAP: unplaced,
+        Reason.UNREACHABLE: ~routed,
+        Reason.TOO_MANY_SEATS: goals.seats > record.vehicles["seats"].max(),
+        Reason.NO_VEHICLE: routed,
+    }
+    true = np.any([requests.equals("reason", why) & holds for why, holds in justified.items()], 0)
+    forbid(
+        rejected & ~true,
+        "outcome",
+        lambda row: (
+            f"{record.request(row)} is rejected as "
+            f"{quoted(requests.word('reason', row))}, which is not so."
+        ),
+    )
+
+
+def _check_deadlines(record: Record, served: Flags) -> None:
+    requests, name = record.requests, record.request
+    asked, picked_up = requests["time"], requests["picked_up_at"]
+    wait = picked_up - asked
+    forbid(
+        served & (wait > requests["max_wait"]),
+        "wait",
+        lambda row: (
+            f"{name(row)} had a late pick-up: it waited {wait[row]} s, "
+            f"and its max_wait is {requests['max_wait'][row]} s."
+        ),
+    )
+    in_order = np.diff(
+        [asked, requests["assigned_at"], picked_up, requests["completed_at"]], axis=0
+    )
+    forbid(
+        served & (in_order < 0).any(axis=0),
+        "order",
+        lambda row: f"{name(row)} was not asked for, assigned, picked up and completed in order.",
+    )
+
+
+def check_delays(record: Record, goals: Goals, served: Flags) -> None:
+    requests, name = record.requests, record.request
+
+    def shown(seconds: int) -> str:
+        return "no route" if seconds == EMPTY else f"{seconds} s"
+
+    forbid(
+        requests["direct_seconds"] != goals.direct,
+        "direct_seconds",
+        lambda row: (
+            f"{name(row)} lists {shown(requests['direct_seconds'][row])}, "
+            f"but the map gives {shown(goals.direct[row])}."
+        ),
+    )
+    delay = requests["completed_at"] - requests["time"] - goals.direct
+    forbid(
+        served & (delay > requests["max_delay"]),
+        "delay",
+        lambda row: (
+            f"{name(row)} was delayed by {delay[row]} s, "
+            f"and its max_delay is {requests['max_delay'][row]} s."
+        ),
+    )

@@ -1,0 +1,132 @@
+"""A run folder as arrays, and the error for a broken promise."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from fleet.inputs.network import read_network
+from fleet.spreadsheet import guarded, unguarded
+from specs.errors import InputError, quoted
+from specs.roadmap import Longs, RoadMap
+
+NEWEST_FORMAT = 1
+EMPTY = -(2**50)  # an empty cell in a column of numbers
+Flags = NDArray[np.bool_]
+
+
+class BrokenPromise(Exception):
+    def __init__(self, promise: str, detail: str) -> None:
+        super().__init__(f"{promise}: {detail}")
+        self.promise, self.detail = promise, detail
+
+
+def forbid(faults: Flags, promise: str, describe: Callable[[int], str]) -> None:
+    """Raise for the first row that is at fault."""
+    if faults.any():
+        raise BrokenPromise(promise, describe(int(faults.argmax())))
+
+
+class Sheet:
+    """One CSV file of a run folder. `sheet["time"]` is a column of whole numbers."""
+
+    def __init__(self, path: Path, words: str, numbers: str) -> None:
+        self.path = path
+        try:
+            frame = pl.read_csv(path.read_bytes(), infer_schema=False)
+        except (OSError, pl.exceptions.PolarsError) as error:
+            raise InputError(f"{path}: cannot be read ({str(error).splitlines()[0]}).") from None
+        for name in f"{words} {numbers}".split():
+            if name not in frame.columns:
+                raise InputError(f'{path}, line 1: the column "{name}" is missing.')
+        self._words = frame.select(words.split()).fill_null("")
+        self._numbers = {name: self._whole(frame[name]) for name in numbers.split()}
+
+    def __len__(self) -> int:
+        return len(self._words)
+
+    def __getitem__(self, name: str) -> Longs:
+        return self._numbers[name]
+
+    def words(self, name: str) -> list[str]:
+        return [unguarded(text) for text in self._words[name].to_list()]
+
+    def word(self, name: str, row: int) -> str:
+        return unguarded(self._words[name][int(row)])
+
+    def equals(self, name: str, text: str) -> Flags:
+        return (self._words[name] == text).to_numpy()
+
+    def among(self, name: str, ids: Sequence[str]) -> Longs:
+        """Each cell's position in `ids`, or -1."""
+        known = pl.Series([guarded(each) for each in ids], dtype=pl.String)
+        found = self._words[name].replace_strict(known, range(len(ids)), default=-1)
+        return found.to_numpy().astype(np.int64)
+
+    def _whole(self, cells: pl.Series) -> Longs:
+        numbers = cells.cast(pl.Int64, strict=False)
+        bad = (cells.fill_null("") != "") & ~numbers.is_between(EMPTY + 1, -EMPTY).fill_null(False)
+        if bad.any():
+            row = bad.arg_true()[0]
+            where = f"{self.path}, line {row + 2}, {cells.name}"
+            raise InputError(f"{where}: {quoted(cells[row])} is not a whole number in range.")
+        return numbers.fill_null(EMPTY).to_numpy()
+
+
+@dataclass(frozen=True)
+class Record:
+    summary: dict[str, Any]
+    roadmap: RoadMap
+    requests: Sheet
+    vehicles: Sheet
+    moves: Sheet
+
+    def request(self, row: int) -> str:
+        return f"request {quoted(self.requests.word('id', row))}"
+
+    def vehicle(self, row: int) -> str:
+        return f"vehicle {quoted(self.vehicles.word('id', row))}"
+
+    def node(self, node: int) -> str:
+        return f"node {quoted(self.roadmap.ids[node])}"
+
+
+def read_record(folder: Path) -> Record:
+    return Record(
+        _read_summary(folder),
+        read_network(folder / "network"),
+        Sheet(
+            folder / "requests.csv",
+            "id pickup dropoff spec customer status reason vehicle",
+            "time seats max_wait max_delay dwell assigned_at picked_up_at completed_at "
+            "direct_seconds",
+        ),
+        Sheet(folder / "vehicles.csv", "id start", "seats utility fare_seconds"),
+        Sheet(folder / "moves.csv", "vehicle from to", "depart arrive"),
+    )
+
+
+def _read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / "summary.json"
+    if not path.is_file():
+        cause = "it has no summary.json" if folder.exists() else "there is no such folder"
+        raise InputError(f"{folder} is not a run folder: {cause}.")
+    try:
+        summary = json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"{path}: cannot be read ({error}).") from None
+    if not isinstance(summary, dict) or not isinstance(summary.get("settings"), dict):
+        raise InputError(f"{path}: this is not a run's summary; it has no settings.")
+    if summary.get("format") != NEWEST_FORMAT:
+        raise InputError(
+            f"{path}: format {summary.get('format')} is unknown. "
+            f"This version of fairfleet reads format {NEWEST_FORMAT}."
+        )
+    if not isinstance(summary["settings"].get("pool"), int | None):
+        raise InputError(f"{path}: settings.pool is not a whole number.")
+    return summary

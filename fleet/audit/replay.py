@@ -1,0 +1,48 @@
+"""The checks of `fleet verify`, in order."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fleet.audit.figures import check_figures
+from fleet.audit.goals import goals_of
+from fleet.audit.outcomes import check_delays, check_outcomes, check_rows
+from fleet.audit.record import BrokenPromise, Record, read_record
+from fleet.audit.rides import check_dwells, check_ends, check_seats, rides_of
+from fleet.audit.tracks import check_tracks
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """If it is not `ok`, `promise` names the first one broken and `detail` says how."""
+
+    ok: bool
+    requests: int
+    moves: int
+    promise: str | None = None
+    detail: str | None = None
+
+
+def verify(folder: str | Path) -> Verdict:
+    """Replay a run folder. One that cannot be read raises InputError."""
+    record = read_record(Path(folder))
+    sizes = len(record.requests), len(record.moves)
+    try:
+        _replay(record)
+    except BrokenPromise as broken:
+        return Verdict(False, *sizes, broken.promise, broken.detail)
+    return Verdict(True, *sizes)
+
+
+def _replay(record: Record) -> None:
+    check_rows(record)
+    tracks = check_tracks(record)
+    goals = goals_of(record)
+    served, vehicle = check_outcomes(record, goals)
+    rides = rides_of(record, goals, tracks, np.flatnonzero(served), vehicle[served])
+    check_seats(record, rides)
+    check_ends(record, goals, tracks, rides)
+    check_dwells(record, tracks, rides)
+    check_delays(record, goals, served)
+    check_figures(record, goals, tracks, rides)

@@ -1,0 +1,91 @@
+"""What the commands show on a terminal."""
+
+import sys
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from fleet.running import Progress
+
+if TYPE_CHECKING:
+    import rich.progress
+
+    from fleet.audit.replay import Verdict
+    from fleet.demo import Example
+
+
+class _Bar(Progress):
+    def __init__(self, bar: "rich.progress.Progress") -> None:
+        self._bar, self._task = bar, bar.add_task("Starting", total=None)
+
+    def stage(self, name: str, total: int | None = None) -> None:
+        self._bar.remove_task(self._task)
+        self._task = self._bar.add_task(name, total=total)
+
+    def done(self, count: int) -> None:
+        self._bar.update(self._task, completed=count)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A bar on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield Progress()
+        return
+    from rich import console, progress
+
+    columns = (*progress.Progress.get_default_columns()[:3], progress.TimeElapsedColumn())
+    stderr = console.Console(stderr=True)
+    with progress.Progress(*columns, console=stderr, transient=True, refresh_per_second=4) as bar:
+        yield _Bar(bar)
+
+
+def summary(run: dict[str, Any]) -> str:
+    share = f" ({run['served'] / run['requests']:.1%})" if run["requests"] else ""
+    lines = {"Served": f"{run['served']:,} of {run['requests']:,} requests{share}"}
+    if run["reasons"]:
+        lines["Rejected"] = ", ".join(f"{n:,} {reason}" for reason, n in run["reasons"].items())
+    if run["skipped_rows"]:
+        lines["Skipped"] = f"{run['skipped_rows']:,} malformed rows"
+    if run["served"]:
+        lines["Riders"] = (
+            f"mean wait {run['mean_wait']:.0f} s, mean delay {run['mean_delay']:.0f} s"
+        )
+    lines["Utility"] = (
+        f"least {run['utility_min']:,}, mean {run['utility_mean']:,.0f}, "
+        f"std {run['utility_std']:,.0f} seat-seconds (fleet of {run['vehicles']:,})"
+    )
+    if run["drive_seconds"]:
+        empty = run["empty_seconds"] / run["drive_seconds"]
+        lines["Driving"] = f"{run['drive_seconds']:,} s, {empty:.0%} of it empty"
+    return "\n".join(f"{label:<9}{text}" for label, text in lines.items())
+
+
+def route(found: dict[str, Any] | None) -> str:
+    if found is None:
+        return "No route satisfies the formula."
+    return f"{found['seconds']:,} s\n{_path(found['path'], '')}"
+
+
+def verdict(found: "Verdict") -> str:
+    if found.ok:
+        return (
+            f"Verified: {found.requests:,} requests and {found.moves:,} moves keep every promise."
+        )
+    return f"Broken promise, {found.promise}: {found.detail}"
+
+
+def example(ride: "Example") -> str:
+    return (
+        f"{ride.id} {ride.wish}\n"
+        f"  formula  {ride.formula}\n"
+        f"  vehicle  {ride.vehicle} came in {ride.wait} s and drove for {ride.seconds} s\n"
+        f"  passing  {' > '.join(ride.landmarks)}\n"
+        f"{_path(ride.path, '  route    ')}"
+    )
+
+
+def _path(nodes: list[str], label: str) -> str:
+    indent = " " * len(label)
+    return textwrap.fill(" > ".join(nodes), 96, initial_indent=label, subsequent_indent=indent)

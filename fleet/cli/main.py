@@ -1,0 +1,34 @@
+"""The entry point. Errors become exit statuses here, and nowhere else."""
+
+import logging
+import os
+import signal
+import sys
+
+from fleet.cli.commands import app
+from fleet.errors import RunError
+from specs.errors import InputError
+
+
+class _ToStderr(logging.Handler):
+    """Looks `sys.stderr` up each time, since a progress bar swaps it to keep its own line."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        print(f"warning: {record.getMessage()}", file=sys.stderr)
+
+
+def main() -> None:
+    # No linear algebra is done, and idle BLAS threads burn CPU time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    log = logging.getLogger("fleet")
+    log.addHandler(_ToStderr())
+    log.propagate = False
+    # Unwind as Ctrl-C does, so that Ray and the half-written folder are cleared away.
+    for number in signal.SIGTERM, signal.SIGHUP:
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, lambda received, _: sys.exit(128 + received))
+    try:
+        app(prog_name="fleet")
+    except (InputError, RunError, OSError, MemoryError) as error:
+        print(f"error: {error or 'out of memory'}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,49 @@
+"""Reads a fleet from a file, or places a number of vehicles at random."""
+
+import random
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from fleet.inputs.table import Row, Table, UniqueIds
+from fleet.settings import Settings, check_whole
+from specs.errors import InputError
+from specs.request import MAX_SEATS
+from specs.roadmap import RoadMap
+
+MAX_VEHICLES = 1_000_000
+
+
+class Vehicle(NamedTuple):
+    id: str
+    node: int
+    seats: int
+
+
+def read_vehicles(source: Path | str | int, roadmap: RoadMap, settings: Settings) -> list[Vehicle]:
+    """`source` is a file, or a count."""
+    if isinstance(source, int) or re.fullmatch(r"-?[0-9]{1,18}", str(source)):
+        return placed_at_random(int(str(source)), roadmap, settings)
+    ids = UniqueIds()
+
+    def vehicle(row: Row) -> Vehicle:
+        node = row.parsed("node", roadmap.node_of)
+        seats = row.whole("seats", 1, MAX_SEATS, settings.seats)
+        return Vehicle(ids.claim(row), node, seats)
+
+    table = Table(Path(source), ("id", "node"), ("seats", "utility", "fare_seconds"))
+    table.warn_of_unknown_columns(["seats"])
+    if vehicles := list(table.read(vehicle)):
+        return vehicles
+    raise InputError(f"{source}: the file lists no vehicles.")
+
+
+def placed_at_random(count: int, roadmap: RoadMap, settings: Settings) -> list[Vehicle]:
+    """They start in the largest strongly connected part, so that none is stranded."""
+    check_whole("--vehicles", count, 1, MAX_VEHICLES)
+    nodes = random.Random(settings.seed).choices(
+        np.flatnonzero(roadmap.parts == 0).tolist(), k=count
+    )
+    return [Vehicle(f"v{number}", node, settings.seats) for number, node in enumerate(nodes)]

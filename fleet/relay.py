@@ -1,0 +1,41 @@
+"""The relay passes every host's frame to every host, unread. It decides nothing."""
+
+from dataclasses import dataclass
+
+from agents.messages import Report, Tick, decode, encode
+from fleet.errors import RunError
+from fleet.runtime.hosts import Hosts
+
+
+@dataclass
+class Traffic:
+    """Messages and bytes count both directions, once for each host that gets them."""
+
+    steps: int = 0
+    exchanges: int = 0
+    messages: int = 0
+    bytes: int = 0
+
+
+class Relay:
+    def __init__(self, hosts: Hosts) -> None:
+        self.traffic = Traffic()
+        self._hosts = hosts
+
+    def step(self, tick: Tick) -> list[Report]:
+        """Broadcast the tick, and then whatever the hosts say, until they report."""
+        traffic, frames = self.traffic, [encode(tick)]
+        traffic.steps += 1
+        while True:
+            traffic.exchanges += 1
+            replies = self._hosts.exchange(traffic.exchanges, frames)
+            if len({(reply.ends_step, reply.digest) for reply in replies}) > 1:
+                raise RunError(
+                    f"at time {tick.time}, hosts disagree about who won an auction. "
+                    "Do all nodes run the same version of fairfleet?"
+                )
+            heard, frames = frames, [reply.frame for reply in replies]
+            traffic.messages += len(replies) * (len(heard) + 1)
+            traffic.bytes += len(replies) * sum(map(len, heard)) + sum(map(len, frames))
+            if replies[0].ends_step:
+                return [report for report in map(decode, frames) if isinstance(report, Report)]

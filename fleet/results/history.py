@@ -1,0 +1,77 @@
+"""What happened in a run, gathered from its events into one row for each request."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agents.events import REASONS, Happening
+from agents.messages import Table
+from fleet.scenario import Scenario
+from specs.request import Reason
+from specs.roadmap import Longs
+
+NONE = -1
+
+
+@dataclass(frozen=True)
+class History:
+    """Requests and vehicles go by their rows in the input. What does not apply is NONE."""
+
+    scenario: Scenario
+    direct_seconds: Longs
+    reason: Longs  # an index into REASONS
+    vehicle: Longs
+    assigned_at: Longs  # when that vehicle won it
+    picked_up_at: Longs
+    completed_at: Longs
+    moves: Table  # by departure, then by vehicle id
+
+    @cached_property
+    def served(self) -> NDArray[np.bool_]:
+        return self.completed_at > NONE
+
+    @cached_property
+    def seats(self) -> Longs:
+        return np.array([r.seats_taken for r in self.scenario.demand.requests], np.int64)
+
+    @cached_property
+    def utility(self) -> Longs:
+        return self._by_vehicle(self.seats * (self.completed_at - self.picked_up_at))
+
+    @cached_property
+    def fare_seconds(self) -> Longs:
+        return self._by_vehicle(self.seats * self.direct_seconds)
+
+    def _by_vehicle(self, amounts: Longs) -> Longs:
+        totals = np.zeros(len(self.scenario.vehicles), np.int64)
+        np.add.at(totals, self.vehicle[self.served], amounts[self.served])
+        return totals
+
+
+def history_of(scenario: Scenario, events: Table, moves: Table) -> History:
+    request_row = np.array(scenario.request_order, np.int64)
+    vehicle_row = np.array(scenario.vehicle_order, np.int64)
+
+    def column(kind: Happening, field: str) -> Longs:
+        """Of several events, such as a request's sales, the last counts."""
+        found = events[events["kind"] == kind.value]
+        values = np.full(len(scenario.demand.requests), NONE, np.int64)
+        np.maximum.at(values, request_row[found["request"]], found[field])
+        return values
+
+    reason, vehicle = column(Happening.REJECTED, "value"), column(Happening.COMPLETED, "value")
+    reason[[r.off_map for r in scenario.demand.requests]] = REASONS.index(Reason.OFF_MAP)
+    moves = moves[np.argsort(moves["depart"] * len(vehicle_row) + moves["vehicle"])]
+    moves["vehicle"] = vehicle_row[moves["vehicle"]]
+    return History(
+        scenario,
+        direct_seconds=column(Happening.QUOTED, "value"),
+        reason=reason,
+        vehicle=np.where(vehicle == NONE, NONE, vehicle_row[vehicle]),
+        assigned_at=column(Happening.ASSIGNED, "time"),
+        picked_up_at=column(Happening.PICKED_UP, "time"),
+        completed_at=column(Happening.COMPLETED, "time"),
+        moves=moves,
+    )

@@ -1,0 +1,77 @@
+"""A run's figures. Sums are whole numbers, so every machine rounds them alike."""
+
+import math
+from collections import Counter
+from dataclasses import asdict
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from agents.events import REASONS
+from fleet.results.history import History
+from specs.roadmap import Longs
+
+FORMAT = 1
+
+
+def summary_of(history: History) -> dict[str, Any]:
+    scenario, served = history.scenario, history.served
+    requests, origin = scenario.demand.requests, scenario.demand.origin
+    asked_at = np.array([request.time for request in requests], np.int64)
+    driving = scenario.roadmap.out.seconds[history.moves["road"]].astype(np.int64)
+    customers = [request.customer for request in requests]
+    served_by_customer = Counter(compress(customers, served))
+    reasons = Counter(str(REASONS[reason]) for reason in history.reason[~served])
+    return {
+        "format": FORMAT,
+        "requests": len(requests),
+        "served": int(served.sum()),
+        "rejected": int((~served).sum()),
+        "reasons": dict(sorted(reasons.items())),
+        "skipped_rows": scenario.demand.skipped,
+        "vehicles": len(scenario.vehicles),
+        "mean_wait": _mean((history.picked_up_at - asked_at)[served]),
+        "mean_delay": _mean((history.completed_at - asked_at - history.direct_seconds)[served]),
+        **_spread("utility", history.utility),
+        **_spread("fare", history.fare_seconds),
+        "drive_seconds": int(driving.sum()),
+        "empty_seconds": int(driving[_riders_aboard(history) == 0].sum()),
+        "customers": {
+            name: {"requests": count, "served": served_by_customer[name]}
+            for name, count in sorted(Counter(customers).items())
+            if name
+        },
+        "time_origin": origin.isoformat() if origin else None,
+        "settings": asdict(scenario.settings.resolved()),
+    }
+
+
+def _mean(values: Longs) -> float | None:
+    return round(int(values.sum()) / len(values), 6) if len(values) else None
+
+
+def _spread(name: str, earnings: Longs) -> dict[str, Any]:
+    ranked, count = sorted(earnings.tolist()), len(earnings)
+    total = sum(ranked)
+    scaled_variance = count * sum(value * value for value in ranked) - total * total
+    gaps = sum((2 * rank - count + 1) * value for rank, value in enumerate(ranked))
+    return {
+        f"{name}_min": ranked[0],
+        f"{name}_mean": round(total / count, 6),
+        f"{name}_std": round(math.sqrt(scaled_variance) / count, 6),
+        f"{name}_gini": round(gaps / (count * total), 6) if total else 0.0,
+    }
+
+
+def _riders_aboard(history: History) -> Longs:
+    """For each move, as it departs."""
+    rode, moves = history.served & (history.seats > 0), history.moves
+    span = max(history.completed_at.max(initial=0), moves["depart"].max(initial=0)) + 1
+    departures = moves["vehicle"].astype(np.int64) * span + moves["depart"]
+
+    def before(times: Longs) -> Longs:
+        keys = np.sort((history.vehicle * span + times)[rode])
+        return np.asarray(keys.searchsorted(departures, "right"), np.int64)
+
+    return before(history.picked_up_at) - before(history.completed_at)

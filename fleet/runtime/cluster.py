@@ -1,0 +1,155 @@
+"""Starts a private Ray cluster, or joins one that exists."""
+
+import logging
+import os
+import secrets
+import site
+import socket
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+from fleet.errors import RunError
+from fleet.runtime.scratch import socket_folder
+from specs.errors import InputError
+from specs.jit import cache_root
+
+# Under `uv run`, Ray would otherwise rebuild the environment for every worker.
+os.environ.setdefault("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")
+
+_PRIVATE = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    # Despite its name, this keeps Ray on loopback on Linux too. Otherwise Ray learns its own
+    # address from the route to a public DNS server, and listens on every interface.
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+}
+_OBJECT_STORE_BYTES = 256 * 2**20
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[None]:
+    """A connection to Ray. One that the calling program has already made is used, and left."""
+    with _environment(_PRIVATE if address is None else {}):
+        import ray
+
+    if ray.is_initialized():
+        yield
+    else:
+        with _embedded() if address is None else _joined(address):
+            yield
+
+
+@contextmanager
+def _embedded() -> Iterator[None]:
+    import ray
+
+    with socket_folder() as home, _own_token(home):
+        # Unless this file is in its home, Ray asks metadata addresses which cloud it is on.
+        Path(home, "ray_bootstrap_config.yaml").write_text("{}")
+        kept = {"PYTHONUSERBASE": site.getuserbase(), "FLEET_CACHE": str(cache_root())}
+        ours, theirs = set(), set(psutil.Process().children())
+        try:
+            try:
+                with _environment(_PRIVATE | kept | {"HOME": home}), _on_loopback():
+                    ray.init(
+                        address="local",  # or Ray joins whatever `ray start` ran last
+                        include_dashboard=False,
+                        object_store_memory=_OBJECT_STORE_BYTES,
+                        logging_level=logging.ERROR,
+                        log_to_driver=False,
+                        _temp_dir=home,
+                    )
+            finally:
+                ours = set(psutil.Process().children()) - theirs
+            yield
+        finally:
+            _shut_down(ours)
+
+
+@contextmanager
+def _own_token(home: str) -> Iterator[None]:
+    """A fresh secret for the cluster. Ray keeps the last one that it read, so that is dropped."""
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+
+    Path(home, ".ray").mkdir()
+    Path(home, ".ray", "auth_token").write_text(secrets.token_hex(32))
+    AuthenticationTokenLoader.instance().reset_cache()
+    try:
+        yield
+    finally:
+        AuthenticationTokenLoader.instance().reset_cache()
+
+
+def _shut_down(daemons: set[psutil.Process]) -> None:
+    """`ray.shutdown` leaves workers to notice for themselves, and cannot undo half a start."""
+    import ray
+
+    processes = set(daemons)
+    for daemon in daemons:
+        with suppress(psutil.Error):
+            processes.update(daemon.children(recursive=True))
+    try:
+        ray.shutdown()
+    finally:
+        for process in processes:
+            with suppress(psutil.Error):
+                process.kill()
+        psutil.wait_procs(processes, timeout=3)
+
+
+@contextmanager
+def _joined(address: str) -> Iterator[None]:
+    import ray
+
+    _check_listening(address)
+    try:
+        ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
+    except (ConnectionError, ValueError, ImportError, ray.exceptions.RayError) as error:
+        raise InputError(f"--address: cannot join a Ray cluster at {address}. {error}") from None
+    except RuntimeError as error:
+        raise RunError(f"cannot join the Ray cluster at {address}. {error}") from None
+    try:
+        yield
+    finally:
+        ray.shutdown()
+
+
+def _check_listening(address: str) -> None:
+    """Ray itself retries a dead address for minutes."""
+    if address == "auto":
+        return
+    host, _, port = address.rpartition("://")[2].rpartition(":")
+    if not host or not port.isdecimal() or int(port) > 65_535:
+        raise InputError(f"--address must be HOST:PORT or auto, not {address}.")
+    try:
+        socket.create_connection((host.strip("[]"), int(port)), timeout=10).close()
+    except (OSError, UnicodeError) as error:
+        raise InputError(f"--address: no Ray cluster answers at {address} ({error}).") from None
+
+
+@contextmanager
+def _on_loopback() -> Iterator[None]:
+    """Ray reads this setting on import, which the calling program may have done already."""
+    from ray._private import ray_constants
+
+    before, ray_constants.ENABLE_RAY_CLUSTER = ray_constants.ENABLE_RAY_CLUSTER, False
+    try:
+        yield
+    finally:
+        ray_constants.ENABLE_RAY_CLUSTER = before
+
+
+@contextmanager
+def _environment(values: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in values}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value

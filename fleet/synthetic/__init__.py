@@ -1,0 +1,1 @@
+"""Generated cities and demand, for the demo, tests and studies."""

@@ -1,0 +1,95 @@
+"""`fleet generate`: random requests, with the demand maps and patterns of the auction paper."""
+
+import random
+from collections.abc import Sequence
+from itertools import accumulate
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleet.inputs.network import read_network
+from fleet.results.staging import staged_file
+from fleet.settings import check_choice, check_whole
+from specs.errors import InputError
+from specs.formula.tokens import spelled
+from specs.request import MAX_TIME, Request
+from specs.roadmap import RoadMap
+
+# Where each map peaks, as shares of the map's height and width.
+PEAKS = {
+    "center": [(0.5, 0.5)],
+    "corner": [(0.0, 0.0)],
+    "two-peaks": [(0.25, 0.25), (0.75, 0.75)],
+    "uniform": [],
+}
+PEAK_WIDTH = 0.15
+BACKGROUND = 0.02  # the demand far from a peak, as a share of the peak's
+PATTERNS = {
+    "trip": "F({p} & F {a})",
+    "sequence": "F({p} & F({a} & F {b}))",
+    "either-then": "F({p} & F(({a} | {b}) & F {c}))",
+    "then-either": "F({p} & F({a} & F({b} | {c})))",
+}
+
+
+def generate(
+    network: str | Path,
+    out: str | Path,
+    *,
+    count: int,
+    duration: int,
+    demand: str = "uniform",
+    patterns: Sequence[str] = tuple(PATTERNS),
+    seed: int = 0,
+    force: bool = False,
+) -> None:
+    """Write `count` requests over `duration` seconds. The format follows the name of `out`."""
+    from fleet.results.tables import write_requests
+
+    with staged_file(Path(out), force) as file:
+        roadmap = read_network(Path(network))
+        requests = random_requests(roadmap, count, duration, demand, patterns, seed)
+        write_requests(file, requests, ("id", "time", "pickup", "dropoff", "spec"), Path(out).name)
+
+
+def random_requests(
+    roadmap: RoadMap, count: int, duration: int, demand: str, patterns: Sequence[str], seed: int
+) -> list[Request]:
+    """A Poisson process with `count` arrivals. All places are drawn from the demand map."""
+    check_whole("--count", count, 1, 10_000_000)
+    check_whole("--duration", duration, 1, MAX_TIME)
+    check_whole("--seed", seed, 0, 2**63 - 1)
+    check_choice("--demand", demand, PEAKS)
+    for pattern in patterns or [""]:
+        check_choice("--pattern", pattern, PATTERNS)
+    nodes = np.flatnonzero(roadmap.parts == 0)
+    if len(nodes) < 2:
+        raise InputError("the map has no two nodes that can be reached from each other.")
+    ids = [roadmap.ids[node] for node in nodes]
+    cumulative = list(accumulate(demand_map(roadmap.lat_lon[nodes], demand).tolist()))
+    chance = random.Random(seed)
+
+    def request(number: int, time: int) -> Request:
+        pattern, drawn = chance.choice(patterns), list[str]()
+        while len(drawn) < 4:
+            (node,) = chance.choices(ids, cum_weights=cumulative)
+            if node not in drawn[1 - min(4, len(ids)) :]:  # all differ, if the map has enough
+                drawn.append(node)
+        if pattern == "trip":
+            return Request(f"r{number}", time, drawn[0], dropoff=drawn[1])
+        places = dict(zip("pabc", map(spelled, drawn), strict=True))
+        return Request(f"r{number}", time, drawn[0], spec=PATTERNS[pattern].format(**places))
+
+    times = sorted(chance.randrange(duration) for _ in range(count))
+    return [request(number, time) for number, time in enumerate(times)]
+
+
+def demand_map(lat_lon: NDArray[np.float64], demand: str) -> NDArray[np.float64]:
+    """Each node's weight: a bell around the node nearest to each peak, over a background."""
+    shares = (lat_lon - lat_lon.min(axis=0)) / np.maximum(np.ptp(lat_lon, axis=0), 1e-9)
+    weights = np.full(len(shares), BACKGROUND)
+    for peak in PEAKS[demand]:
+        top = shares[np.argmin(np.sum((shares - peak) ** 2, axis=1))]
+        weights += np.exp(-np.sum((shares - top) ** 2, axis=1) / (2 * PEAK_WIDTH**2))
+    return weights

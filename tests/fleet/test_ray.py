@@ -1,0 +1,193 @@
+"""Real Ray clusters, each started by a command of its own."""
+
+import contextlib
+import json
+import os
+import random
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.support.maps import random_map
+from tests.support.runs import command, command_line, contents, flags, random_requests, write_inputs
+
+
+@pytest.fixture(scope="module")
+def scenario(tmp_path_factory):
+    """The flags of a run, and the files that it gives locally."""
+    chance, folder = random.Random(0), tmp_path_factory.mktemp("scenario")
+    town = random_map(chance, nodes=15, roads=40, longest=30, connected=True)
+    args = flags(write_inputs(folder, town, random_requests(chance, 15, 80, 400), [0, 5, 9]))
+    assert command("run", *args, "--out", folder / "run", "--runtime", "local").returncode == 0
+    return args, contents(folder / "run")
+
+
+def runtime_of(out):
+    facts = json.loads((out / "runtime.json").read_text())
+    return facts["runtime"], facts["actors"], facts["nodes"]
+
+
+class Watched:
+    """A command, with every process that it starts and every socket that they open."""
+
+    def __init__(self, *args, env=None):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        self.process = psutil.Popen(command_line(*args), env=env, start_new_session=True, **pipes)
+        self.descendants, self.addresses = set(), set()
+
+    def watch(self, until=lambda: False):
+        for _ in range(3000):
+            if self.process.poll() is not None or until():
+                return
+            with contextlib.suppress(psutil.Error):
+                self.descendants.update(self.process.children(recursive=True))
+            for process in [self.process, *self.descendants]:
+                with contextlib.suppress(psutil.Error):
+                    for link in process.net_connections():
+                        self.addresses.update(end.ip for end in (link.laddr, link.raddr) if end)
+            time.sleep(0.1)
+        self.process.kill()
+        pytest.fail("the command did not end")
+
+    def named(self, name):
+        found = []
+        for process in self.descendants:
+            with contextlib.suppress(psutil.Error):
+                found += [process] * (name in " ".join(process.cmdline()))
+        return found
+
+    def survivors(self):
+        return [p for p in self.named("") if p.status() != psutil.STATUS_ZOMBIE]
+
+
+def test_one_actor_for_each_vehicle_gives_the_same_bytes_and_leaves_nothing(tmp_path, scenario):
+    run = Watched("run", *scenario[0], "--out", tmp_path / "run")
+    run.watch()
+    assert run.process.returncode == 0, run.process.stderr.read()
+    assert runtime_of(tmp_path / "run") == ("ray", 3, 1)
+    assert contents(tmp_path / "run") == scenario[1]
+    assert len(run.descendants) > 5
+    assert not run.survivors()
+
+
+def failed_sends():
+    """How often this network namespace has found no route for a packet or a connection."""
+    names, values = (line.split() for line in Path("/proc/net/snmp").read_text().splitlines()[:2])
+    return int(values[names.index("OutNoRoutes")])
+
+
+def test_the_embedded_cluster_stays_on_loopback_by_itself(tmp_path, scenario):
+    interfaces = [name for name, state in psutil.net_if_stats().items() if state.isup]
+    if interfaces != ["lo"]:
+        pytest.skip("needs a network namespace with loopback only, so that no probe can get out")
+    bare = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
+    before, home = failed_sends(), tmp_path / "home"
+    home.mkdir()
+    args = *scenario[0], "--out", tmp_path / "run", "--actors", 2
+    run = Watched("run", *args, env=bare | {"HOME": str(home)})
+    run.watch()
+    assert run.process.returncode == 0, run.process.stderr.read()
+    assert run.addresses
+    assert run.addresses <= {"127.0.0.1", "::ffff:127.0.0.1", "::1"}
+    assert failed_sends() == before
+    assert list(home.iterdir()) == []
+    assert runtime_of(tmp_path / "run") == ("ray", 2, 1)
+    assert contents(tmp_path / "run") == scenario[1]
+
+
+@pytest.fixture
+def endless(tmp_path, line):
+    """A run that keeps its actors busy for minutes."""
+    requests = [{"time": 200 * i, "pickup": 0, "dropoff": 1} for i in range(5000)]
+    args = flags(write_inputs(tmp_path, line, requests, [0, 1]))
+    run = Watched("run", *args, "--out", tmp_path / "run", "--interval", 1)
+    yield run
+    if run.process.poll() is None:
+        run.process.kill()
+
+
+@pytest.mark.parametrize(
+    ("moment", "number"),
+    [
+        ("gcs_server", signal.SIGINT),
+        ("VehicleActor", signal.SIGINT),
+        ("VehicleActor", signal.SIGTERM),
+    ],
+)
+def test_an_interrupted_run_leaves_no_process_and_no_folder(tmp_path, endless, moment, number):
+    endless.watch(until=lambda: endless.named(moment))
+    os.killpg(endless.process.pid, number)  # as a terminal does
+    endless.watch()
+    assert endless.process.returncode not in (0, 2)
+    assert "Traceback" not in endless.process.stderr.read()
+    assert not endless.survivors()
+    assert len(list(tmp_path.iterdir())) == 1  # the inputs
+
+
+def test_a_lost_actor_ends_the_run_with_a_message(tmp_path, endless):
+    endless.watch(until=lambda: endless.named("ray::VehicleActor"))
+    endless.named("ray::VehicleActor")[0].kill()
+    endless.watch()
+    assert endless.process.returncode == 1
+    assert "a vehicle actor failed" in endless.process.stderr.read()
+    assert not (tmp_path / "run").exists()
+
+
+HOLD_A_CLUSTER = """
+import ray
+from fleet.runtime.cluster import cluster
+with cluster(None):
+    print(ray.get_runtime_context().gcs_address, flush=True)
+    input()
+    print(sum(node["Alive"] for node in ray.nodes()), flush=True)
+"""
+
+
+def test_address_joins_a_cluster_and_leaves_it_running(tmp_path, scenario):
+    env = os.environ | {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": "a-token-for-this-test"}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", HOLD_A_CLUSTER], env=env, **pipes) as holder:
+        args = "--address", holder.stdout.readline().strip(), "--actors", 2
+        env["FLEET_HOTLINE"] = "0"  # as if the actors were on other machines
+        result = command("run", *scenario[0], "--out", tmp_path / "run", *args, env=env)
+        assert holder.communicate("\n")[0].strip() == "1"
+    assert result.returncode == 0, result.stderr
+    assert contents(tmp_path / "run") == scenario[1]
+
+
+def test_an_address_where_nothing_listens_is_bad_input(tmp_path, scenario):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{unused.getsockname()[1]}"
+        result = command("run", *scenario[0], "--out", tmp_path / "run", "--address", address)
+    assert result.returncode == 2
+    assert "no Ray cluster answers" in result.stderr
+
+
+TWICE = """
+import sys, fleet
+for out in sys.argv[4:]:
+    fleet.run(*sys.argv[1:4], out, runtime=fleet.Runtime(actors=1))
+"""
+
+
+def test_a_program_can_start_one_cluster_after_another(tmp_path, scenario):
+    outs = tmp_path / "first", tmp_path / "second"
+    line = [sys.executable, "-c", TWICE, *scenario[0][1::2], *outs]
+    result = subprocess.run(line, capture_output=True, text=True, timeout=300)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert contents(outs[0]) == contents(outs[1]) == scenario[1]
+
+
+def test_the_demo(tmp_path):
+    result = command("demo", "--out", tmp_path / "run")
+    assert result.returncode == 0, result.stderr
+    assert runtime_of(tmp_path / "run") == ("ray", 12, 1)
+    assert result.stdout.count("  route  ") == 4
+    assert "keep every promise" in result.stdout
