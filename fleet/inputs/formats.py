@@ -6,6 +6,7 @@ import io
 import json
 import zlib
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -23,24 +24,27 @@ def read_lines(path: Path) -> Lines:
         with path.open("rb") as raw:
             stream = gzip.open(raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw  # noqa: SIM115
             start = stream.peek(64)
+            encoding = "utf-16" if start.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig"
             if start.startswith(b"PAR1"):
                 yield from _parquet(path, stream.read())
-            elif start.removeprefix(b"\xef\xbb\xbf").lstrip().startswith((b"{", b"[")):
-                yield from _json_lines(path, _decoded(path, cast(IO[bytes], stream)))
+            elif start.decode(encoding, "ignore").lstrip().startswith(("{", "[")):
+                yield from _json_lines(path, _decoded(path, cast(IO[bytes], stream), encoding))
             else:
-                yield from _csv(path, _decoded(path, cast(IO[bytes], stream)))
+                yield from _csv(path, _decoded(path, cast(IO[bytes], stream), encoding))
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file.") from None
     except IsADirectoryError:
         raise InputError(f"{path}: this is a folder, and a file is needed.") from None
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{path}: the gzip file is damaged or cut short ({error}).") from None
+    except UnicodeError:
+        raise InputError(f"{path}: the UTF-16 text is damaged or cut short.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
-def _decoded(path: Path, stream: IO[bytes]) -> Iterator[str]:
-    text = io.TextIOWrapper(stream, "utf-8-sig", errors="surrogateescape", newline="")
+def _decoded(path: Path, stream: IO[bytes], encoding: str) -> Iterator[str]:
+    text = io.TextIOWrapper(stream, encoding, errors="surrogateescape", newline="")
     for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS), ""), 1):
         if len(line) == MAX_LINE_CHARACTERS:
             raise InputError(
@@ -64,7 +68,10 @@ def _is_unicode(text: str) -> bool:
 
 def _csv(path: Path, lines: Iterator[str]) -> Lines:
     csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_CHARACTERS))
-    reader, start = csv.reader(lines, strict=True, skipinitialspace=True), 1
+    header = next(lines, "")
+    delimiter, start = max(",;\t", key=header.count), 1
+    lines = chain([header], lines)
+    reader = csv.reader(lines, delimiter=delimiter, strict=True, skipinitialspace=True)
     try:
         for cells in reader:
             yield start, [unguarded(cell) if "'" in cell else cell for cell in cells]

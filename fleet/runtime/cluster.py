@@ -3,8 +3,10 @@
 import logging
 import os
 import secrets
+import signal
 import site
 import socket
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -37,7 +39,11 @@ def cluster(address: str | None) -> Iterator[None]:
     if ray.is_initialized():
         yield
     else:
+        on_terminate = signal.getsignal(signal.SIGTERM)
         with _embedded() if address is None else _joined(address):
+            # Ray's own handler aborts the process three seconds into its clean-up.
+            if callable(on_terminate) and threading.current_thread() is threading.main_thread():
+                signal.signal(signal.SIGTERM, on_terminate)
             yield
 
 
@@ -49,23 +55,19 @@ def _embedded() -> Iterator[None]:
         # Unless this file is in its home, Ray asks metadata addresses which cloud it is on.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
         kept = {"PYTHONUSERBASE": site.getuserbase(), "FLEET_CACHE": str(cache_root())}
-        ours, theirs = set(), set(psutil.Process().children())
         try:
-            try:
-                with _environment(_PRIVATE | kept | {"HOME": home}), _on_loopback():
-                    ray.init(
-                        address="local",  # or Ray joins whatever `ray start` ran last
-                        include_dashboard=False,
-                        object_store_memory=_OBJECT_STORE_BYTES,
-                        logging_level=logging.ERROR,
-                        log_to_driver=False,
-                        _temp_dir=home,
-                    )
-            finally:
-                ours = set(psutil.Process().children()) - theirs
+            with _environment(_PRIVATE | kept | {"HOME": home}), _on_loopback():
+                ray.init(
+                    address="local",  # or Ray joins whatever `ray start` ran last
+                    include_dashboard=False,
+                    object_store_memory=_OBJECT_STORE_BYTES,
+                    logging_level=logging.ERROR,
+                    log_to_driver=False,
+                    _temp_dir=home,
+                )
             yield
         finally:
-            _shut_down(ours)
+            _shut_down(home)
 
 
 @contextmanager
@@ -73,7 +75,8 @@ def _own_token(home: str) -> Iterator[None]:
     """A fresh secret for the cluster. Ray keeps the last one that it read, so that is dropped."""
     from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
 
-    Path(home, ".ray").mkdir()
+    Path(home, ".ray").mkdir(mode=0o700)
+    Path(home, ".ray", "auth_token").touch(mode=0o600)
     Path(home, ".ray", "auth_token").write_text(secrets.token_hex(32))
     AuthenticationTokenLoader.instance().reset_cache()
     try:
@@ -82,21 +85,31 @@ def _own_token(home: str) -> Iterator[None]:
         AuthenticationTokenLoader.instance().reset_cache()
 
 
-def _shut_down(daemons: set[psutil.Process]) -> None:
+def _shut_down(home: str) -> None:
     """`ray.shutdown` leaves workers to notice for themselves, and cannot undo half a start."""
     import ray
 
-    processes = set(daemons)
-    for daemon in daemons:
-        with suppress(psutil.Error):
-            processes.update(daemon.children(recursive=True))
+    processes = _cluster_processes(home)
     try:
         ray.shutdown()
     finally:
+        processes |= _cluster_processes(home)
         for process in processes:
             with suppress(psutil.Error):
                 process.kill()
         psutil.wait_procs(processes, timeout=3)
+
+
+def _cluster_processes(home: str) -> set[psutil.Process]:
+    """Those in our session that use the cluster's folder. Some may have lost their parents."""
+    found = set()
+    for process in psutil.process_iter():
+        with suppress(psutil.Error, OSError):
+            if process.pid != os.getpid() and os.getsid(process.pid) == os.getsid(0):
+                paths = [*process.cmdline(), *(file.path for file in process.open_files())]
+                if any(f"{home}/" in path for path in paths):
+                    found |= {process, *process.children(recursive=True)}
+    return found
 
 
 @contextmanager

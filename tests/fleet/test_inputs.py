@@ -61,6 +61,7 @@ def read(tmp_path, grid):
         ('{"time": 0, "pickup": 0, "id": "\\ud800"}', "line 1: expected one JSON object"),
         ('[{"time": 0}]', "line 1: expected one JSON object"),
         (gzip.compress(b"time,pickup\n" + b"0,0\n" * 99, mtime=0)[:-9], "damaged or cut short"),
+        (HEADER.encode("utf-16")[:-1], "damaged or cut short"),
         (b"PAR1 and no more", "damaged or cut short"),
     ],
     ids=lambda value: str(value)[-25:],
@@ -83,6 +84,8 @@ def test_all_formats_give_the_same_requests(read, tmp_path):
         text.encode(),
         ("\ufeff" + text.replace("time,", " Time ,").replace("\n", "\r\n\r\n")).encode(),
         text.replace("\n", "\r").encode(),
+        text.replace(",", ";").encode(),
+        text.replace(",", "\t").encode("utf-16"),
         "\n".join(map(json.dumps, rows)).encode(),
         (tmp_path / "table").read_bytes(),
     ):
