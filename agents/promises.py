@@ -11,7 +11,7 @@ from agents.planning.desk import Desk
 from agents.planning.exact import plan_exactly
 from agents.planning.insertion import burden, plan_by_insertion
 from agents.planning.legs import route
-from agents.stops import FOR_EVER, PICKUP, TASK, copy_stops, sum_up
+from agents.stops import FINISH, FOR_EVER, PICKUP, TASK, copy_stops, sum_up
 from agents.vehicles import Vehicles, earnings, plan_of, row_of
 from specs.jit import Record, Records, inner, kernel, view
 from specs.roadmap import Ints
@@ -121,10 +121,14 @@ def _drop(desk: Desk, book: Book, vehicles: Vehicles, row: int, request: int) ->
     if route(desk, book, vehicle, _without(desk, vehicle, plan, request)):
         return True
     # A formula needs the route as it is. Driving it without those stops makes nobody later.
-    count = gain = 0
+    count = gain = dwells = 0
+    finished = -1  # formulas that finish in one second do not wait for each other's dwells
     for stop in plan:
+        if stop.kind != FINISH or stop.time != finished:
+            gain = dwells
+        finished = stop.time if stop.kind == FINISH else -1
         if stop.request == request:
-            gain += stop.dwell
+            dwells += stop.dwell
         else:
             stop.time -= gain
             plan[count] = stop

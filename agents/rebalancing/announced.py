@@ -42,8 +42,6 @@ class _Field(Bundle):
     demand: Longs  # the sum of those over its neighbourhood
     rivals: Longs  # in its neighbourhood, in percent
     potential: Longs
-    slack: int
-    richer_rival: int
 
 
 class Announced:
@@ -55,17 +53,7 @@ class Announced:
         near = reach.seconds <= round(NEIGHBOURHOOD * wait)
         neighbours = np.add.reduceat(near, reach.first[:-1], dtype=np.int32)
         fares, demand, rivals, potential = np.zeros((4, len(stations.nodes)), np.int64)
-        self._field = _Field(
-            stations,
-            discount,
-            neighbours,
-            fares,
-            demand,
-            rivals,
-            potential,
-            SLACK_PERCENT,
-            RICHER_RIVAL_PERCENT,
-        )
+        self._field = _Field(stations, discount, neighbours, fares, demand, rivals, potential)
         self._faded_at = 0
 
     def observe(self, book: Book, requests: Longs, now: int) -> None:
@@ -93,7 +81,7 @@ def _pick(field: _Field, idle: Records, poorest_first: Longs) -> None:
     for at in poorest_first:
         idler = idle[at]
         here, heading = stations.of_node[idler.node], stations.of_node[idler.target]
-        _add_rival(field, heading, -field.richer_rival)
+        _add_rival(field, heading, -RICHER_RIVAL_PERCENT)
         target = _best_station(field, here, heading)
         _add_rival(field, target, 100)
         if target != heading:
@@ -109,7 +97,7 @@ def _survey(field: _Field, idle: Records) -> None:
             field.demand[station] += field.fares[other]
         field.potential[station] = field.demand[station]
     for idler in idle:
-        _add_rival(field, field.stations.of_node[idler.target], field.richer_rival)
+        _add_rival(field, field.stations.of_node[idler.target], RICHER_RIVAL_PERCENT)
 
 
 @inner
@@ -127,7 +115,7 @@ def _best_station(field: _Field, here: int, heading: int) -> int:
     for at in range(reach.first[here], reach.first[here + 1]):
         station = reach.far_end[at]
         worth = field.potential[unsigned(station)] * field.discount[at]
-        worth *= field.slack if station == heading else 100
+        worth *= SLACK_PERCENT if station == heading else 100
         if worth > highest:
             best, highest = station, worth
     return best

@@ -11,7 +11,7 @@ from agents.planning.legs import quickest_leg
 from agents.promises import set_route
 from agents.vehicles import Vehicles, earnings, row_of
 from specs.jit import Record, Records, inlined, kernel
-from specs.roadmap import Ints, Longs
+from specs.roadmap import Ints, Longs, RoadMap
 
 
 class Rebalancer(Protocol):
@@ -22,6 +22,11 @@ class Rebalancer(Protocol):
 
     def pick(self, idle: Table, vehicles: Vehicles) -> None:
         """Set `target` in the fleet's `idle` table, at least for this host's `vehicles`."""
+
+
+def safe_parts(roadmap: RoadMap) -> Ints:
+    """The map's connected parts, with no part 0 if even the largest is a single node."""
+    return roadmap.parts + np.int32(np.count_nonzero(roadmap.parts == 0) == 1)
 
 
 @inlined

@@ -10,7 +10,7 @@ import numpy as np
 
 from agents.book import Book
 from agents.messages import Table
-from agents.rebalancing.idle import is_safe
+from agents.rebalancing.idle import is_safe, safe_parts
 from agents.vehicles import Vehicles, row_of
 from specs.bundle import Bundle
 from specs.jit import Records, inner, kernel
@@ -36,7 +36,7 @@ class Printed:
     def __init__(self, roadmap: RoadMap, usual_wait: int) -> None:
         fares, rivals = np.zeros((2, len(roadmap)), np.int64)
         ring, queue = np.full((2, len(roadmap)), -1, np.int32)
-        self._field = _Field(roadmap.out, roadmap.parts, fares, rivals, ring, queue)
+        self._field = _Field(roadmap.out, safe_parts(roadmap), fares, rivals, ring, queue)
         self._search = new_search(roadmap)
         self._nearby = usual_wait * NEARBY_PERCENT_OF_WAIT // 100
 

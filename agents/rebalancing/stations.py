@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.rebalancing.idle import is_safe
+from agents.rebalancing.idle import is_safe, safe_parts
 from specs.bundle import Bundle
 from specs.jit import kernel
 from specs.roadmap import NEVER, Ints, RoadMap, Roads
@@ -23,9 +23,9 @@ class Stations(Bundle):
 
 def stations_of(roadmap: RoadMap, spacing: int, reach: int) -> Stations:
     """Every node is within `spacing` seconds of its station, in the same connected part."""
-    search = new_search(roadmap)
-    nodes, of_node = _cover(roadmap.out, roadmap.parts, search, spacing)
-    lists = _lists(roadmap.out, roadmap.parts, search, nodes, of_node, reach)
+    search, parts = new_search(roadmap), safe_parts(roadmap)
+    nodes, of_node = _cover(roadmap.out, parts, search, spacing)
+    lists = _lists(roadmap.out, parts, search, nodes, of_node, reach)
     return Stations(nodes, of_node, Roads(*(np.array(part) for part in lists)))
 
 
@@ -51,7 +51,7 @@ def _lists(
     first = np.zeros(len(nodes) + 1, np.int32)
     others, times = np.empty((2, len(nodes) * min(len(nodes), MOST_IN_REACH)), np.int32)
     for station in range(len(nodes)):
-        count, radius = first[station], reach
+        radius = reach
         while True:
             count = first[station]
             for node in explore(out, search, nodes[station], radius):

@@ -68,6 +68,16 @@ def test_a_holder_lets_go_only_to_a_winner(line, rival_cost, keeps):
     assert events(step(host, tick(200))[-1], Happening.COMPLETED) == ({0: 90} if keeps else {})
 
 
+@pytest.mark.parametrize(("backlog", "offered"), [(0, True), (70, False)])
+def test_a_busy_vehicle_holds_back_a_dear_offer_only_while_swamped(line, backlog, offered):
+    host = host_of(line, [(0, 0, 4)])
+    hopeless = [ask(1 + i, 9, 8, wait=20) for i in range(backlog)]
+    step(host, tick(0, ask(0, 0, 1), *hopeless))
+    # It costs 80 s to completion and 70 s more driving: above 1.25 x 80 + 1.5 x 20.
+    offers = step(host, tick(0, ask(99, 0, 8, delay=20)))[0].offers
+    assert (99 in offers["request"]) == offered
+
+
 def test_messages_out_of_turn_are_an_error(line):
     with pytest.raises(ValueError, match="expected Tick"):
         host_of(line, [(0, 0, 4)]).hear([offers_of()])

@@ -59,6 +59,11 @@ def test_nobody_rebalances_into_a_dead_end(form):
 
 
 @BOTH
+def test_a_one_way_street_has_no_main_part_to_head_for(form):
+    assert ends_after_demand(roadmap([(2, 1, 200), (1, 0, 200)]), [2], [0, 0], form) == [2]
+
+
+@BOTH
 def test_a_vehicle_may_leave_a_side_road_for_the_main_part(form):
     town = roadmap([(0, 1, 200), (1, 2, 200), (2, 1, 200)])
     assert ends_after_demand(town, [0], [2, 2], form) == [2]

@@ -9,6 +9,7 @@ import fleet
 from agents.endpoint import Reply
 from fleet.errors import RunError
 from fleet.relay import Relay
+from fleet.synthetic.city import grid_city
 from tests.support.hosts import tick
 from tests.support.maps import line as line_map
 from tests.support.maps import random_map, roadmap
@@ -40,6 +41,20 @@ def test_random_runs_keep_every_promise_and_do_not_depend_on_packing(tmp_path, p
     openly = serve(tmp_path, town, requests, vehicles, hosts=2, bidding="open", **settings)
     for name in "requests.csv", "moves.csv":
         assert contents(openly.folder)[name] == contents(alone.folder)[name]
+
+
+def test_a_host_that_searches_outwards_offers_what_lone_vehicles_would(tmp_path):
+    # One host has enough vehicles to prune by distance; among ten hosts, none has.
+    chance, city = random.Random(3), grid_city(20)
+    ends = [chance.sample(range(400), 2) for _ in range(1500)]
+    requests = [{"time": chance.randrange(300), "pickup": a, "dropoff": b} for a, b in ends]
+    for request in requests[::6]:
+        request["spec"] = f"!Midtown U {request.pop('dropoff')}"
+    vehicles = [chance.randrange(400) for _ in range(200)]
+    settings = {"max_wait": 120, "rebalance": "potential"}
+    one, ten = (serve(tmp_path, city, requests, vehicles, hosts, **settings) for hosts in (1, 10))
+    assert one.summary["reasons"]["no_vehicle"] > 100  # so the fleet was swamped, too
+    assert contents(one.folder) == contents(ten.folder)
 
 
 def test_the_order_of_rows_does_not_matter(tmp_path):
