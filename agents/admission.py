@@ -151,7 +151,7 @@ def _fill_in(rider: Record, new: Record) -> None:
     rider.fare = rider.seats * rider.direct
     rider.pickup_by = new.time + min(new.max_wait, new.max_delay)
     rider.finish_by = new.time + rider.direct + new.max_delay
-    rider.thrift_ends = new.time + rider.direct * 5 // 4 + new.max_delay * 3 // 2
+    rider.asked, rider.thrift = new.time, rider.direct * 5 // 4 + new.max_delay * 4 // 3
 
 
 @inner

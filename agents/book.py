@@ -21,7 +21,8 @@ RIDER = np.dtype(
         ("refused", "i8"),  # the last auction in which nobody offered; -1 if somebody did
         ("direct", "i8"),
         ("fare", "i8"),
-        ("thrift_ends", "i8"),  # while swamped, a busy vehicle's cost must be less than this - now
+        ("asked", "i8"),
+        ("thrift", "i8"),  # the cost from which a swamped fleet's busy vehicles first hold back
         ("pickup", "i4"),
         ("seats", "i4"),
         ("dwell", "i4"),

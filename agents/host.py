@@ -34,8 +34,10 @@ Talk = Generator[Message, Sequence[Message], R]
 TRAVEL_TIMES_BYTES = 2 * 2**30
 # Rebalancing rests when no request has come for this long.
 QUIET_SECONDS = 300
-# A fleet is swamped when more requests wait than this, and than a quarter of its vehicles.
-LEAST_BACKLOG = 60
+# A fleet is swamped when more requests wait than this, and than a tenth of its vehicles.
+LEAST_BACKLOG = 10
+# Swamped this deeply, it is short of seats: reordering stops doubles the work and gains nothing.
+DEEP_BACKLOG = 100
 _NO_RESALES, _NO_IDLE = np.zeros(0, RESALE), np.zeros(0, IDLE)
 
 
@@ -84,13 +86,14 @@ class Host:
 
     def _run_step(self, tick: Tick) -> Talk[Report]:
         rules, desk, vehicles = self._rules, self._desk, self._vehicles
-        desk.terms["now"] = tick.time
+        turn = tick.time // rules.interval
+        desk.terms["now"], desk.terms["turn"] = tick.time, turn
         book = self._admission.book
         events, moves = driving.drive(vehicles, self._routes, book, desk.out, desk.terms)
         self._events = [events]
         self._admit(tick)
 
-        turn, resales, idle = tick.time // rules.interval, _NO_RESALES, _NO_IDLE
+        resales, idle = _NO_RESALES, _NO_IDLE
         if rules.resale_steps:
             resales = promises.resales(
                 desk, vehicles, turn % rules.resale_steps, rules.resale_steps
@@ -126,14 +129,19 @@ class Host:
         self._open, expired = still_open(book, np.concatenate([self._open, new]), tick.time)
         if self._scribe:
             self._events += [verdicts, expired]
-        backlog = len(self._open) - len(new)
-        swamped = self._rules.thrifty and backlog > max(LEAST_BACKLOG, tick.vehicles // 4)
-        if self._desk.terms["swamped"] and not swamped:  # what was held back may now be offered
-            self._vehicles.rows["replanned"] = self._desk.terms["auction"] + 1
-        self._desk.terms["swamped"] = swamped
+        self._gauge(len(self._open) - len(new), tick.vehicles)
         if self._rebalancer and len(new):
             self._last_request = tick.time
             self._rebalancer.observe(book, self._open[self._open >= new[0]], tick.time)
+
+    def _gauge(self, backlog: int, vehicles: int) -> None:
+        """Adapt to the number of requests that earlier steps have left unassigned."""
+        rules, terms = self._rules, self._desk.terms
+        swamped = rules.thrifty and backlog > max(LEAST_BACKLOG, vehicles // 10)
+        if terms["swamped"] and not swamped:  # what was held back may now be offered
+            self._vehicles.rows["replanned"] = terms["auction"] + 1
+        terms["swamped"] = swamped
+        terms["reorders"] = rules.reorders and not (swamped and backlog > DEEP_BACKLOG)
 
     def _auction(
         self, lots: Table, resales: Table, idle: Table

@@ -11,7 +11,7 @@ from agents.book import Book, itinerary_of, rider_of
 from agents.messages import OFFER, Table
 from agents.planning.desk import Desk
 from agents.planning.exact import plan_exactly
-from agents.planning.insertion import cheapest_gaps, plan_by_insertion
+from agents.planning.insertion import cheapest_gaps, plan_by_insertion, reordering
 from agents.shortlist import offer, rank
 from agents.stops import FOR_EVER, has_formula
 from agents.vehicles import Vehicles, plan_of
@@ -22,6 +22,8 @@ from specs.travel import nearest_to, seconds
 _NO_LIMIT = FOR_EVER // 1000
 # Fewer vehicles than this are quicker to go through than the nodes around a pick-up.
 _FEW = 150
+# While swamped, how often vehicles look again at what they held back.
+_RECONSIDER_STEPS = 3
 
 
 @kernel
@@ -47,8 +49,10 @@ def offers_by_insertion(desk: Desk, book: Book, vehicles: Vehicles, lots: Record
     most = min(terms.shortlist or size, size)
     offers, total, oldest = np.empty(len(lots) * most, OFFER), 0, FOR_EVER
     for lot in lots:
-        refused = rider_of(book, lot.request).refused
-        oldest = min(oldest, refused if refused >= 0 else FOR_EVER)
+        rider = rider_of(book, lot.request)
+        if terms.swamped and (lot.request - terms.turn) % _RECONSIDER_STEPS == 0:
+            rider.refused = -1
+        oldest = min(oldest, rider.refused if rider.refused >= 0 else FOR_EVER)
     locate(desk.where, vehicles, terms, oldest)
     for lot in lots:
         total += _offers_for(desk, book, vehicles, lot, offers[total : total + most])
@@ -107,9 +111,11 @@ def _cost(desk: Desk, book: Book, vehicles: Vehicles, row: int, lot: Record, lim
     if vehicle.number == lot.seller:
         return _NO_LIMIT
     if terms.swamped and len(plan) and lot.seller == NOBODY:
-        limit = min(limit, rider.thrift_ends - terms.now)
+        limit = min(limit, rider.thrift + 2 * (terms.now - rider.asked))
     itinerary = itinerary_of(book, lot.request)
-    cost = cheapest_gaps(desk.times, terms, desk.cursors, vehicle, plan, itinerary, 100 * limit)
-    if cost < FOR_EVER and (rider.formula or has_formula(plan)):
+    cost = cheapest_gaps(desk.times, terms, desk.cursors, vehicle, plan, itinerary)
+    if lot.seller == NOBODY:  # resales are too many for the longer search
+        cost = reordering(desk, vehicle, plan, itinerary, cost)
+    if cost < 100 * limit and (rider.formula or has_formula(plan)):
         cost = plan_by_insertion(desk, book, vehicle, plan, lot.request)
     return cost // 100 if cost < 100 * limit else _NO_LIMIT

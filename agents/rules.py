@@ -20,6 +20,8 @@ class Rules:
     # The wait that riders usually allow. Rebalancing takes its distances from it.
     usual_wait: int = 300
     planner: Literal["insertion", "exact"] = "insertion"
+    # Whether an insertion may also change the order of the stops that are there.
+    reorders: bool = True
     # What the correction evens out: the fares of all requests won, or seat-seconds so far.
     earnings: Literal["fares", "utility"] = "fares"
     auctions_per_step: int = 2

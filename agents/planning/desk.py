@@ -6,6 +6,7 @@ import numpy as np
 
 from agents.book import ITINERARY_STOPS
 from agents.planning.frontier import Frontier, new_frontier
+from agents.planning.reorder import Orders, new_orders
 from agents.rules import Rules
 from agents.stops import STOP
 from agents.vehicles import FEWEST_STOPS, MOST_STOPS
@@ -29,6 +30,8 @@ TERMS = np.dtype(
             "drive_weight",
             "resale_margin",
             "swamped",
+            "turn",  # counts the steps
+            "reorders",
             "crowded",  # a plan with more stops than this may be too long to add to
         )
     ]
@@ -66,6 +69,7 @@ class Desk(Bundle):
     draft: Draft
     frontier: Frontier
     where: Whereabouts
+    orders: Orders
 
 
 def new_desk(roadmap: RoadMap, times: TravelTimes, rules: Rules, vehicles: int) -> Desk:
@@ -77,6 +81,7 @@ def new_desk(roadmap: RoadMap, times: TravelTimes, rules: Rules, vehicles: int) 
     terms["delay_weight"], terms["drive_weight"] = rules.delay_weight, rules.drive_weight
     terms["resale_margin"] = rules.resale_margin
     terms["crowded"] = 0 if rules.planner == "exact" else FEWEST_STOPS - ITINERARY_STOPS
+    terms["reorders"] = rules.reorders
     draft = Draft(
         pen=np.zeros(1, PEN)[0],
         stops=np.zeros(MOST_STOPS, STOP),
@@ -94,4 +99,5 @@ def new_desk(roadmap: RoadMap, times: TravelTimes, rules: Rules, vehicles: int) 
         draft,
         new_frontier(),
         new_whereabouts(vehicles, len(roadmap)),
+        new_orders(),
     )

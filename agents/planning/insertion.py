@@ -3,7 +3,8 @@
 from agents.book import Book, itinerary_of
 from agents.planning.desk import Desk
 from agents.planning.legs import route
-from agents.stops import FOR_EVER, ends_request
+from agents.planning.reorder import MOST_REORDERED, best_order
+from agents.stops import FOR_EVER, ends_request, has_formula
 from specs.jit import Record, Records, inlined, inner, view
 from specs.travel import TravelTimes, seconds
 
@@ -15,7 +16,13 @@ _MOST_TRIES = 2_000
 def plan_by_insertion(desk: Desk, book: Book, vehicle: Record, plan: Records, request: int) -> int:
     """Draft the plan with `request` inserted, and return its cost. FOR_EVER if there is none."""
     itinerary, terms = itinerary_of(book, request), desk.terms
-    cost = cheapest_gaps(desk.times, terms, desk.cursors, vehicle, plan, itinerary, FOR_EVER)
+    cost = cheapest_gaps(desk.times, terms, desk.cursors, vehicle, plan, itinerary)
+    reordered = reordering(desk, vehicle, plan, itinerary, cost)
+    if reordered < cost:
+        order = desk.order[: len(plan) + len(itinerary)]
+        for at in range(len(order)):
+            order[at] = desk.orders.stops[desk.orders.places[at].best]
+        return reordered if route(desk, book, vehicle, order) else FOR_EVER
     if cost == FOR_EVER:
         return cost
     # A formula may rule out the cheapest order. Riding last, and so alone, troubles nobody.
@@ -28,6 +35,18 @@ def plan_by_insertion(desk: Desk, book: Book, vehicle: Record, plan: Records, re
         for cursor in desk.cursors:
             cursor.best = len(plan)
     return FOR_EVER
+
+
+@inner
+def reordering(desk: Desk, vehicle: Record, plan: Records, itinerary: Records, cost: int) -> int:
+    """The cost if the plan's stops may also change their order. It is never above `cost`."""
+    short = len(plan) > 1 and len(plan) + len(itinerary) <= MOST_REORDERED
+    if not (desk.terms.reorders and short) or has_formula(plan) or has_formula(itinerary):
+        return cost
+    before = burden(desk.terms, vehicle, plan)
+    bound = min(cost + before, FOR_EVER)
+    after = best_order(desk.orders, desk.times, desk.terms, vehicle, plan, itinerary, bound)
+    return after - before if after < FOR_EVER else cost
 
 
 @inner
@@ -51,16 +70,15 @@ def cheapest_gaps(
     vehicle: Record,
     plan: Records,
     itinerary: Records,
-    bound: int,
 ) -> int:
-    """The least rise in `burden` if it is below `bound`, else FOR_EVER. `cursors` keep the gaps.
+    """The least rise in `burden`, or FOR_EVER. `cursors` keep the gaps.
 
     A depth-first search with one cursor for each stop of the itinerary. It uses plain travel
     times, so it is exact for plain trips and an estimate where a formula is involved.
     """
     if len(plan) + len(itinerary) > vehicle.room:
         return FOR_EVER
-    best, level, last = bound, 0, len(itinerary) - 1
+    best, level, last = FOR_EVER, 0, len(itinerary) - 1
     first = cursors[0]
     first.gap = first.shift = first.delays = first.follows = 0
     first.node, first.free = vehicle.node, vehicle.ready
@@ -94,7 +112,7 @@ def cheapest_gaps(
             level -= 1
         if level < 0:
             break
-    return best if best < bound else FOR_EVER
+    return best
 
 
 @inlined

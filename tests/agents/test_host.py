@@ -73,7 +73,7 @@ def test_a_busy_vehicle_holds_back_a_dear_offer_only_while_swamped(line, backlog
     host = host_of(line, [(0, 0, 4)])
     hopeless = [ask(1 + i, 9, 8, wait=20) for i in range(backlog)]
     step(host, tick(0, ask(0, 0, 1), *hopeless))
-    # It costs 80 s to completion and 70 s more driving: above 1.25 x 80 + 1.5 x 20.
+    # It costs 80 s to completion and 70 s more driving: above 5/4 x 80 + 4/3 x 20.
     offers = step(host, tick(0, ask(99, 0, 8, delay=20)))[0].offers
     assert (99 in offers["request"]) == offered
 

@@ -1,7 +1,7 @@
 import math
 import random
 from functools import cache
-from itertools import combinations_with_replacement
+from itertools import combinations, combinations_with_replacement, permutations
 from typing import NamedTuple
 
 import networkx as nx
@@ -130,7 +130,7 @@ def test_insertion_finds_the_cheapest_gaps(seed):
     chance = random.Random(seed)
     town = random_map(chance, nodes=12, roads=20, connected=True)
     seconds = dict(nx.shortest_path_length(as_graph(town), weight="weight"))
-    host, plan = host_of(town, [(0, 0, 3)]), []
+    host, plan = host_of(town, [(0, 0, 3)], reorders=False), []
     for number in range(7):
         pickup, dropoff = chance.randrange(12), chance.randrange(12)
         size, dwell, wait = chance.randint(1, 2), chance.choice([0, 3]), chance.randint(10, 80)
@@ -146,6 +146,29 @@ def test_insertion_finds_the_cheapest_gaps(seed):
         offers = step(host, tick(0, asked))[0].offers
         assert offers[["request", "cost"]].tolist() == ([(number, rise)] if rise < math.inf else [])
         plan = best if rise < math.inf else plan
+
+
+@given(st.integers(0, 10**6))
+def test_reordering_finds_the_cheapest_of_all_orders(seed):
+    chance = random.Random(seed)
+    town = random_map(chance, nodes=12, roads=20, connected=True)
+    seconds = dict(nx.shortest_path_length(as_graph(town), weight="weight"))
+    host, stops, before = host_of(town, [(0, 0, 3)]), [], 0
+    for number in range(3):
+        pickup, dropoff = chance.randrange(12), chance.randrange(12)
+        size, dwell, wait = chance.randint(1, 2), chance.choice([0, 3]), chance.randint(10, 60)
+        finish_by = dwell + seconds[pickup][dropoff] + 60
+        added = [(number, pickup, size, dwell, wait), (number, dropoff, -size, dwell, finish_by)]
+        best = min(
+            plain_cost(seconds, 0, 3, order)
+            for order in permutations(stops + added)
+            if all(a[0] != b[0] or a[2] > 0 for a, b in combinations(order, 2))
+        )
+        asked = ask(number, pickup, dropoff, seats=size, wait=wait, delay=60, dwell=dwell)
+        costs = step(host, tick(0, asked))[0].offers["cost"].tolist()
+        assert costs == ([best - before] if best < math.inf else [])
+        if costs:
+            stops, before = stops + added, best
 
 
 @pytest.mark.parametrize("policy", ["auction", "auction-paper"])
