@@ -6,9 +6,11 @@ import secrets
 import signal
 import site
 import socket
+import sys
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -56,7 +58,7 @@ def _embedded() -> Iterator[None]:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
         kept = {"PYTHONUSERBASE": site.getuserbase(), "FLEET_CACHE": str(cache_root())}
         try:
-            with _environment(_PRIVATE | kept | {"HOME": home}), _on_loopback():
+            with _environment(_PRIVATE | kept | {"HOME": home}), _on_loopback(), _own_groups():
                 ray.init(
                     address="local",  # or Ray joins whatever `ray start` ran last
                     include_dashboard=False,
@@ -152,6 +154,20 @@ def _on_loopback() -> Iterator[None]:
         yield
     finally:
         ray_constants.ENABLE_RAY_CLUSTER = before
+
+
+@contextmanager
+def _own_groups() -> Iterator[None]:
+    """A signal to our process group must not reach Ray, whose death ends us without a clean-up."""
+    from ray._private import services
+
+    before = services.ConsolePopen
+    if sys.platform == "linux":  # elsewhere Ray needs the group, to end its processes with ours
+        services.ConsolePopen = partial(before, process_group=0)  # type: ignore[misc, assignment]
+    try:
+        yield
+    finally:
+        services.ConsolePopen = before  # type: ignore[misc]
 
 
 @contextmanager
