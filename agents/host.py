@@ -34,6 +34,8 @@ Talk = Generator[Message, Sequence[Message], R]
 TRAVEL_TIMES_BYTES = 2 * 2**30
 # Rebalancing rests when no request has come for this long.
 QUIET_SECONDS = 300
+# While fewer requests wait than one for so many vehicles, only winners reorder their stops.
+VEHICLES_PER_STRAGGLER = 200
 # A fleet is swamped when more requests wait than this, and than a tenth of its vehicles.
 LEAST_BACKLOG = 10
 # Swamped this deeply, it is short of seats: reordering stops doubles the work and gains nothing.
@@ -138,9 +140,10 @@ class Host:
         """Adapt to the number of requests that earlier steps have left unassigned."""
         rules, terms = self._rules, self._desk.terms
         swamped = rules.thrifty and backlog > max(LEAST_BACKLOG, vehicles // 10)
-        if terms["swamped"] and not swamped:  # what was held back may now be offered
+        strained = backlog >= vehicles // VEHICLES_PER_STRAGGLER
+        if swamped < terms["swamped"] or strained > terms["strained"]:  # more may now be offered
             self._vehicles.rows["replanned"] = terms["auction"] + 1
-        terms["swamped"] = swamped
+        terms["swamped"], terms["strained"] = swamped, strained
         terms["reorders"] = rules.reorders and not (swamped and backlog > DEEP_BACKLOG)
 
     def _auction(

@@ -114,7 +114,7 @@ def _cost(desk: Desk, book: Book, vehicles: Vehicles, row: int, lot: Record, lim
         limit = min(limit, rider.thrift + 2 * (terms.now - rider.asked))
     itinerary = itinerary_of(book, lot.request)
     cost = cheapest_gaps(desk.times, terms, desk.cursors, vehicle, plan, itinerary)
-    if lot.seller == NOBODY:  # resales are too many for the longer search
+    if lot.seller == NOBODY and terms.strained:  # resales are too many for the longer search
         cost = reordering(desk, vehicle, plan, itinerary, cost)
     if cost < 100 * limit and (rider.formula or has_formula(plan)):
         cost = plan_by_insertion(desk, book, vehicle, plan, lot.request)

@@ -29,6 +29,7 @@ TERMS = np.dtype(
             "delay_weight",
             "drive_weight",
             "resale_margin",
+            "strained",
             "swamped",
             "turn",  # counts the steps
             "reorders",
