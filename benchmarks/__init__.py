@@ -1,0 +1,1 @@
+"""Measurements of service, fairness, speed and memory. `make bench` runs them."""

@@ -1,0 +1,46 @@
+"""`python -m benchmarks [CASE ...]` prints a Markdown table for each case, or for all."""
+
+import argparse
+import os
+import platform
+import tempfile
+from pathlib import Path
+
+from benchmarks import paper, scale, service, speed
+from benchmarks.harness import Skipped, print_table
+
+CASES = {
+    "service": service.targets,
+    "fairness": service.fairness_curves,
+    "parts": service.parts,
+    "paper": paper.study,
+    "ridepy": speed.beside_ridepy,
+    "formulas": speed.formulas,
+    "route": speed.product_route,
+    "quiet": speed.quiet_hours,
+    "ray": scale.two_actors,
+    "actors": scale.many_actors,
+    "day": scale.whole_day,
+    "tenfold": scale.tenfold,
+    "bigmap": scale.big_map,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(CASES))
+    names = parser.parse_args().cases or list(CASES)
+    if unknown := [name for name in names if name not in CASES]:
+        parser.error(f"no case is called {unknown[0]}; choose from {', '.join(CASES)}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    for name in names:
+        print(f"\n## {name}\n\n{CASES[name].__doc__.splitlines()[0]}\n", flush=True)
+        try:
+            with tempfile.TemporaryDirectory() as scratch:
+                print_table(list(CASES[name](Path(scratch))))
+        except Skipped as reason:
+            print(f"Skipped: {reason}")
+
+
+if __name__ == "__main__":
+    main()
