@@ -6,11 +6,13 @@ import secrets
 import signal
 import site
 import socket
+import subprocess
 import sys
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 import psutil
@@ -42,7 +44,7 @@ def cluster(address: str | None) -> Iterator[None]:
         yield
     else:
         on_terminate = signal.getsignal(signal.SIGTERM)
-        with _embedded() if address is None else _joined(address):
+        with _off_stdout(), _embedded() if address is None else _joined(address):
             # Ray's own handler aborts the process three seconds into its clean-up.
             if callable(on_terminate) and threading.current_thread() is threading.main_thread():
                 signal.signal(signal.SIGTERM, on_terminate)
@@ -144,30 +146,32 @@ def _check_listening(address: str) -> None:
         raise InputError(f"--address: no Ray cluster answers at {address} ({error}).") from None
 
 
-@contextmanager
-def _on_loopback() -> Iterator[None]:
+def _on_loopback() -> AbstractContextManager[None]:
     """Ray reads this setting on import, which the calling program may have done already."""
-    from ray._private import ray_constants
+    return _overridden("ray_constants", "ENABLE_RAY_CLUSTER", False)
 
-    before, ray_constants.ENABLE_RAY_CLUSTER = ray_constants.ENABLE_RAY_CLUSTER, False
-    try:
-        yield
-    finally:
-        ray_constants.ENABLE_RAY_CLUSTER = before
+
+def _own_groups() -> AbstractContextManager[None]:
+    """A signal to our process group must not reach Ray, whose death ends us without a clean-up."""
+    if sys.platform != "linux":  # there Ray needs the group, to end its processes with ours
+        return nullcontext()
+    return _overridden("services", "ConsolePopen", partial(subprocess.Popen, process_group=0))
+
+
+def _off_stdout() -> AbstractContextManager[None]:
+    """Ray prints its remarks, as on how many workers it has started, among our results."""
+    return _overridden("worker", "_worker_logs_enabled", False)
 
 
 @contextmanager
-def _own_groups() -> Iterator[None]:
-    """A signal to our process group must not reach Ray, whose death ends us without a clean-up."""
-    from ray._private import services
-
-    before = services.ConsolePopen
-    if sys.platform == "linux":  # elsewhere Ray needs the group, to end its processes with ours
-        services.ConsolePopen = partial(before, process_group=0)  # type: ignore[misc, assignment]
+def _overridden(module_name: str, name: str, value: object) -> Iterator[None]:
+    module = import_module(f"ray._private.{module_name}")
+    before = getattr(module, name)
+    setattr(module, name, value)
     try:
         yield
     finally:
-        services.ConsolePopen = before  # type: ignore[misc]
+        setattr(module, name, before)
 
 
 @contextmanager
