@@ -44,18 +44,18 @@ def read_lines(path: Path) -> Lines:
 
 
 def _decoded(path: Path, stream: IO[bytes], encoding: str) -> Iterator[str]:
-    text = io.TextIOWrapper(stream, encoding, errors="surrogateescape", newline="")
-    for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS), ""), 1):
-        if len(line) == MAX_LINE_CHARACTERS:
-            raise InputError(
-                f"{path}, line {number}: the line is too long; "
-                f"the limit is {MAX_LINE_CHARACTERS:,} characters."
-            )
-        if "\0" in line or not (line.isascii() or _is_unicode(line)):
-            raise InputError(
-                f"{path}, line {number}: this is not UTF-8 text. Save the file as CSV UTF-8."
-            )
-        yield line
+    with io.TextIOWrapper(stream, encoding, errors="surrogateescape", newline="") as text:
+        for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS), ""), 1):
+            if len(line) == MAX_LINE_CHARACTERS:
+                raise InputError(
+                    f"{path}, line {number}: the line is too long; "
+                    f"the limit is {MAX_LINE_CHARACTERS:,} characters."
+                )
+            if "\0" in line or not (line.isascii() or _is_unicode(line)):
+                raise InputError(
+                    f"{path}, line {number}: this is not UTF-8 text. Save the file as CSV UTF-8."
+                )
+            yield line
 
 
 def _is_unicode(text: str) -> bool:

@@ -1,6 +1,7 @@
 """Translates a formula's shape to a DFA with Spot. Nothing else calls Spot."""
 
 import importlib.util
+import warnings
 from functools import lru_cache
 
 from specs.errors import InputError
@@ -22,7 +23,9 @@ class Dfa:
     """
 
     def __init__(self, shape: str) -> None:
-        import spot
+        # Its bindings warn as they load, and crash if the program makes warnings errors.
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            import spot
 
         # Spot's library of Boolean functions. In its wheel, only `import spot` can find it.
         self._buddy = buddy = importlib.import_module("buddy")

@@ -115,3 +115,10 @@ def test_help_loads_no_heavy_library():
     result = subprocess.run(line, capture_output=True, text=True)
     assert "--max-wait" in result.stdout
     assert "numpy" not in result.stderr
+
+
+def test_a_run_raises_no_python_warning(tmp_path, grid):
+    inputs = write_inputs(tmp_path, grid, [{"pickup": 0, "spec": "F 1"}], [0])
+    args = *flags(inputs), "--out", tmp_path / "run", "--runtime", "local"
+    result = command("run", *args, env=os.environ | {"PYTHONWARNINGS": "error"})
+    assert (result.returncode, result.stderr) == (0, "")
