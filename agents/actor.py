@@ -1,4 +1,4 @@
-"""The Ray actor: a thin shell around one host."""
+"""The Ray actors: thin shells around one host, or around the coordinator."""
 
 import pickle
 import threading
@@ -8,20 +8,17 @@ from multiprocessing.connection import Client
 import ray
 
 from agents import hotline
-from agents.endpoint import Endpoint
-from agents.host import Host
+from agents.endpoint import Endpoint, Role
 from agents.rehearsal import rehearse
-from agents.rules import Rules
-from agents.vehicles import Start
+from specs.travel import new_travel_times
 
 
-class VehicleActor:
-    def __init__(
-        self, pickled_map: bytes, rules: Rules, starts: Sequence[Start], scribe: bool, memory: int
-    ) -> None:
+class _Actor:
+    def __init__(self, pickled_map: bytes, role: Role, memory: int) -> None:
         """The map comes pickled, as Ray's own arrays are read-only: a new type to numba."""
-        rehearse(rules)
-        self._endpoint = Endpoint(Host(pickle.loads(pickled_map), rules, starts, scribe, memory))
+        rehearse(role.rules, with_coordinator=role.starts is None)
+        roadmap = pickle.loads(pickled_map)
+        self._endpoint = Endpoint(role.member(roadmap, new_travel_times(roadmap, memory)))
 
     def node(self) -> str:
         """The Ray node that this actor runs on. An answer also shows that it has started."""
@@ -39,3 +36,11 @@ class VehicleActor:
             return False
         threading.Thread(target=hotline.answer, args=(line, self._endpoint), daemon=True).start()
         return True
+
+
+class VehicleActor(_Actor):
+    """Runs one or more vehicles."""
+
+
+class CoordinatorActor(_Actor):
+    """Runs a central policy."""

@@ -8,7 +8,8 @@ from agents.book import ITINERARY_STOPS, Book, itinerary_of, new_book, own_route
 from agents.events import EVENT, REASONS, Happening
 from agents.logbook import note
 from agents.messages import Table, Tick
-from agents.stops import DROPOFF, FINISH, PICKUP, TASK, WAYPOINT
+from agents.rules import Rules
+from agents.stops import DROPOFF, FINISH, FOR_EVER, PICKUP, TASK, WAYPOINT
 from specs.formula.automaton import DONE, START, Automaton, automaton_of, automaton_to
 from specs.formula.parser import parse
 from specs.jit import Record, Records, inner, kernel
@@ -25,9 +26,10 @@ _TOO_MANY_SEATS = REASONS.index(Reason.TOO_MANY_SEATS)
 class Admission:
     """Keeps the book. Every host admits every request, and comes to the same verdict."""
 
-    def __init__(self, roadmap: RoadMap, times: TravelTimes, exact: bool) -> None:
+    def __init__(self, roadmap: RoadMap, times: TravelTimes, rules: Rules) -> None:
         self.book = new_book(64)
-        self._map, self._times, self._exact = roadmap, times, exact
+        self._map, self._times, self._exact = roadmap, times, rules.planner == "exact"
+        self._patience = FOR_EVER if rules.patience is None else rules.patience
         self._tables_used = 0
 
     def admit(self, tick: Tick) -> Table:
@@ -38,7 +40,8 @@ class Admission:
         if tick.specs or tick.places or self._exact:
             for row in asked.tolist():
                 self._route(tick, request=row[0], pickup=row[2], dropoff=row[3])
-        return _enter(self.book, self._times, self._map.out, asked, tick.most_seats, tick.time)
+        limits = tick.most_seats, self._patience
+        return _enter(self.book, self._times, self._map.out, asked, limits, tick.time)
 
     def _route(self, tick: Tick, request: int, pickup: int, dropoff: int) -> None:
         """Route a request in the product, if a look-up of travel times will not do."""
@@ -123,10 +126,10 @@ def _claim_slots(riders: Records, asked: Records, now: int) -> bool:
 
 @kernel
 def _enter(
-    book: Book, times: TravelTimes, out: Roads, asked: Records, most_seats: int, now: int
+    book: Book, times: TravelTimes, out: Roads, asked: Records, limits: tuple[int, int], now: int
 ) -> Table:
     events = np.zeros(2 * len(asked), EVENT)
-    count = 0
+    (most_seats, patience), count = limits, 0
     for new in asked:
         rider = rider_of(book, new.request)
         if new.dropoff >= 0 and not rider.route:
@@ -136,6 +139,7 @@ def _enter(
             count = note(events, count, now, Happening.REJECTED, new.request, _UNREACHABLE)
             continue
         _fill_in(rider, new)
+        rider.assign_by = min(rider.pickup_by, new.time + patience)
         _write_itinerary(book, out, rider, new.dropoff)
         count = note(events, count, now, Happening.QUOTED, new.request, rider.direct)
         if rider.seats > most_seats:
@@ -209,7 +213,7 @@ def still_open(book: Book, requests: Longs, now: int) -> tuple[Longs, Table]:
         rider = rider_of(book, request)
         if rider.request != request or not rider.open:
             continue
-        if rider.pickup_by < now:
+        if rider.assign_by < now:
             rider.open = False
             expired = note(events, expired, now, Happening.REJECTED, request, _NO_VEHICLE)
         else:

@@ -16,6 +16,7 @@ ITINERARY_STOPS = 5
 RIDER = np.dtype(
     [
         ("request", "i8"),
+        ("assign_by", "i8"),
         ("pickup_by", "i8"),
         ("finish_by", "i8"),
         ("refused", "i8"),  # the last auction in which nobody offered; -1 if somebody did

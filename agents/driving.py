@@ -4,41 +4,37 @@ import numpy as np
 
 from agents.book import Book, advance, rider_of
 from agents.events import EVENT, MOVE, Happening
+from agents.homing import recall_time
 from agents.logbook import note
 from agents.messages import Table
+from agents.planning.desk import Desk
 from agents.stops import FINISH, FOR_EVER, PICKUP, TASK, WAYPOINT, copy_stops
 from agents.vehicles import Vehicles, plan_of
 from specs.formula.automaton import START
 from specs.jit import Record, Records, inner, kernel
 from specs.roadmap import Ints, Roads
+from specs.travel import first_road
 
 
 @kernel
-def drive(
-    vehicles: Vehicles, routes: Ints, book: Book, out: Roads, terms: Record
-) -> tuple[Table, Table]:
+def drive(desk: Desk, vehicles: Vehicles, routes: Ints, book: Book) -> tuple[Table, Table]:
     """Do all that begins before now. A road or a dwell, once begun, is finished."""
-    stops = roads = 0
+    terms, stops, roads = desk.terms, 0, 0
+    homeward = len(desk.out.first) if terms.return_every else 0
     for vehicle in vehicles.rows:
         if vehicle.ready < terms.now:
             stops += vehicle.stops
-            roads += min(vehicle.roads - vehicle.driven, terms.now - vehicle.ready)
+            roads += min(vehicle.roads - vehicle.driven + homeward, terms.now - vehicle.ready)
     events, moves = np.empty(2 * stops, EVENT), np.empty(roads, MOVE)
-    noted, moved = _drive_all(vehicles, routes, book, out, terms, events, moves)
+    noted, moved = _drive_all(desk, vehicles, routes, book, events, moves)
     return events[:noted], moves[:moved]
 
 
 @inner
 def _drive_all(
-    vehicles: Vehicles,
-    routes: Ints,
-    book: Book,
-    out: Roads,
-    terms: Record,
-    events: Records,
-    moves: Records,
+    desk: Desk, vehicles: Vehicles, routes: Ints, book: Book, events: Records, moves: Records
 ) -> tuple[int, int]:
-    noted = moved = 0
+    terms, noted, moved = desk.terms, 0, 0
     for row in range(len(vehicles.rows)):
         vehicle = vehicles.rows[row]
         while vehicle.ready < terms.now:
@@ -48,13 +44,20 @@ def _drive_all(
                 # Following its plan gives a vehicle no new options, but for these two cases.
                 if len(plan) > terms.crowded or not vehicle.stops:
                     vehicle.replanned = terms.auction + 1
-            elif vehicle.driven < vehicle.roads:
-                road, move = routes[row, vehicle.driven], moves[moved]
-                move.vehicle, move.road, move.depart = vehicle.number, road, vehicle.ready
-                moved += 1
-                _take_road(vehicle, plan, book, out, road)
+                continue
+            if vehicle.driven < vehicle.roads:
+                road = routes[row, vehicle.driven]
+                vehicle.driven += 1
             else:
-                vehicle.ready = terms.now
+                vehicle.ready = min(recall_time(desk.times, terms, vehicle), terms.now)
+                if vehicle.ready == terms.now:
+                    break
+                road = first_road(desk.times, desk.out, vehicle.node, vehicle.home)
+                vehicle.target = desk.out.far_end[road]
+            move = moves[moved]
+            move.vehicle, move.road, move.depart = vehicle.number, road, vehicle.ready
+            moved += 1
+            _take_road(vehicle, plan, book, desk.out, road)
     return noted, moved
 
 
@@ -62,7 +65,6 @@ def _drive_all(
 def _take_road(vehicle: Record, plan: Records, book: Book, out: Roads, road: int) -> None:
     vehicle.node = out.far_end[road]
     vehicle.ready += out.seconds[road]
-    vehicle.driven += 1
     for stop in plan:
         if stop.kind == FINISH:
             rider = rider_of(book, stop.request)

@@ -5,42 +5,41 @@ vehicle and on the messages, so the way in which vehicles are shared among hosts
 """
 
 import zlib
-from collections.abc import Generator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Sequence
 
 import numpy as np
 
-from agents import auction, driving, offers, promises
+from agents import driving, offers, promises, rounds, selling
 from agents.admission import Admission, still_open
-from agents.auction import NOBODY
 from agents.lots import lots_of, unsold
-from agents.messages import IDLE, RESALE, Bids, Message, Offers, Report, Table, Tick, joined
+from agents.messages import (
+    IDLE,
+    OFFER,
+    RESALE,
+    Message,
+    Offers,
+    Orders,
+    Report,
+    Table,
+    Tick,
+    all_of,
+    joined,
+)
 from agents.planning.desk import new_desk
+from agents.pressure import gauge
 from agents.rebalancing.announced import Announced
 from agents.rebalancing.idle import Rebalancer, announce, set_off
 from agents.rebalancing.printed import Printed
 from agents.rules import Rules
-from agents.shortlist import shortlisted
+from agents.selling import Talk
 from agents.stops import FOR_EVER
 from agents.vehicles import Start, new_vehicles
 from specs.roadmap import Longs, RoadMap
-from specs.travel import new_travel_times
+from specs.travel import TravelTimes
 
-M = TypeVar("M", bound=Message)
-R = TypeVar("R")
-# Yields what this host says, and is sent what all hosts said.
-Talk = Generator[Message, Sequence[Message], R]
-
-TRAVEL_TIMES_BYTES = 2 * 2**30
 # Rebalancing rests when no request has come for this long.
 QUIET_SECONDS = 300
-# While fewer requests wait than one for so many vehicles, only winners reorder their stops.
-VEHICLES_PER_STRAGGLER = 200
-# A fleet is swamped when more requests wait than this, and than a tenth of its vehicles.
-LEAST_BACKLOG = 10
-# Swamped this deeply, it is short of seats: reordering stops doubles the work and gains nothing.
-DEEP_BACKLOG = 100
-_NO_RESALES, _NO_IDLE = np.zeros(0, RESALE), np.zeros(0, IDLE)
+_NO_OFFERS, _NO_RESALES, _NO_IDLE = np.zeros(0, OFFER), np.zeros(0, RESALE), np.zeros(0, IDLE)
 
 
 class Host:
@@ -50,19 +49,18 @@ class Host:
         self,
         roadmap: RoadMap,
         rules: Rules,
+        times: TravelTimes,
         starts: Sequence[Start],
         scribe: bool = True,
-        travel_times_bytes: int = TRAVEL_TIMES_BYTES,
     ) -> None:
         self.digest = 0  # of every auction's winners so far
         self._rules, self._scribe = rules, scribe
-        times = new_travel_times(roadmap, travel_times_bytes)
         exact = rules.planner == "exact"
         self._offers = offers.exact_offers if exact else offers.offers_by_insertion
         self._take = promises.take_exactly if exact else promises.take_by_insertion
         self._desk = new_desk(roadmap, times, rules, len(starts))
-        self._admission = Admission(roadmap, times, exact)
-        self._vehicles = new_vehicles(starts)
+        self._admission = Admission(roadmap, times, rules)
+        self._vehicles = new_vehicles(starts, roomy=rules.procedure == "rounds")
         self._routes = np.zeros((len(starts), 64), np.int32)
         self._rebalancer: Rebalancer | None = None
         if rules.rebalancing != "none":
@@ -78,7 +76,7 @@ class Host:
         try:
             if self._step:
                 return self._step.send(messages)
-            (tick,) = _all(Tick, messages)
+            (tick,) = all_of(Tick, messages)
             self._step = self._run_step(tick)
             return next(self._step)
         except StopIteration as end:
@@ -90,22 +88,45 @@ class Host:
         rules, desk, vehicles = self._rules, self._desk, self._vehicles
         turn = tick.time // rules.interval
         desk.terms["now"], desk.terms["turn"] = tick.time, turn
-        book = self._admission.book
-        events, moves = driving.drive(vehicles, self._routes, book, desk.out, desk.terms)
+        events, moves = driving.drive(desk, vehicles, self._routes, self._admission.book)
         self._events = [events]
         self._admit(tick)
 
-        resales, idle = _NO_RESALES, _NO_IDLE
-        if rules.resale_steps:
-            resales = promises.resales(
-                desk, vehicles, turn % rules.resale_steps, rules.resale_steps
-            )
         rebalancing = self._rebalancer and tick.time - self._last_request <= QUIET_SECONDS
-        if rebalancing and turn % rules.rebalance_steps == 0:
-            idle = announce(vehicles, desk.terms)
+        announcing = bool(rebalancing and turn % rules.rebalance_steps == 0)
+        if rules.procedure == "rounds":
+            minutes, unsettled = (yield from self._round(tick.time)), False
+            idle = (yield from self._meet_idlers()) if announcing else _NO_IDLE
+        else:
+            minutes, (idle, unsettled) = "", (yield from self._sales(tick, announcing))
+        if self._rebalancer and len(idle):
+            self._rebalancer.pick(idle, vehicles)
+            self._routes = set_off(desk, vehicles, self._routes, idle)
+        wake = self._wake(tick.time, soon=bool(rebalancing or unsettled))
+        return Report(joined(self._events), moves, wake, minutes if self._scribe else "")
 
+    def _admit(self, tick: Tick) -> None:
+        verdicts, terms = self._admission.admit(tick), self._desk.terms
+        book, new = self._admission.book, np.array(tick.requests["request"])
+        self._open, expired = still_open(book, np.concatenate([self._open, new]), tick.time)
+        if self._scribe:
+            self._events += [verdicts, expired]
+        due = self._rules.due_home(tick.time)
+        widened = gauge(terms, self._rules, len(self._open) - len(new), tick.vehicles)
+        if widened or due != terms["due"]:
+            self._vehicles.rows["replanned"], terms["due"] = terms["auction"] + 1, due
+        if self._rebalancer and len(new):
+            self._last_request = tick.time
+            self._rebalancer.observe(book, self._open[self._open >= new[0]], tick.time)
+
+    def _sales(self, tick: Tick, announcing: bool) -> Talk[tuple[Table, bool]]:
+        """A step's sales. Returns the fleet's idlers, and whether a request deserves another."""
+        rules, desk, vehicles = self._rules, self._desk, self._vehicles
+        resales, idle = _NO_RESALES, announce(vehicles, desk.terms) if announcing else _NO_IDLE
+        if period := rules.resale_steps:
+            resales = promises.resales(desk, vehicles, int(desk.terms["turn"]) % period, period)
         lots = lots_of(self._open, _NO_RESALES)
-        left, heard = yield from self._auction(lots, resales, idle)
+        left, heard = yield from self._sell(lots, resales, idle)
         resales, idle = joined([h.resales for h in heard]), joined([h.idle for h in heard])
         unchanged = np.ones(tick.vehicles + 1, bool)  # the last is NOBODY's
         unchanged[lots["holder"]] = False
@@ -115,97 +136,50 @@ class Host:
             if not len(left) and not len(resales):
                 break
             lots, resales = lots_of(left, resales), _NO_RESALES
-            left, _ = yield from self._auction(lots, _NO_RESALES, _NO_IDLE)
+            left, _ = yield from self._sell(lots, _NO_RESALES, _NO_IDLE)
             unchanged[lots["holder"]] = False
+        return idle.compress(unchanged[idle["vehicle"]]), len(left) > 0
 
-        if self._rebalancer and len(idle):
-            idle = idle.compress(unchanged[idle["vehicle"]])
-            self._rebalancer.pick(idle, vehicles)
-            self._routes = set_off(desk, vehicles, self._routes, idle)
-        soon = bool(rebalancing or len(left))
-        return Report(joined(self._events), moves, self._wake(tick.time, soon))
-
-    def _admit(self, tick: Tick) -> None:
-        verdicts = self._admission.admit(tick)
-        book, new = self._admission.book, np.array(tick.requests["request"])
-        self._open, expired = still_open(book, np.concatenate([self._open, new]), tick.time)
-        if self._scribe:
-            self._events += [verdicts, expired]
-        self._gauge(len(self._open) - len(new), tick.vehicles)
-        if self._rebalancer and len(new):
-            self._last_request = tick.time
-            self._rebalancer.observe(book, self._open[self._open >= new[0]], tick.time)
-
-    def _gauge(self, backlog: int, vehicles: int) -> None:
-        """Adapt to the number of requests that earlier steps have left unassigned."""
-        rules, terms = self._rules, self._desk.terms
-        swamped = rules.thrifty and backlog > max(LEAST_BACKLOG, vehicles // 10)
-        strained = backlog >= vehicles // VEHICLES_PER_STRAGGLER
-        if swamped < terms["swamped"] or strained > terms["strained"]:  # more may now be offered
-            self._vehicles.rows["replanned"] = terms["auction"] + 1
-        terms["swamped"], terms["strained"] = swamped, strained
-        terms["reorders"] = rules.reorders and not (swamped and backlog > DEEP_BACKLOG)
-
-    def _auction(
-        self, lots: Table, resales: Table, idle: Table
-    ) -> Talk[tuple[Longs, list[Offers]]]:
+    def _sell(self, lots: Table, resales: Table, idle: Table) -> Talk[tuple[Longs, list[Offers]]]:
         """Sell `lots`. Returns the requests that are worth another try, and the hosts' offers."""
         rules, desk, book, vehicles = self._rules, self._desk, self._admission.book, self._vehicles
         desk.terms["auction"] += 1
-        ours = self._offers(desk, book, vehicles, lots)
-        private = rules.bidding == "open" and not rules.shortlist
-        heard = _all(Offers, (yield Offers(_veiled(ours) if private else ours, resales, idle)))
-        known = joined([h.offers for h in heard])
-        if rules.shortlist and len(heard) > 1:
-            known = shortlisted(known, np.argsort(known["request"]), desk.terms)
+        ours = Offers(self._offers(desk, book, vehicles, lots), resales, idle)
+        sell = selling.by_auction if rules.procedure == "auction" else selling.by_orders
+        known, heard = yield from sell(rules, desk.terms, lots, ours)
         if len(known):
-            if rules.bidding == "open" and not private:
-                ours = known[np.isin(known["vehicle"], vehicles.rows["number"])]
-            sale = auction.open_auction(
-                lots,
-                known if rules.bidding == "proxy" else ours,
-                int(known["cost"].max()),
-                rules.epsilon,
-                rules.fairness_per_million,
-            )
-            if rules.bidding == "proxy":
-                auction.play_out(sale)
-            else:
-                yield from _bid_openly(sale)
-            self.digest = zlib.crc32(lots["holder"].astype("<i8").data, self.digest)
             self._routes = self._take(desk, book, vehicles, self._routes, lots)
-            self._events.append(promises.book_sales(book, vehicles, lots, desk.terms))
+            self._book(lots)
         return unsold(book, lots, known, int(desk.terms["auction"])), heard
+
+    def _round(self, now: int) -> Talk[str]:
+        """Hold a round if one is due and somebody waits. Returns the coordinator's minutes."""
+        if not (len(self._open) and self._rules.holds_round(now)):
+            return ""
+        (told,) = all_of(Orders, (yield rounds.positions_of(self._vehicles))[-1:])
+        book = self._admission.book
+        self._routes = rounds.follow(self._desk, book, self._vehicles, self._routes, told.orders)
+        self._book(rounds.handovers(told.orders))
+        return told.minutes
+
+    def _meet_idlers(self) -> Talk[Table]:
+        heard = yield Offers(_NO_OFFERS, _NO_RESALES, announce(self._vehicles, self._desk.terms))
+        return joined([said.idle for said in heard if isinstance(said, Offers)])
+
+    def _book(self, lots: Table) -> None:
+        self.digest = zlib.crc32(lots["holder"].astype("<i8").data, self.digest)
+        book, terms = self._admission.book, self._desk.terms
+        self._events.append(promises.book_sales(book, self._vehicles, lots, terms))
 
     def _wake(self, now: int, soon: bool) -> int | None:
         if soon:
             return now + 1
-        riders = self._admission.book.riders
+        rules, riders = self._rules, self._admission.book.riders
         waiting = riders[self._open & (len(riders) - 1)]
-        expiry = int(waiting["pickup_by"][waiting["open"]].min(initial=FOR_EVER))
-        first = min(expiry, driving.next_action(self._vehicles.rows))
+        first = int(waiting["assign_by"][waiting["open"]].min(initial=FOR_EVER))
+        if first < FOR_EVER:
+            next_round = (now // rules.replan + 1) * rules.replan
+            chance = next_round if rules.procedure == "rounds" else rules.due_home(now)
+            first = min(first, chance - 1)
+        first = min(first, driving.next_action(self._vehicles.rows))
         return None if first == FOR_EVER else first + 1
-
-
-def _bid_openly(sale: auction.Auction) -> Talk[None]:
-    while True:
-        heard = _all(Bids, (yield Bids(auction.bid(sale))))
-        bids = joined([message.bids for message in heard])
-        if not len(bids):
-            return
-        auction.settle(sale, bids)
-
-
-def _veiled(ours: Table) -> Table:
-    """All that open bidding gives away: which requests are wanted, and the dearest cost."""
-    veiled = np.zeros(len(wanted := np.unique(ours["request"])), ours.dtype)
-    veiled["request"], veiled["vehicle"] = wanted, NOBODY
-    veiled["cost"] = ours["cost"].max(initial=0)
-    return veiled
-
-
-def _all(kind: type[M], messages: Sequence[Message]) -> list[M]:
-    expected: list[Any] = [message for message in messages if isinstance(message, kind)]
-    if not expected or len(expected) < len(messages):
-        raise ValueError(f"expected {kind.__name__}, not {[type(m).__name__ for m in messages]}")
-    return expected

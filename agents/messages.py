@@ -4,8 +4,9 @@ Requests and vehicles go by number, and nodes by their number on the map. A mess
 little-endian record arrays, so a msgpack frame holds their bytes as they are.
 """
 
-from dataclasses import dataclass, fields
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar
 
 import msgpack
 import numpy as np
@@ -28,7 +29,12 @@ RESALE = _columns("request vehicle saving earnings")
 BID = _columns("request vehicle amount earnings")
 # A vehicle with nothing to do. `target` is where it is heading, or else where it stands.
 IDLE = _columns("vehicle node target earnings")
-_TABLES = (ASKED, OFFER, RESALE, BID, IDLE, EVENT, MOVE)
+# Where and when a vehicle will have finished the ride that it has begun.
+POSITION = _columns("vehicle node free seats room home")
+PLEDGE = _columns("request vehicle")
+# `previous` is the vehicle that had promised the request before a round, or -1.
+ORDER = _columns("request vehicle previous")
+_TABLES = (ASKED, OFFER, RESALE, BID, IDLE, EVENT, MOVE, POSITION, PLEDGE, ORDER)
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,7 @@ class Tick:
     places: dict[int, str]  # each drop-off that is a place of several nodes
     most_seats: int  # of any vehicle in the fleet
     vehicles: int  # every vehicle's number is below this
+    customers: dict[int, str] = field(default_factory=dict)  # only where rounds need them
 
 
 @dataclass(frozen=True)
@@ -60,17 +67,43 @@ class Bids:
 
 
 @dataclass(frozen=True)
+class Positions:
+    """From each host, to open a round. `pledges` are the rides promised but not begun, in order."""
+
+    positions: Table
+    pledges: Table
+
+
+@dataclass(frozen=True)
+class Orders:
+    """From the coordinator: a batch's winners, or all that each vehicle is yet to begin."""
+
+    orders: Table
+    minutes: str  # a round's record, as a line of JSON
+
+
+@dataclass(frozen=True)
 class Report:
     """From each host to the relay, at the end of a step."""
 
     events: Table
     moves: Table
     wake: int | None  # the time at which these vehicles next need a step, if ever
+    minutes: str = ""
 
 
-Message = Tick | Offers | Bids | Report
-_KINDS = (Tick, Offers, Bids, Report)
-_FIELDS = {kind: [field.name for field in fields(kind)] for kind in _KINDS}
+Message = Tick | Offers | Bids | Positions | Orders | Report
+M = TypeVar("M", bound=Message)
+_KINDS = (Tick, Offers, Bids, Positions, Orders, Report)
+_FIELDS = {kind: [each.name for each in fields(kind)] for kind in _KINDS}
+
+
+def all_of(kind: type[M], messages: Sequence[Message]) -> list[M]:
+    """The messages of an exchange, which must all be of this kind."""
+    expected: list[Any] = [message for message in messages if isinstance(message, kind)]
+    if not expected or len(expected) < len(messages):
+        raise ValueError(f"expected {kind.__name__}, not {[type(m).__name__ for m in messages]}")
+    return expected
 
 
 def encode(message: Message) -> bytes:

@@ -5,6 +5,7 @@ import numpy as np
 from agents.auction import NOBODY
 from agents.book import Book, rider_of
 from agents.events import EVENT, Happening
+from agents.homing import leave_by
 from agents.logbook import note
 from agents.messages import RESALE, Table
 from agents.planning.desk import Desk
@@ -29,11 +30,11 @@ def take_by_insertion(
             vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
             cost = plan_by_insertion(desk, book, vehicle, plan, lot.request)
             assert cost < FOR_EVER, "a vehicle won what it cannot serve"
-            routes = _adopt(desk, vehicles, routes, row)
+            routes = adopt(desk, vehicles, routes, row)
     for lot in lots:
         row = row_of(vehicles, lot.seller) if lot.holder != NOBODY else -1
         if row >= 0 and _drop(desk, book, vehicles, row, lot.request):
-            routes = _adopt(desk, vehicles, routes, row)
+            routes = adopt(desk, vehicles, routes, row)
     return routes
 
 
@@ -46,7 +47,7 @@ def take_exactly(desk: Desk, book: Book, vehicles: Vehicles, routes: Ints, lots:
             vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
             cost = plan_exactly(desk, book, vehicle, plan, lot.request)
             assert cost < FOR_EVER, "a vehicle won what it cannot serve"
-            routes = _adopt(desk, vehicles, routes, row)
+            routes = adopt(desk, vehicles, routes, row)
     return routes
 
 
@@ -134,17 +135,18 @@ def _drop(desk: Desk, book: Book, vehicles: Vehicles, row: int, request: int) ->
             plan[count] = stop
             count += 1
     vehicle.stops = count
-    sum_up(vehicle, plan[:count])
+    sum_up(vehicle, plan[:count], 0 if desk.terms.return_every else FOR_EVER)
     return False
 
 
 @kernel
-def _adopt(desk: Desk, vehicles: Vehicles, routes: Ints, row: int) -> Ints:
+def adopt(desk: Desk, vehicles: Vehicles, routes: Ints, row: int) -> Ints:
     """Make the draft the vehicle's plan."""
     vehicle, draft, pen = vehicles.rows[row], desk.draft, desk.draft.pen
     vehicle.stops, vehicle.replanned = pen.stops, desk.terms.auction + 1
     copy_stops(draft.stops[: pen.stops], vehicles.plans[row])
-    sum_up(vehicle, plan_of(vehicles, row))
+    spare = leave_by(desk.times, desk.terms, vehicle.home, pen.node) - pen.time
+    sum_up(vehicle, plan_of(vehicles, row), spare)
     return set_route(vehicle, routes, row, draft.roads[: pen.roads], pen.node)
 
 

@@ -4,14 +4,24 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 MILLION = 1_000_000
+# The deadline of a vehicle that never has to return to its start.
+NEVER_DUE = 2**58
 
 
 @dataclass(frozen=True)
 class Rules:
     """The defaults are those of `--policy auction`. Times and costs are in seconds."""
 
+    # Who assigns requests: the vehicles, or a coordinator from each step's offers or in rounds.
+    procedure: Literal["auction", "batches", "rounds"] = "auction"
+    central: str = ""  # the class of the coordinator's policy
+    # The settings that this policy takes, besides those that all take.
+    settings: tuple[str, ...] = ("fairness", "bidding")
+
     interval: int = 10
     pool: int | None = None
+    return_every: int | None = None
+    patience: int | None = None
     fairness: float = 0.25
     bidding: Literal["proxy", "open"] = "proxy"
     # `announced` and `printed` are the two forms of rebalancing by potential utility.
@@ -39,16 +49,39 @@ class Rules:
     # What a resale must save.
     resale_margin: int = 10
 
+    threshold: float = 0.5
+    alpha: float = 100
+    horizon: int = 2700
+    replan: int = 60
+    discount: float = 0
+    seed: int = 0
+    roster: tuple[str, ...] = ()  # the customers to whom vehicles are dedicated
+
     @property
     def fairness_per_million(self) -> int:
         """`fairness` as a whole number, so that every machine computes the same corrections."""
         return round(self.fairness * MILLION)
 
+    def due_home(self, now: int) -> int:
+        """The next time after `now` at which every vehicle must be at its start."""
+        every = self.return_every
+        return (now // every + 1) * every if every else NEVER_DUE
 
+    def holds_round(self, now: int) -> bool:
+        """Whether this step is the first at or after a multiple of `replan`."""
+        return now // self.replan > (now - self.interval) // self.replan
+
+
+_BATCHES = Rules("batches", shortlist=None)
+_ROUNDS = Rules(
+    "rounds",
+    settings=("alpha", "horizon", "replan", "patience", "discount"),
+    rebalancing="none",
+    resale_steps=0,
+)
 POLICIES = {
     "auction": Rules(),
-    "auction-paper": replace(
-        Rules(),
+    "auction-paper": Rules(
         rebalancing="printed",
         rebalance_steps=1,
         planner="exact",
@@ -58,4 +91,19 @@ POLICIES = {
         thrifty=False,
         resale_steps=0,
     ),
+    "ilp": replace(_BATCHES, central="agents.central.ilp.Ilp", settings=("fairness", "patience")),
+    "reassign": replace(
+        _BATCHES,
+        central="agents.central.reassign.Reassign",
+        settings=("threshold", "patience"),
+        delay_weight=0,
+        reorders=False,
+        auctions_per_step=1,
+        thrifty=False,
+        resale_steps=0,
+    ),
+    "mobius": replace(_ROUNDS, central="agents.central.mobius.Mobius"),
+    "max-throughput": replace(_ROUNDS, central="agents.central.max_throughput.MaxThroughput"),
+    "dedicated": replace(_ROUNDS, central="agents.central.dedicated.Dedicated"),
+    "round-robin": replace(_ROUNDS, central="agents.central.round_robin.RoundRobin"),
 }

@@ -38,14 +38,17 @@ def ends_request(stop: Record) -> bool:
 
 
 @inner
-def sum_up(vehicle: Record, plan: Records) -> None:
-    """Work out the running totals that let an insertion be judged without walking the plan."""
+def sum_up(vehicle: Record, plan: Records, spare: int) -> None:
+    """Work out the running totals that let an insertion be judged without walking the plan.
+
+    `spare` is how long the plan's end can be put off.
+    """
     load, riders = vehicle.load, vehicle.riders
     for stop in plan:
         load += stop.seats
         riders += (stop.seats > 0) - (stop.seats < 0)
         stop.load, stop.riders = load, riders
-    slack, endings = FOR_EVER, 0
+    slack, endings = spare, 0
     for at in range(len(plan) - 1, -1, -1):
         stop = plan[at]
         slack = min(slack, stop.deadline - stop.time)

@@ -15,6 +15,7 @@ VEHICLE = np.dtype(
         ("ready", "i8"),  # when it is at `node` and free: the end of its present road or dwell
         ("node", "i4"),
         ("number", "i4"),
+        ("home", "i4"),  # its start
         ("seats", "i4"),
         ("load", "i4"),  # seats in use
         ("riders", "i4"),  # requests aboard
@@ -47,11 +48,12 @@ class Vehicles(Bundle):
     plans: Records  # [row, stop]
 
 
-def new_vehicles(starts: Sequence[Start]) -> Vehicles:
+def new_vehicles(starts: Sequence[Start], roomy: bool = False) -> Vehicles:
+    """Vehicles that do not plan for themselves can be `roomy`, at no cost in time."""
     rows = np.zeros(len(starts), VEHICLE)
     rows["number"], rows["node"], rows["seats"] = np.array(sorted(starts)).reshape(-1, 3).T
-    rows["target"] = rows["node"]
-    rows["room"] = np.clip(6 * rows["seats"], FEWEST_STOPS, MOST_STOPS)
+    rows["target"] = rows["home"] = rows["node"]
+    rows["room"] = MOST_STOPS if roomy else np.clip(6 * rows["seats"], FEWEST_STOPS, MOST_STOPS)
     return Vehicles(rows, np.zeros((len(rows), rows["room"].max(initial=0)), STOP))
 
 

@@ -6,7 +6,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import paper, scale, service, speed
+from benchmarks import central, paper, scale, service, speed
 from benchmarks.harness import Skipped, print_table
 
 CASES = {
@@ -14,6 +14,11 @@ CASES = {
     "fairness": service.fairness_curves,
     "parts": service.parts,
     "paper": paper.study,
+    "lyft": central.lyft,
+    "lyft-day": central.lyft_day,
+    "aerial": central.aerial,
+    "centre": central.without_a_centre,
+    "reassign": central.reassign_curve,
     "ridepy": speed.beside_ridepy,
     "formulas": speed.formulas,
     "route": speed.product_route,

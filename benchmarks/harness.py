@@ -108,7 +108,7 @@ def _compile() -> None:
 
 def serve(scenario: Scenario, **rules: Any) -> tuple[dict[str, Any], History]:
     """Run in this process, with rules that have no flag."""
-    chosen = replace(scenario.settings.rules(), **rules)
+    chosen = replace(scenario.rules(), **rules)
     history, facts = simulate(scenario, chosen, fleet.Runtime("local"))
     with tempfile.TemporaryDirectory() as folder:
         summary = write_run(Path(folder), history, facts)

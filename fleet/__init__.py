@@ -5,13 +5,24 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fleet.audit.replay import Verdict, verify
+    from fleet.comparing import compare
     from fleet.routing import route
     from fleet.running import run
     from fleet.settings import Runtime, Settings
     from fleet.synthetic.demand import generate
     from specs.errors import InputError
 
-__all__ = ["InputError", "Runtime", "Settings", "Verdict", "generate", "route", "run", "verify"]
+__all__ = [
+    "InputError",
+    "Runtime",
+    "Settings",
+    "Verdict",
+    "compare",
+    "generate",
+    "route",
+    "run",
+    "verify",
+]
 
 # Imported on first use, so that `fleet --help` stays quick.
 _HOMES = {
@@ -19,6 +30,7 @@ _HOMES = {
     "Runtime": "fleet.settings",
     "Settings": "fleet.settings",
     "Verdict": "fleet.audit.replay",
+    "compare": "fleet.comparing",
     "generate": "fleet.synthetic.demand",
     "route": "fleet.routing",
     "run": "fleet.running",

@@ -18,8 +18,12 @@ class Intake:
         roadmap, rows = scenario.roadmap, []
         self._specs: dict[int, str] = {}
         self._places: dict[int, str] = {}
+        self._customers: dict[int, str] = {}
+        in_rounds = scenario.settings.rules().procedure == "rounds"
         for number, row in enumerate(scenario.request_order):
             request = scenario.demand.requests[row]
+            if in_rounds:
+                self._customers[number] = request.customer
             ends = roadmap.nodes_of(request.dropoff) if request.dropoff else ()
             if request.spec:
                 self._specs[number] = request.spec
@@ -39,28 +43,37 @@ class Intake:
     def tick(self, now: int) -> Tick:
         first, self._released = self._released, int(self._times.searchsorted(now, "right"))
         due = range(first, self._released)
-        specs = {number: self._specs[number] for number in due if number in self._specs}
-        places = {number: self._places[number] for number in due if number in self._places}
-        return Tick(now, self._asked[first : self._released], specs, places, *self._fleet)
+        specs, places, customers = (
+            {number: texts[number] for number in due if number in texts}
+            for texts in (self._specs, self._places, self._customers)
+        )
+        asked = self._asked[first : self._released]
+        return Tick(now, asked, specs, places, *self._fleet, customers)
 
 
-def play(scenario: Scenario, relay: Relay, on_step: Callable[[int], None]) -> tuple[Table, Table]:
-    """Returns all events and moves. `on_step` is told how many requests have been resolved.
+def play(
+    scenario: Scenario, relay: Relay, on_step: Callable[[int], None]
+) -> tuple[Table, Table, list[str]]:
+    """Returns all events, moves and minutes. `on_step` is told how many requests are resolved.
 
     Steps fall on multiples of the interval. Those in which nothing can happen are skipped.
     """
     intake, interval = Intake(scenario), scenario.settings.interval
     events, moves = [np.zeros(0, EVENT)], [np.zeros(0, MOVE)]
     wakes: list[int | None] = []
-    resolved = 0
+    resolved, now, minutes = 0, 0, list[str]()
     while resolved < len(scenario.request_order):
         due = [time for time in (*wakes, intake.next_time()) if time is not None]
         if not due:
             raise RunError("the vehicles have stopped, though some requests are unresolved.")
-        reports = relay.step(intake.tick(-(-min(due) // interval) * interval))
+        now = min(due) + -min(due) % interval
+        reports = relay.step(intake.tick(now))
+        minutes += [report.minutes for report in reports if report.minutes]
         wakes = [report.wake for report in reports]
         events.append(joined([report.events for report in reports]))
         moves.append(joined([report.moves for report in reports]))
         resolved += int(np.count_nonzero(events[-1]["kind"] >= Happening.COMPLETED.value))
         on_step(resolved)
-    return joined(events), joined(moves)
+    if every := scenario.settings.return_every:  # the run ends with every vehicle at home
+        moves += [report.moves for report in relay.step(intake.tick(now + every - now % every))]
+    return joined(events), joined(moves), minutes

@@ -1,5 +1,6 @@
 """The relay passes every host's frame to every host, unread. It decides nothing."""
 
+import time
 from dataclasses import dataclass
 
 from agents.messages import Report, Tick, decode, encode
@@ -20,6 +21,7 @@ class Traffic:
 class Relay:
     def __init__(self, hosts: Hosts) -> None:
         self.traffic = Traffic()
+        self.longest_decision = 0.0  # the most seconds that a coordinator took to answer
         self._hosts = hosts
 
     def step(self, tick: Tick) -> list[Report]:
@@ -28,6 +30,8 @@ class Relay:
         traffic.steps += 1
         while True:
             traffic.exchanges += 1
+            if self._hosts.coordinated:
+                frames = self._with_orders(frames)
             replies = self._hosts.exchange(traffic.exchanges, frames)
             if len({(reply.ends_step, reply.digest) for reply in replies}) > 1:
                 raise RunError(
@@ -39,3 +43,11 @@ class Relay:
             traffic.bytes += len(replies) * sum(map(len, heard)) + sum(map(len, frames))
             if replies[0].ends_step:
                 return [report for report in map(decode, frames) if isinstance(report, Report)]
+
+    def _with_orders(self, frames: list[bytes]) -> list[bytes]:
+        began = time.perf_counter()
+        orders = self._hosts.consult(self.traffic.exchanges, frames).frame
+        self.longest_decision = max(self.longest_decision, time.perf_counter() - began)
+        self.traffic.messages += len(frames) + 1
+        self.traffic.bytes += sum(map(len, frames)) + len(orders)
+        return [*frames, orders] if orders else frames

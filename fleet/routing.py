@@ -4,15 +4,18 @@ from pathlib import Path
 from typing import Any
 
 from fleet.inputs.network import read_network
+from fleet.settings import Settings
 from specs.errors import InputError
 from specs.formula.parser import parse
 from specs.formula.syntax import shape_of
 from specs.formula.trial import Trial
 
 
-def route(network: str | Path, start: str, formula: str) -> dict[str, Any] | None:
+def route(
+    network: str | Path, start: str, formula: str, *, speed: float | None = None
+) -> dict[str, Any] | None:
     """`{"seconds": 412, "path": ["893", ...]}`, or None if no route satisfies the formula."""
-    roadmap = read_network(Path(network))
+    roadmap = read_network(Path(network), Settings(speed=speed).speed)
     try:
         node = roadmap.node_of(start.strip())
     except InputError as error:

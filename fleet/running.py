@@ -58,8 +58,9 @@ def run_files(
     with staged_run_folder(out, force) as folder:
         progress.stage("Reading")
         scenario = read_scenario(network, requests, vehicles, settings)
-        _warn_of_short_waits(scenario)
-        history, facts = simulate(scenario, settings.rules(), runtime, progress)
+        for warning in scenario.warnings():
+            log.warning("%s", warning)
+        history, facts = simulate(scenario, scenario.rules(), runtime, progress)
         progress.stage("Writing")
         from fleet.results.run_folder import write_run
 
@@ -88,9 +89,11 @@ def simulate(
     in_order = [scenario.vehicles[row] for row in scenario.vehicle_order]
     starts = [Start(number, each.node, each.seats) for number, each in enumerate(in_order)]
     with launched(runtime, scenario.roadmap, rules, starts) as hosts:
-        progress.stage("Serving requests", len(scenario.request_order))
+        progress.stage(
+            f"Serving requests ({scenario.settings.policy})", len(scenario.request_order)
+        )
         relay, started = Relay(hosts), time.perf_counter()
-        events, moves = play(scenario, relay, progress.done)
+        events, moves, minutes = play(scenario, relay, progress.done)
         facts = {
             "runtime": runtime.kind,
             "actors": hosts.count,
@@ -99,16 +102,6 @@ def simulate(
             "run_seconds": round(time.perf_counter() - started, 3),
             **asdict(relay.traffic),
         }
-    return history_of(scenario, events, moves), facts
-
-
-def _warn_of_short_waits(scenario: Scenario) -> None:
-    interval = scenario.settings.interval
-    missed = sum(
-        -r.time % interval > min(r.max_wait, r.max_delay) for r in scenario.demand.requests
-    )
-    if missed:
-        log.warning(
-            "%s requests expire before the next step can see them. Try a shorter --interval.",
-            f"{missed:,}",
-        )
+        if hosts.coordinated:
+            facts["longest_decision_seconds"] = round(relay.longest_decision, 3)
+    return history_of(scenario, events, moves, minutes), facts

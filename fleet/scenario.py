@@ -1,14 +1,20 @@
 """Everything that a run is given, and the numbers by which hosts know its parts."""
 
-from dataclasses import dataclass
+import logging
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+from agents.rules import Rules
 from fleet.inputs.network import read_network
 from fleet.inputs.requests import Demand, read_requests
 from fleet.inputs.vehicles import Vehicle, read_vehicles
 from fleet.settings import Settings
+from specs.errors import InputError
+from specs.request import Request
 from specs.roadmap import RoadMap, id_order
+
+log = logging.getLogger("fleet")
 
 
 @dataclass(frozen=True)
@@ -30,10 +36,45 @@ class Scenario:
         """For each vehicle number, its row. Numbers go by id."""
         return sorted(range(len(self.vehicles)), key=lambda row: id_order(self.vehicles[row].id))
 
+    def rules(self) -> Rules:
+        if self.settings.policy != "dedicated":
+            return self.settings.rules()
+        roster = sorted({r.customer for r in self.demand.requests if not r.off_map})
+        if len(self.vehicles) < len(roster):
+            raise InputError(
+                f"--policy dedicated needs a vehicle for each of the {len(roster):,} customers, "
+                f"and the fleet has {len(self.vehicles):,}."
+            )
+        return replace(self.settings.rules(), roster=tuple(roster))
+
+    def warnings(self) -> list[str]:
+        """What may make the run's result a surprise."""
+        rules, requests, found = self.rules(), self.demand.requests, []
+        kind, flag = (
+            ("round", "--replan") if rules.procedure == "rounds" else ("step", "--interval")
+        )
+        if missed := sum(_expires_unseen(request, rules) for request in requests):
+            found.append(
+                f"{missed:,} requests expire before the next {kind} can see them. "
+                f"Try a shorter {flag}."
+            )
+        if kind == "round" and (nameless := sum(not request.customer for request in requests)):
+            found.append(f"{nameless:,} requests have no customer, so they count as one customer.")
+        return found
+
 
 def read_scenario(
     network: Path, requests: Path, vehicles: Path | str | int, settings: Settings
 ) -> Scenario:
-    roadmap = read_network(network)
+    roadmap = read_network(network, settings.speed)
     demand = read_requests(requests, roadmap, settings)
     return Scenario(roadmap, demand, read_vehicles(vehicles, roadmap, settings), settings)
+
+
+def _expires_unseen(request: Request, rules: Rules) -> bool:
+    seen = request.time + -request.time % rules.interval
+    if rules.procedure == "rounds" and not rules.holds_round(seen):
+        seen += -seen % rules.replan
+        seen += -seen % rules.interval
+    limit = min(request.max_wait, request.max_delay)
+    return seen - request.time > (limit if rules.patience is None else min(limit, rules.patience))

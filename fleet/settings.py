@@ -1,12 +1,36 @@
 """What a run is asked to do, and where. A bad value fails here, with its flag's name."""
 
 import math
-from collections.abc import Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 from agents.rules import POLICIES, Rules
 from specs.errors import InputError, did_you_mean, quoted
 from specs.request import MAX_DURATION, MAX_SEATS
+
+# The settings that only some policies take.
+OPTIONAL = sorted({name for rules in POLICIES.values() for name in rules.settings})
+_NUMBERS = {
+    "fairness": (0, 100),
+    "snap": (0, 1_000_000),
+    "speed": (0.001, 1_000),
+    "alpha": (0, math.inf),
+    "discount": (0, 1),
+    "threshold": (0, 1),
+}
+_WHOLES = {
+    "pool": (1, MAX_SEATS),
+    "interval": (1, 86_400),
+    "seats": (1, MAX_SEATS),
+    "max_wait": (0, MAX_DURATION),
+    "max_delay": (0, MAX_DURATION),
+    "seed": (0, 2**63 - 1),
+    "return_every": (1, MAX_DURATION),
+    "horizon": (1, MAX_DURATION),
+    "replan": (1, MAX_DURATION),
+    "patience": (0, MAX_DURATION),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,7 +40,7 @@ class Settings:
     policy: str = "auction"
     fairness: float | None = None
     rebalance: str | None = None
-    bidding: str = "proxy"
+    bidding: str | None = None
     interval: int = 10
     pool: int | None = None
     seats: int = 4
@@ -25,40 +49,73 @@ class Settings:
     seed: int = 0
     snap: float = 200
     skip_bad_rows: bool = False
+    speed: float | None = None
+    return_every: int | None = None
+    alpha: float | None = None
+    horizon: int | None = None
+    replan: int | None = None
+    patience: int | None = None
+    discount: float | None = None
+    threshold: float | None = None
 
     def __post_init__(self) -> None:
         check_choice("--policy", self.policy, POLICIES)
-        check_choice("--bidding", self.bidding, ("proxy", "open"))
-        if self.rebalance is not None:
-            check_choice("--rebalance", self.rebalance, ("potential", "none"))
-        if self.fairness is not None:
-            check_number("--fairness", self.fairness, 0, 100)
-        if self.pool is not None:
-            check_whole("--pool", self.pool, 1, MAX_SEATS)
-        check_whole("--interval", self.interval, 1, 86_400)
-        check_whole("--seats", self.seats, 1, MAX_SEATS)
-        check_whole("--max-wait", self.max_wait, 0, MAX_DURATION)
-        check_whole("--max-delay", self.max_delay, 0, MAX_DURATION)
-        check_whole("--seed", self.seed, 0, 2**63 - 1)
-        check_number("--snap", self.snap, 0, 1_000_000)
-
-    def resolved(self) -> "Settings":
-        """These settings with the policy's defaults filled in."""
-        fairness = POLICIES[self.policy].fairness if self.fairness is None else self.fairness
-        rebalance = self.rebalance or "potential"
-        return replace(self, fairness=float(fairness), rebalance=rebalance, snap=float(self.snap))
+        for name, choices in ("bidding", ("proxy", "open")), ("rebalance", ("potential", "none")):
+            if getattr(self, name) is not None:
+                check_choice(flag_of(name), getattr(self, name), choices)
+        for name, (least, most) in (_NUMBERS | _WHOLES).items():
+            if getattr(self, name) is not None or getattr(Settings, name) is not None:
+                check = check_whole if name in _WHOLES else check_number
+                check(flag_of(name), getattr(self, name), least, most)
+        check_owned([name for name in OPTIONAL if getattr(self, name) is not None], [self.policy])
+        horizon = self.horizon or Rules.horizon
+        if self.replan and self.replan > horizon:
+            raise InputError(
+                f"--replan {self.replan} is longer than --horizon {horizon}, "
+                "so vehicles would run out of orders between rounds."
+            )
 
     def rules(self) -> Rules:
-        policy = POLICIES[self.policy]
+        policy, chosen = POLICIES[self.policy], {name: getattr(self, name) for name in OPTIONAL}
+        chosen["replan"] = self.replan or min(
+            max(1, self.max_wait // 5), self.horizon or policy.horizon
+        )
+        rebalancing = "announced" if policy.rebalancing == "none" else policy.rebalancing
         return replace(
             policy,
             interval=self.interval,
             pool=self.pool,
-            fairness=policy.fairness if self.fairness is None else self.fairness,
-            bidding="open" if self.bidding == "open" else "proxy",
-            rebalancing="none" if self.rebalance == "none" else policy.rebalancing,
+            seed=self.seed,
+            return_every=self.return_every,
+            rebalancing=rebalancing if self._rebalances else "none",
             usual_wait=min(self.max_wait, self.max_delay),
+            **{name: value for name, value in chosen.items() if value is not None},
         )
+
+    def record(self) -> dict[str, Any]:
+        """For summary.json: defaults are filled in, and other policies' settings left out."""
+        rules, values = self.rules(), asdict(self)
+        values |= {name: getattr(rules, name) for name in rules.settings}
+        values["rebalance"] = "potential" if self._rebalances else "none"
+        for name in _NUMBERS:
+            if values[name] is not None:
+                values[name] = float(values[name]) if values[name] < math.inf else "inf"
+        return {n: value for n, value in values.items() if n in rules.settings or n not in OPTIONAL}
+
+    @property
+    def _rebalances(self) -> bool:
+        return (self.rebalance or POLICIES[self.policy].rebalancing) != "none"
+
+
+def settings_for(policies: Sequence[str], **values: Any) -> list[Settings]:
+    """One for each policy, with those of the values that it takes. Each value needs a taker."""
+    for policy in policies:
+        check_choice("--policy", policy, POLICIES)
+    check_owned([name for name in OPTIONAL if values.get(name) is not None], policies)
+    others: list[dict[str, Any]] = [
+        {n: None for n in OPTIONAL if n not in POLICIES[p].settings} for p in policies
+    ]
+    return [Settings(policy=p, **values | unset) for p, unset in zip(policies, others, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -79,6 +136,20 @@ class Runtime:
             raise InputError("--address is empty. Give a Ray cluster's HOST:PORT, or auto.")
 
 
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def check_owned(names: Sequence[str], policies: Sequence[str]) -> None:
+    for name in names:
+        owners = [policy for policy, rules in POLICIES.items() if name in rules.settings]
+        if not set(owners) & set(policies):
+            raise InputError(
+                f"{flag_of(name)} has no effect under --policy {' or '.join(policies)}. "
+                f"It belongs to {', '.join(owners)}."
+            )
+
+
 def check_choice(flag: str, value: str, choices: Collection[str]) -> None:
     if value not in choices:
         raise InputError(
@@ -88,11 +159,11 @@ def check_choice(flag: str, value: str, choices: Collection[str]) -> None:
 
 
 def check_number(flag: str, value: float, least: float, most: float) -> None:
-    if not isinstance(value, int | float) or math.isnan(value) or not least <= value <= most:
+    if not isinstance(value, int | float) or not least <= value <= most:
         raise InputError(f"{flag} must be a number from {least:,} to {most:,}, not {value!r}.")
 
 
-def check_whole(flag: str, value: int, least: int, most: int) -> None:
+def check_whole(flag: str, value: int, least: float, most: float) -> None:
     if not isinstance(value, int) or not least <= value <= most:
         raise InputError(
             f"{flag} must be a whole number from {least:,} to {most:,}, not {value!r}."

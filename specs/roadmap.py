@@ -58,7 +58,10 @@ class RoadMap:
             if tail != head:
                 quickest[ends] = min(seconds, quickest.get(ends, seconds))
         table = np.array([(*ends, seconds) for ends, seconds in quickest.items()], np.int32)
-        tails, heads, times = table.reshape(-1, 3).T
+        self.lay_roads(*table.reshape(-1, 3).T)
+
+    def lay_roads(self, tails: Ints, heads: Ints, times: Ints) -> None:
+        """Replace all roads, before the map is used. None is a loop, and no two are parallel."""
         self.out = _grouped(len(self), tails, heads, times)
         self.into = _grouped(len(self), heads, tails, times)
 

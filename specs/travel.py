@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from specs.bundle import Bundle
-from specs.jit import Records, inlined, inner, unsigned, view
+from specs.jit import Records, inlined, inner, kernel, unsigned, view
 from specs.roadmap import NEVER, Ints, Longs, RoadMap, Roads
 from specs.search import Search, explore, new_search
 
+# The most that the rows of one CPU's hosts may take.
+CAP_BYTES = 2 * 2**30
 # Rows are 16 bits wide, to fit caches. This cell stands for "18 hours or more, or never".
 FAR = 65_535
 NEAREST = 1024
@@ -53,6 +55,16 @@ def seconds(times: TravelTimes, source: int, target: int) -> int:
         if cell != FAR:
             return cell
     return _seconds_the_long_way(times, source, target)
+
+
+@kernel
+def table_of(times: TravelTimes, sources: Longs, targets: Longs) -> Ints:
+    """The quickest times, by `[source, target]`."""
+    table = np.empty((len(sources), len(targets)), np.int32)
+    for column in range(len(targets)):
+        for row in range(len(sources)):
+            table[row, column] = seconds(times, sources[row], targets[column])
+    return table
 
 
 @view
@@ -105,6 +117,10 @@ def _fill(times: TravelTimes, target: int) -> None:
 def first_road(times: TravelTimes, out: Roads, source: int, target: int) -> int:
     """The road that starts a quickest path. `target` must be reachable, and not `source`."""
     left = seconds(times, source, target)
+    if out.first[source + 1] - out.first[source] == len(times.slot_of) - 1:
+        straight: int = out.first[source] + target - (target > source)
+        if out.seconds[straight] == left:  # a drone does not call at nodes that lie on its way
+            return straight
     for road in range(out.first[source], out.first[source + 1] - 1):
         if out.seconds[road] + seconds(times, out.far_end[road], target) == left:
             return road

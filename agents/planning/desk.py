@@ -22,6 +22,8 @@ TERMS = np.dtype(
         for name in (
             "now",
             "auction",  # counts the auctions of the run
+            "return_every",  # 0 if vehicles need not return to their starts
+            "due",  # when they must next be there
             "pool",
             "fairness",  # per million
             "count_fares",
@@ -38,7 +40,9 @@ TERMS = np.dtype(
     ]
 )
 # Where a draft has got to: its place and time, and how much of each list is in use.
-PEN = np.dtype([(name, "i8") for name in ("node", "time", "roads", "stops", "party", "late")])
+PEN = np.dtype(
+    [(name, "i8") for name in ("node", "time", "roads", "stops", "party", "late", "home")]
+)
 # A request whose automaton a draft or a search follows. `trial` is scratch for its state.
 MEMBER = np.dtype([(name, "i8") for name in ("request", "state", "trial")])
 # One stop of an itinerary, being tried before the plan's stop number `gap`.
@@ -75,6 +79,7 @@ class Desk(Bundle):
 
 def new_desk(roadmap: RoadMap, times: TravelTimes, rules: Rules, vehicles: int) -> Desk:
     terms = np.zeros(1, TERMS)[0]
+    terms["return_every"], terms["due"] = rules.return_every or 0, rules.due_home(0)
     terms["pool"] = rules.pool or MOST_STOPS
     terms["fairness"] = rules.fairness_per_million
     terms["count_fares"] = rules.earnings == "fares"

@@ -7,6 +7,7 @@ stays in START until the vehicle stops to drop it off.
 """
 
 from agents.book import Book, advance, itinerary_of, rider_of, to_go
+from agents.homing import leave_by
 from agents.planning.desk import Desk
 from agents.planning.draft import begin, drive_road, keeps_promises, serve
 from agents.planning.frontier import clear, moves_to, next_label, reach
@@ -77,6 +78,7 @@ def _search(desk: Desk, book: Book, vehicle: Record, party: Records) -> int:
     for member in party:
         time += rider_of(book, member.request).dwell * (member.trial == DONE)
     clear(frontier)
+    desk.draft.pen.home = vehicle.home
     _try(desk, book, party, vehicle.node, time, 0, 0)
     while True:
         at = next_label(frontier)
@@ -144,7 +146,7 @@ def _try(
     desk: Desk, book: Book, party: Records, node: int, time: int, parent: int, move: int
 ) -> None:
     """Add the party's `trial` states to the frontier, unless someone must already be late."""
-    if time == FOR_EVER:
+    if time == FOR_EVER or time > leave_by(desk.times, desk.terms, desk.draft.pen.home, node):
         return
     key, weight, ahead = node, len(desk.out.first) - 1, 0
     for member in party:

@@ -1,6 +1,7 @@
 """The insertion planner: fits a request's itinerary into the gaps of a vehicle's plan."""
 
 from agents.book import Book, itinerary_of
+from agents.homing import leave_by
 from agents.planning.desk import Desk
 from agents.planning.legs import route
 from agents.planning.reorder import MOST_REORDERED, best_order
@@ -161,6 +162,8 @@ def _rise(
     if cursor.gap == len(plan):
         was_free = plan[-1].time + plan[-1].dwell if len(plan) else vehicle.ready
         added = time + stop.dwell - was_free
+        if time + stop.dwell > leave_by(times, terms, vehicle.home, stop.node):
+            return FOR_EVER
     else:
         after = plan[cursor.gap]
         added = max(0, time + stop.dwell + seconds(times, stop.node, after.node) - after.time)

@@ -1,6 +1,7 @@
 """Routes an order of stops, leg by leg. The product is searched only where a formula needs it."""
 
 from agents.book import Book, advance, own_route, rider_of
+from agents.homing import leave_by
 from agents.planning.desk import Desk, Draft
 from agents.planning.draft import begin, drive_road, keeps_promises, place_in_party, serve
 from agents.planning.frontier import clear, moves_to, next_label, reach
@@ -32,7 +33,8 @@ def route(desk: Desk, book: Book, vehicle: Record, order: Records) -> bool:
             serve(draft, book, stop)
         if pen.late:
             return False
-    return keeps_promises(draft)
+    gets_home = pen.time <= leave_by(desk.times, desk.terms, vehicle.home, pen.node)
+    return keeps_promises(draft) and gets_home
 
 
 @inner

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from agents.homing import leave_by
 from agents.stops import FOR_EVER, STOP, copy_stops, ends_request
 from specs.bundle import Bundle
 from specs.jit import Record, Records, inlined, inner
@@ -59,12 +60,13 @@ def best_order(
             continue
         tries += 1
         leg = orders.legs[places[depth - 1].stop if depth else count, here.stop]
-        if not _serve(terms, vehicle, orders.stops[here.stop], here, then, leg):
+        stop = orders.stops[here.stop]
+        if not _serve(terms, vehicle, stop, here, then, leg):
             continue
         least = _least_burden(orders, terms, vehicle, here.stop, then, rest, count)
         if least < best and rest:
             depth, left, then.stop = depth + 1, rest, -1
-        elif least < best:
+        elif least < best and then.free <= leave_by(times, terms, vehicle.home, stop.node):
             best = least
             for place in places[:count]:
                 place.best = place.stop

@@ -5,6 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from agents.book import Book
+from agents.homing import leave_by
 from agents.messages import IDLE, Table
 from agents.planning.desk import Desk
 from agents.planning.legs import quickest_leg
@@ -12,6 +13,7 @@ from agents.promises import set_route
 from agents.vehicles import Vehicles, earnings, row_of
 from specs.jit import Record, Records, inlined, kernel
 from specs.roadmap import Ints, Longs, RoadMap
+from specs.travel import seconds
 
 
 class Rebalancer(Protocol):
@@ -53,8 +55,12 @@ def set_off(desk: Desk, vehicles: Vehicles, routes: Ints, idle: Records) -> Ints
     """Route this host's idle vehicles to their targets. Returns the routes."""
     for idler in idle:
         row = row_of(vehicles, idler.vehicle)
-        if row >= 0 and vehicles.rows[row].target != idler.target:
+        if row < 0 or vehicles.rows[row].target == idler.target:
+            continue
+        vehicle = vehicles.rows[row]
+        arrival = vehicle.ready + seconds(desk.times, idler.node, idler.target)
+        if arrival <= leave_by(desk.times, desk.terms, vehicle.home, idler.target):
             count = quickest_leg(desk, idler.node, idler.target, desk.draft.roads)
             roads = desk.draft.roads[:count]
-            routes = set_route(vehicles.rows[row], routes, row, roads, idler.target)
+            routes = set_route(vehicle, routes, row, roads, idler.target)
     return routes

@@ -37,6 +37,10 @@ def check_figures(record: Record, goals: Goals, tracks: Tracks, rides: Rides) ->
             for name, count in Counter(filter(None, customers)).items()
         },
     }
+    if "customer_jain" in record.summary:
+        counts = np.array([served[name] for name in set(customers)])
+        spread = np.var(counts) / np.mean(counts) ** 2 if counts.any() else None
+        expected["customer_jain"] = None if spread is None else float(1 / (1 + spread))
     for name, value in expected.items():
         stated = record.summary.get(name, "missing")
         if isinstance(value, float) and isinstance(stated, int | float):

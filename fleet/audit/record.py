@@ -127,6 +127,8 @@ def _read_summary(folder: Path) -> dict[str, Any]:
             f"{path}: format {summary.get('format')} is unknown. "
             f"This version of fairfleet reads format {NEWEST_FORMAT}."
         )
-    if not isinstance(summary["settings"].get("pool"), int | None):
-        raise InputError(f"{path}: settings.pool is not a whole number.")
+    for name in "pool", "return_every":
+        value = summary["settings"].get(name)
+        if value is not None and not (isinstance(value, int) and 0 < value < -EMPTY):
+            raise InputError(f"{path}: settings.{name} is not a whole number above 0.")
     return summary

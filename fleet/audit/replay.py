@@ -10,7 +10,7 @@ from fleet.audit.goals import goals_of
 from fleet.audit.outcomes import check_delays, check_outcomes, check_rows
 from fleet.audit.record import BrokenPromise, Record, read_record
 from fleet.audit.rides import check_dwells, check_ends, check_seats, rides_of
-from fleet.audit.tracks import check_tracks
+from fleet.audit.tracks import check_returns, check_tracks
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ def verify(folder: str | Path) -> Verdict:
 def _replay(record: Record) -> None:
     check_rows(record)
     tracks = check_tracks(record)
+    check_returns(record, tracks)
     goals = goals_of(record)
     served, vehicle = check_outcomes(record, goals)
     rides = rides_of(record, goals, tracks, np.flatnonzero(served), vehicle[served])

@@ -62,6 +62,25 @@ def check_tracks(record: Record) -> Tracks:
     return Tracks(owner[order], node, arrive, depart)
 
 
+def check_returns(record: Record, tracks: Tracks) -> None:
+    """With `return_every`, no multiple of it falls while a vehicle is away from its start."""
+    every = record.summary["settings"].get("return_every")
+    if not every:
+        return
+    start = record.vehicles.among("start", record.roadmap.ids)
+    end = max(tracks.arrive.max(), record.requests["completed_at"].max(initial=0))
+    visits = np.flatnonzero(tracks.node == start[tracks.vehicle])
+    vehicle, left = tracks.vehicle[visits], tracks.depart[visits]
+    comes_back = vehicle == np.append(vehicle[1:], -1)
+    back = np.where(comes_back, np.roll(tracks.arrive[visits], -1), end + 1)
+    due = (left // every + 1) * every
+    forbid(
+        due < back,
+        "return",
+        lambda at: f"{record.vehicle(vehicle[at])} is not back at its start at {due[at]}.",
+    )
+
+
 def _check_roads(record: Record) -> tuple[Longs, Longs, Longs]:
     moves, roadmap = record.moves, record.roadmap
     vehicle = moves.among("vehicle", record.vehicles.words("id"))

@@ -4,10 +4,25 @@ import json
 import tempfile
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
+
+from fleet.cli.flags import (
+    POLICY_NAMES,
+    FleetFlags,
+    Force,
+    Json,
+    Network,
+    NoReport,
+    Requests,
+    Seed,
+    Speed,
+    Vehicles,
+    flag,
+    with_fleet_flags,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -16,16 +31,6 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-
-def _flag(metavar: str, text: str, *names: str) -> Any:
-    return Option(*names, metavar=metavar, help=text)
-
-
-Network = Annotated[Path, _flag("DIR", "The map: nodes.csv, edges.csv and perhaps places.csv.")]
-Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
-Force = Annotated[bool, Option("--force", help="Replace what an earlier run left at --out.")]
-Seed = Annotated[int, _flag("N", "Seed for all that is random.")]
 
 
 def _print_version(wanted: bool) -> None:
@@ -47,7 +52,7 @@ def fleet(
 
 @app.command(epilog="Example: fleet demo --out run")
 def demo(
-    out: Annotated[Path | None, _flag("DIR", "Keep the run folder here.")] = None,
+    out: Annotated[Path | None, flag("DIR", "Keep the run folder here.")] = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -73,79 +78,67 @@ def demo(
 @app.command(
     epilog="Example: fleet run --network city --requests trips.csv --vehicles 20 --out run"
 )
+@with_fleet_flags
 def run(
+    flags: FleetFlags,
     network: Network,
-    requests: Annotated[Path, _flag("FILE", "CSV, JSON Lines or Parquet, gzipped or not.")],
-    vehicles: Annotated[str, _flag("FILE|COUNT", "A file, or a number to start at random nodes.")],
-    out: Annotated[Path, _flag("DIR", "The run folder to write.")],
+    requests: Requests,
+    vehicles: Vehicles,
+    out: Annotated[Path, flag("DIR", "The run folder to write.")],
     force: Force = False,
-    no_report: Annotated[
-        bool, Option("--no-report", help="Write no report.html. This version draws none anyway.")
-    ] = False,
-    seed: Seed = 0,
-    seats: Annotated[int, _flag("N", "Seats of a vehicle that states none.")] = 4,
-    pool: Annotated[int | None, _flag("N", "The most requests aboard at once.")] = None,
-    max_wait: Annotated[int, _flag("S", "For a request that states none.")] = 300,
-    max_delay: Annotated[
-        int, _flag("S", "For a request that states none; includes the wait.")
-    ] = 600,
-    interval: Annotated[int, _flag("S", "Seconds between steps.")] = 10,
-    policy: Annotated[str, _flag("auction|auction-paper", "Ours, or the paper's.")] = "auction",
-    fairness: Annotated[
-        float | None, _flag("X", "How hard to even out earnings; 0 is not at all.  [default: 0.25]")
-    ] = None,
-    rebalance: Annotated[
-        str | None, _flag("potential|none", "Whether idle vehicles move.  [default: potential]")
-    ] = None,
-    bidding: Annotated[str, _flag("proxy|open", "Both find the same winners.")] = "proxy",
-    runtime: Annotated[str, _flag("ray|local", "Both give the same result.")] = "ray",
-    address: Annotated[str | None, _flag("HOST:PORT|auto", "Join this Ray cluster.")] = None,
-    actors: Annotated[
-        int | None, _flag("N", "How many actors share the vehicles.  [default: one each]")
-    ] = None,
-    snap: Annotated[float, _flag("METRES", "How far coordinates may be from a node.")] = 200,
-    skip_bad_rows: Annotated[
-        bool, Option("--skip-bad-rows", help="Report malformed requests and go on.")
-    ] = False,
+    no_report: NoReport = False,
     as_json: Json = False,
+    policy: Annotated[str, flag("NAME", f"{POLICY_NAMES}.")] = "auction",
 ) -> None:
     """Serve a file of requests, and write a run folder."""
     from fleet.cli import display
     from fleet.running import run_files
-    from fleet.settings import Runtime, Settings
 
-    settings = Settings(
-        policy=policy,
-        fairness=fairness,
-        rebalance=rebalance,
-        bidding=bidding,
-        interval=interval,
-        pool=pool,
-        seats=seats,
-        max_wait=max_wait,
-        max_delay=max_delay,
-        seed=seed,
-        snap=snap,
-        skip_bad_rows=skip_bad_rows,
-    )
-    where = Runtime(runtime, address, actors)
+    (settings,), where = flags.settings(policy), flags.where()
     with display.progress_bar() as progress:
         summary = run_files(network, requests, vehicles, out, settings, where, force, progress)
     print(json.dumps(summary) if as_json else f"{display.summary(summary)}\nThe run is in {out}.")
+
+
+@app.command(
+    epilog="Example: fleet compare --policy auction --policy mobius --network city "
+    "--requests trips.csv --vehicles 20 --out runs"
+)
+@with_fleet_flags
+def compare(
+    flags: FleetFlags,
+    policy: Annotated[list[str], flag("NAME", f"Once for each of {POLICY_NAMES}.")],
+    network: Network,
+    requests: Requests,
+    vehicles: Vehicles,
+    out: Annotated[Path, flag("DIR", "Gets a run folder for each policy.")],
+    force: Force = False,
+    no_report: NoReport = False,
+    as_json: Json = False,
+) -> None:
+    """Run several policies on the same input, and print one table."""
+    from fleet.cli import display
+    from fleet.comparing import compare_files
+
+    settings, where = flags.settings(*policy), flags.where()
+    with display.progress_bar() as progress:
+        table = compare_files(network, requests, vehicles, out, settings, where, force, progress)
+    print(json.dumps(table) if as_json else f"{display.comparison(table)}\nThe runs are in {out}.")
 
 
 @app.command(epilog="Example: fleet route --network city --from Ferry '!Midtown U Airport'")
 def route(
     formula: Annotated[str, Argument(metavar="FORMULA", help="A co-safe formula over places.")],
     network: Network,
-    start: Annotated[str, _flag("PLACE", "A node id, or a place of one node.", "--from")],
+    start: Annotated[str, flag("PLACE", "A node id, or a place of one node.", "--from")],
+    speed: Speed = None,
     as_json: Json = False,
 ) -> None:
     """Find the quickest route that satisfies a formula."""
     from fleet.cli import display
     from fleet.routing import route
 
-    found = route(network, start, formula)
+    found = route(network, start, formula, speed=speed)
     print(json.dumps(found) if as_json else display.route(found))
 
 
@@ -167,13 +160,13 @@ def verify(
 )
 def generate(
     network: Network,
-    count: Annotated[int, _flag("N", "How many requests.")],
-    duration: Annotated[int, _flag("S", "Over how many seconds.")],
-    out: Annotated[Path, _flag("FILE", "A .csv, .jsonl or .parquet file, perhaps .gz.")],
-    demand: Annotated[str, _flag("MAP", "center, corner, two-peaks or uniform.")] = "uniform",
+    count: Annotated[int, flag("N", "How many requests.")],
+    duration: Annotated[int, flag("S", "Over how many seconds.")],
+    out: Annotated[Path, flag("FILE", "A .csv, .jsonl or .parquet file, perhaps .gz.")],
+    demand: Annotated[str, flag("MAP", "center, corner, two-peaks or uniform.")] = "uniform",
     pattern: Annotated[
         list[str] | None,
-        _flag("NAME", "trip, sequence, either-then or then-either; repeatable.  [default: all]"),
+        flag("NAME", "trip, sequence, either-then or then-either; repeatable.  [default: all]"),
     ] = None,
     seed: Seed = 0,
     force: Force = False,

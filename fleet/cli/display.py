@@ -14,6 +14,18 @@ if TYPE_CHECKING:
     from fleet.audit.replay import Verdict
     from fleet.demo import Example
 
+_COMPARED = {
+    "served": ",",
+    "share": ".1%",
+    "mean_wait": ".0f",
+    "mean_delay": ".0f",
+    "drive_seconds": ",",
+    "utility_min": ",",
+    "utility_gini": ".3f",
+    "customer_jain": ".3f",
+    "run_seconds": ".1f",
+}
+
 
 class _Bar(Progress):
     def __init__(self, bar: "rich.progress.Progress") -> None:
@@ -56,10 +68,30 @@ def summary(run: dict[str, Any]) -> str:
         f"least {run['utility_min']:,}, mean {run['utility_mean']:,.0f}, "
         f"std {run['utility_std']:,.0f} seat-seconds (fleet of {run['vehicles']:,})"
     )
+    if len(run["customers"]) > 1 and run["served"]:
+        lines["Fairness"] = f"Jain's index {run['customer_jain']:.2f} over the customers' rides"
     if run["drive_seconds"]:
         empty = run["empty_seconds"] / run["drive_seconds"]
         lines["Driving"] = f"{run['drive_seconds']:,} s, {empty:.0%} of it empty"
     return "\n".join(f"{label:<9}{text}" for label, text in lines.items())
+
+
+def comparison(table: dict[str, dict[str, Any]]) -> str:
+    def shown(value: float | None, form: str) -> str:
+        return "-" if value is None else format(value, form)
+
+    rows: list[tuple[str, ...]] = [
+        ("", "", "", "mean", "mean", "driving", "least", "utility", "customer", "time"),
+        ("policy", "served", "share", "wait s", "delay s", "s", "utility", "Gini", "Jain", "s"),
+    ]
+    for policy, run in table.items():
+        run = run | {"share": run["served"] / run["requests"] if run["requests"] else None}
+        rows.append((policy, *(shown(run[name], form) for name, form in _COMPARED.items())))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
+    ]
+    return "\n".join([*lines, "", "Vehicles earn alike at Gini 0; customers fare alike at Jain 1."])
 
 
 def route(found: dict[str, Any] | None) -> str:

@@ -1,16 +1,18 @@
-"""Reads a network folder: nodes.csv, edges.csv and, if it is there, places.csv."""
+"""Reads a network folder: nodes.csv and, if they are there, edges.csv and places.csv."""
 
 import math
 from collections import defaultdict
 from collections.abc import Container
 from pathlib import Path
 
+from fleet.inputs.airspace import lay_flights
 from fleet.inputs.table import Row, Table, UniqueIds
 from specs.errors import InputError, quoted
 from specs.roadmap import MAX_ROAD_SECONDS, RoadMap
 
 
-def read_network(folder: Path) -> RoadMap:
+def read_network(folder: Path, speed: float | None = None) -> RoadMap:
+    """A map with no edges.csv is flown over at `speed`, in metres a second."""
     if not folder.is_dir():
         cause = "this is not a folder" if folder.exists() else "there is no such folder"
         raise InputError(f"{folder}: {cause}. A network is a folder with nodes.csv and edges.csv.")
@@ -20,9 +22,19 @@ def read_network(folder: Path) -> RoadMap:
         seconds = max(1, math.floor(row.number("seconds", 0, MAX_ROAD_SECONDS) + 0.5))
         return _node(row, "from", nodes), _node(row, "to", nodes), seconds
 
-    roads = list(Table(folder / "edges.csv", ("from", "to", "seconds"), ()).read(road))
+    edges = folder / "edges.csv"
+    if speed is None and not edges.exists():
+        raise InputError(
+            f"{edges}: there is no such file. For drones that fly straight, give --speed."
+        )
+    if speed is not None and edges.exists():
+        raise InputError(f"--speed is for a map with no edges.csv, and {edges} gives the times.")
+    roads = [] if speed else list(Table(edges, ("from", "to", "seconds"), ()).read(road))
     places = _read_places(folder / "places.csv", nodes) if (folder / "places.csv").exists() else {}
-    return RoadMap(nodes, roads, places)
+    roadmap = RoadMap(nodes, roads, places)
+    if speed:
+        lay_flights(roadmap, speed)
+    return roadmap
 
 
 def _read_nodes(path: Path) -> dict[str, tuple[float, float]]:

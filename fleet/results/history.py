@@ -27,6 +27,7 @@ class History:
     picked_up_at: Longs
     completed_at: Longs
     moves: Table  # by departure, then by vehicle id
+    minutes: list[str]  # of each round, as JSON
 
     @cached_property
     def served(self) -> NDArray[np.bool_]:
@@ -50,7 +51,7 @@ class History:
         return totals
 
 
-def history_of(scenario: Scenario, events: Table, moves: Table) -> History:
+def history_of(scenario: Scenario, events: Table, moves: Table, minutes: list[str]) -> History:
     request_row = np.array(scenario.request_order, np.int64)
     vehicle_row = np.array(scenario.vehicle_order, np.int64)
 
@@ -74,4 +75,5 @@ def history_of(scenario: Scenario, events: Table, moves: Table) -> History:
         picked_up_at=column(Happening.PICKED_UP, "time"),
         completed_at=column(Happening.COMPLETED, "time"),
         moves=moves,
+        minutes=minutes,
     )

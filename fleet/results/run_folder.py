@@ -36,6 +36,8 @@ def write_run(folder: Path, history: History, runtime: dict[str, Any]) -> dict[s
         fare_seconds=history.fare_seconds,
     ).write_csv(folder / "vehicles.csv")
     _write_moves(folder / "moves.csv", history, nodes, vehicles)
+    if scenario.settings.rules().procedure == "rounds":
+        (folder / "rounds.jsonl").write_text("".join(f"{m}\n" for m in history.minutes), "utf-8")
     for name, content in ("summary.json", summary), ("runtime.json", runtime):
         (folder / name).write_text(
             json.dumps(content, indent=2, ensure_ascii=False) + "\n", "utf-8"

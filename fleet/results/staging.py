@@ -73,6 +73,10 @@ def _check_replaceable(out: Path, force: bool) -> None:
 
 
 def _is_run_folder(folder: Path) -> bool:
+    """Or the folder of a comparison, with nothing else in it."""
+    if (folder / "compare.json").is_file():
+        parts = (part for part in folder.iterdir() if part.name != "compare.json")
+        return all(part.is_dir() and _is_run_folder(part) for part in parts)
     try:
         summary = json.loads((folder / "summary.json").read_bytes())
     except (OSError, ValueError):

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from dataclasses import asdict
 from itertools import compress
 from typing import Any
 
@@ -42,13 +41,20 @@ def summary_of(history: History) -> dict[str, Any]:
             for name, count in sorted(Counter(customers).items())
             if name
         },
+        "customer_jain": _jain([served_by_customer[name] for name in set(customers)]),
         "time_origin": origin.isoformat() if origin else None,
-        "settings": asdict(scenario.settings.resolved()),
+        "settings": scenario.settings.record(),
     }
 
 
 def _mean(values: Longs) -> float | None:
     return round(int(values.sum()) / len(values), 6) if len(values) else None
+
+
+def _jain(counts: list[int]) -> float | None:
+    """1 if all are equal, and 1/n if one has everything."""
+    squares = sum(count * count for count in counts)
+    return round(sum(counts) ** 2 / (len(counts) * squares), 6) if squares else None
 
 
 def _spread(name: str, earnings: Longs) -> dict[str, Any]:

@@ -10,15 +10,15 @@ from typing import Any
 import ray
 
 from agents import hotline
-from agents.actor import VehicleActor
-from agents.endpoint import Reply
-from agents.host import TRAVEL_TIMES_BYTES
+from agents.actor import CoordinatorActor, VehicleActor
+from agents.endpoint import Reply, Role
 from agents.rules import Rules
 from agents.vehicles import Start
 from fleet.errors import RunError
-from fleet.runtime.hosts import packed
+from fleet.runtime.hosts import host_roles
 from fleet.runtime.scratch import socket_folder
 from specs.roadmap import RoadMap
+from specs.travel import CAP_BYTES
 
 log = logging.getLogger("fleet")
 
@@ -41,16 +41,18 @@ class ActorHosts:
                 "The result is the same.",
                 *(cpus, f"{len(starts):,}", count),
             )
-        groups = packed(starts, count or len(starts))
-        per_cpu = math.ceil(len(groups) / cpus)
+        roles = host_roles(rules, starts, count or len(starts))
+        self.count, self.nodes, self.coordinated = len(roles), 0, bool(rules.central)
+        roles += [Role(rules)] * self.coordinated
+        per_cpu = math.ceil(len(roles) / cpus)
         share = math.floor(10_000 / per_cpu) / 10_000
         remote: Any = ray.remote(num_cpus=share, scheduling_strategy="SPREAD")
-        actor_class, shared_map = remote(VehicleActor), ray.put(pickle.dumps(roadmap, protocol=4))
-        self.count, self.nodes = len(groups), 0
+        kinds = [remote(VehicleActor)] * self.count + [remote(CoordinatorActor)] * self.coordinated
+        shared_map = ray.put(pickle.dumps(roadmap, protocol=4))
         self._lines: dict[int, Connection] = {}
         self._actors = [
-            actor_class.remote(shared_map, rules, group, at == 0, TRAVEL_TIMES_BYTES // per_cpu)
-            for at, group in enumerate(groups)
+            kind.remote(shared_map, role, CAP_BYTES // per_cpu)
+            for kind, role in zip(kinds, roles, strict=True)
         ]
 
     def wait_until_started(self) -> None:
@@ -63,18 +65,25 @@ class ActorHosts:
                     self._lines[at] = listener.accept()
 
     def exchange(self, number: int, frames: Sequence[bytes]) -> list[Reply]:
-        distant = [at for at in range(self.count) if at not in self._lines]
+        return self._ask(range(self.count), number, frames)
+
+    def consult(self, number: int, frames: Sequence[bytes]) -> Reply:
+        return self._ask([self.count], number, frames)[0]
+
+    def _ask(self, members: Sequence[int], number: int, frames: Sequence[bytes]) -> list[Reply]:
+        distant = [at for at in members if at not in self._lines]
+        lines = {at: self._lines[at] for at in members if at in self._lines}
         calls = [self._actors[at].exchange.remote(number, frames) for at in distant]
         question = hotline.question(number, frames)
         try:
-            for line in self._lines.values():
+            for line in lines.values():
                 line.send_bytes(question)
-            replies = {at: hotline.reply(line) for at, line in self._lines.items()}
+            replies = {at: hotline.reply(line) for at, line in lines.items()}
         except OSError as error:
             raise RunError(f"a vehicle actor failed: {error}") from None
         if calls:
             replies |= {at: Reply(*r) for at, r in zip(distant, _get(calls, None), strict=True)}
-        return [replies[at] for at in range(self.count)]
+        return [replies[at] for at in members]
 
     def close(self) -> None:
         for line in self._lines.values():

@@ -1,23 +1,24 @@
-"""Runs the hosts in this process."""
+"""Runs the hosts, and any coordinator, in this process."""
 
 from collections.abc import Sequence
 
-from agents.endpoint import Endpoint, Reply
-from agents.host import TRAVEL_TIMES_BYTES, Host
+from agents.endpoint import Endpoint, Reply, Role
 from agents.rules import Rules
 from agents.vehicles import Start
-from fleet.runtime.hosts import packed
+from fleet.runtime.hosts import host_roles
 from specs.roadmap import RoadMap
+from specs.travel import CAP_BYTES, new_travel_times
 
 
 class LocalHosts:
     def __init__(self, roadmap: RoadMap, rules: Rules, starts: Sequence[Start], count: int) -> None:
-        groups = packed(starts, count)
-        self.count, self.nodes = len(groups), 1
-        self._endpoints = [
-            Endpoint(Host(roadmap, rules, group, at == 0, TRAVEL_TIMES_BYTES // self.count))
-            for at, group in enumerate(groups)
-        ]
+        roles, times = host_roles(rules, starts, count), new_travel_times(roadmap, CAP_BYTES)
+        self.count, self.nodes, self.coordinated = len(roles), 1, bool(rules.central)
+        roles += [Role(rules)] * self.coordinated
+        self._endpoints = [Endpoint(role.member(roadmap, times)) for role in roles]
 
     def exchange(self, number: int, frames: Sequence[bytes]) -> list[Reply]:
-        return [endpoint.exchange(number, frames) for endpoint in self._endpoints]
+        return [endpoint.exchange(number, frames) for endpoint in self._endpoints[: self.count]]
+
+    def consult(self, number: int, frames: Sequence[bytes]) -> Reply:
+        return self._endpoints[-1].exchange(number, frames)

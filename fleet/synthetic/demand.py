@@ -48,7 +48,8 @@ def generate(
     from fleet.results.tables import write_requests
 
     with staged_file(Path(out), force) as file:
-        roadmap = read_network(Path(network))
+        # Only places matter here, so any speed will do for a map with no roads.
+        roadmap = read_network(Path(network), None if Path(network, "edges.csv").exists() else 1000)
         requests = random_requests(roadmap, count, duration, demand, patterns, seed)
         write_requests(file, requests, ("id", "time", "pickup", "dropoff", "spec"), Path(out).name)
 

@@ -205,6 +205,8 @@ def test_fairness_shares_out_what_the_nearest_vehicle_would_take(tmp_path, line,
 
 def test_hosts_that_disagree_stop_the_step():
     class Disagreeing:
+        coordinated = False
+
         def exchange(self, number, frames):
             return [Reply(b"", False, 1), Reply(b"", False, 2)]
 

@@ -191,3 +191,16 @@ def test_the_demo(tmp_path):
     assert runtime_of(tmp_path / "run") == ("ray", 12, 1)
     assert result.stdout.count("  route  ") == 4
     assert "keep every promise" in result.stdout
+    assert "raylet" not in result.stdout  # Ray remarks on so many actors
+
+
+def test_a_coordinator_is_an_actor_of_its_own_and_gives_the_same_bytes(tmp_path, scenario):
+    args = *scenario[0], "--policy", "mobius", "--policy", "reassign", "--actors", 2
+    run = Watched("compare", *args, "--out", tmp_path / "ray")
+    run.watch(until=lambda: run.named("ray::CoordinatorActor"))
+    assert len(run.named("ray::CoordinatorActor")) == 1
+    run.watch()
+    assert run.process.returncode == 0, run.process.stderr.read()
+    assert command("compare", *args, "--out", tmp_path / "local", "--runtime", "local").stdout
+    for policy in "mobius", "reassign":
+        assert contents(tmp_path / "ray" / policy) == contents(tmp_path / "local" / policy)

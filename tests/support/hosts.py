@@ -9,12 +9,15 @@ from agents.host import Host
 from agents.messages import ASKED, Report, Tick
 from agents.rules import POLICIES
 from agents.vehicles import Start
+from specs.travel import new_travel_times
 
 
 def host_of(roadmap, vehicles, policy="auction", **rules):
     """A vehicle is its number, node and seats."""
     chosen = replace(POLICIES[policy], **{"rebalancing": "none", **rules})
-    return Host(roadmap, chosen, [Start(*vehicle) for vehicle in vehicles])
+    return Host(
+        roadmap, chosen, new_travel_times(roadmap, 2**20), [Start(*vehicle) for vehicle in vehicles]
+    )
 
 
 def ask(number, pickup, dropoff=-1, *, time=0, seats=1, wait=300, delay=600, dwell=0):

@@ -1,0 +1,1 @@
+"""The coordinator, and the central policies that it runs."""

@@ -1,0 +1,108 @@
+"""The flags that several commands share."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+if TYPE_CHECKING:
+    from fleet.settings import Runtime, Settings
+
+
+def flag(metavar: str, text: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=text)
+
+
+Network = Annotated[Path, flag("DIR", "The map: nodes.csv, edges.csv and perhaps places.csv.")]
+Requests = Annotated[Path, flag("FILE", "CSV, JSON Lines or Parquet, gzipped or not.")]
+Vehicles = Annotated[str, flag("FILE|COUNT", "A file, or a number to start at random nodes.")]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Force = Annotated[bool, Option("--force", help="Replace what an earlier run left at --out.")]
+NoReport = Annotated[
+    bool, Option("--no-report", help="Write no report.html. This version draws none anyway.")
+]
+Seed = Annotated[int, flag("N", "Seed for all that is random.")]
+Speed = Annotated[float | None, flag("M_PER_S", "Of drones, on a map with no edges.csv.")]
+POLICY_NAMES = (
+    "auction, auction-paper, ilp, reassign, mobius, max-throughput, dedicated or round-robin"
+)
+
+
+@dataclass(frozen=True)
+class FleetFlags:
+    seed: Seed = 0
+    seats: Annotated[int, flag("N", "Seats of a vehicle that states none.")] = 4
+    pool: Annotated[int | None, flag("N", "The most requests aboard at once.")] = None
+    max_wait: Annotated[int, flag("S", "For a request that states none.")] = 300
+    max_delay: Annotated[int, flag("S", "For a request that states none; includes the wait.")] = 600
+    interval: Annotated[int, flag("S", "Seconds between steps.")] = 10
+    fairness: Annotated[
+        float | None, flag("X", "How hard to even out earnings; 0 is not at all.  [default: 0.25]")
+    ] = None
+    rebalance: Annotated[
+        str | None,
+        flag("potential|none", "Whether idle vehicles move.  [default: potential; none in rounds]"),
+    ] = None
+    bidding: Annotated[
+        str | None, flag("proxy|open", "Both find the same winners.  [default: proxy]")
+    ] = None
+    alpha: Annotated[
+        float | None,
+        flag("X", "Mobius's fairness to customers: 0 is none, inf is max-min.  [default: 100]"),
+    ] = None
+    horizon: Annotated[int | None, flag("S", "How far a round plans.  [default: 2700]")] = None
+    replan: Annotated[
+        int | None, flag("S", "Seconds between rounds.  [default: a fifth of --max-wait]")
+    ] = None
+    patience: Annotated[
+        int | None, flag("S", "How long a request waits for a coordinator.  [default: its wait]")
+    ] = None
+    discount: Annotated[
+        float | None, flag("X", "The share of its history that Mobius forgets each round.")
+    ] = None
+    threshold: Annotated[
+        float | None, flag("LAMBDA", "For reassign: 0 is efficient, 1 is fairest.  [default: 0.5]")
+    ] = None
+    speed: Speed = None
+    return_every: Annotated[
+        int | None, flag("S", "Vehicles are back at their starts this often.")
+    ] = None
+    snap: Annotated[float, flag("METRES", "How far coordinates may be from a node.")] = 200
+    skip_bad_rows: Annotated[
+        bool, Option("--skip-bad-rows", help="Report malformed requests and go on.")
+    ] = False
+    runtime: Annotated[str, flag("ray|local", "Both give the same result.")] = "ray"
+    address: Annotated[str | None, flag("HOST:PORT|auto", "Join this Ray cluster.")] = None
+    actors: Annotated[
+        int | None, flag("N", "How many actors share the vehicles.  [default: one each]")
+    ] = None
+
+    def settings(self, *policies: str) -> list["Settings"]:
+        from fleet.settings import settings_for
+
+        values = asdict(self)
+        del values["runtime"], values["address"], values["actors"]
+        return settings_for(policies, **values)
+
+    def where(self) -> "Runtime":
+        from fleet.settings import Runtime
+
+        return Runtime(self.runtime, self.address, self.actors)
+
+
+def with_fleet_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer each field of FleetFlags in place of the command's first parameter."""
+    shared = inspect.signature(FleetFlags).parameters
+
+    @wraps(command)
+    def gathered(**values: Any) -> None:
+        command(FleetFlags(**{name: values.pop(name) for name in shared}), **values)
+
+    parameters = [*list(inspect.signature(command).parameters.values())[1:], *shared.values()]
+    gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {each.name: each.annotation for each in parameters}
+    return gathered
