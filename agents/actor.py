@@ -1,5 +1,6 @@
 """The Ray actors: thin shells around one host, or around the coordinator."""
 
+import os
 import pickle
 import threading
 from collections.abc import Sequence
@@ -10,19 +11,35 @@ import ray
 from agents import hotline
 from agents.endpoint import Endpoint, Role
 from agents.rehearsal import rehearse
+from agents.rules import Rules
+from agents.snapshot import restored, snapshot_of
 from specs.travel import new_travel_times
 
 
 class _Actor:
-    def __init__(self, pickled_map: bytes, role: Role, memory: int) -> None:
-        """The map comes pickled, as Ray's own arrays are read-only: a new type to numba."""
-        rehearse(role.rules, with_coordinator=role.starts is None)
-        roadmap = pickle.loads(pickled_map)
-        self._endpoint = Endpoint(role.member(roadmap, new_travel_times(roadmap, memory)))
+    _coordinates = False
+    _endpoint: Endpoint
 
-    def node(self) -> str:
-        """The Ray node that this actor runs on. An answer also shows that it has started."""
-        return ray.get_runtime_context().get_node_id()
+    def __init__(self, pickled_map: bytes, rules: Rules, memory: int) -> None:
+        """The map comes pickled, as Ray's own arrays are read-only: a new type to numba."""
+        rehearse(rules, with_coordinator=self._coordinates)
+        self._map = pickle.loads(pickled_map)
+        self._times = new_travel_times(self._map, memory)
+
+    def identity(self) -> tuple[int, str, str]:
+        """Its process, and its Ray node's id and address. An answer shows that it is alive."""
+        address = ray.util.get_node_ip_address()  # type: ignore[no-untyped-call]
+        return os.getpid(), ray.get_runtime_context().get_node_id(), address
+
+    def take(self, role: Role, snapshot: bytes | None = None) -> None:
+        """Forget any earlier role. Travel times are kept."""
+        if snapshot:
+            self._endpoint = restored(snapshot, role, self._map, self._times)
+        else:
+            self._endpoint = Endpoint(role.member(self._map, self._times))
+
+    def snapshot(self) -> bytes:
+        return snapshot_of(self._endpoint, self._map, self._times)
 
     def exchange(self, number: int, frames: Sequence[bytes]) -> tuple[bytes, bool, int]:
         frame, ends_step, digest = self._endpoint.exchange(number, frames)
@@ -34,7 +51,7 @@ class _Actor:
             line = Client(path, "AF_UNIX")
         except OSError:
             return False
-        threading.Thread(target=hotline.answer, args=(line, self._endpoint), daemon=True).start()
+        threading.Thread(target=hotline.answer, args=(line, self.exchange), daemon=True).start()
         return True
 
 
@@ -44,3 +61,5 @@ class VehicleActor(_Actor):
 
 class CoordinatorActor(_Actor):
     """Runs a central policy."""
+
+    _coordinates = True

@@ -1,5 +1,6 @@
 """Enters new requests in the order book, and drops those that nobody needs any more."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,6 +36,7 @@ class Admission:
     def admit(self, tick: Tick) -> Table:
         """Enter the tick's requests. Returns their quotes and rejections."""
         asked = tick.requests
+        self.close(tick.withdrawn)
         while not _claim_slots(self.book.riders, asked, tick.time):
             self._double_ring()
         if tick.specs or tick.places or self._exact:
@@ -42,6 +44,18 @@ class Admission:
                 self._route(tick, request=row[0], pickup=row[2], dropoff=row[3])
         limits = tick.most_seats, self._patience
         return _enter(self.book, self._times, self._map.out, asked, limits, tick.time)
+
+    def close(self, requests: Sequence[int]) -> None:
+        """These requests, where they are in the book, no longer want a vehicle."""
+        riders = self.book.riders
+        for request in requests:
+            if (rider := riders[request & (len(riders) - 1)])["request"] == request:
+                rider["open"] = False
+
+    def recall(self, promised: Tick) -> None:
+        """Enter requests that were promised before this host's time."""
+        self.admit(promised)
+        self.close(promised.requests["request"].tolist())
 
     def _route(self, tick: Tick, request: int, pickup: int, dropoff: int) -> None:
         """Route a request in the product, if a look-up of travel times will not do."""

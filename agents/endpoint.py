@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 from agents.host import Host
 from agents.messages import Message, Report, decode, encode
+from agents.resuming import Past
 from agents.rules import Rules
 from agents.vehicles import Start
 from specs.roadmap import RoadMap
@@ -31,13 +32,14 @@ class Role:
     rules: Rules
     starts: Sequence[Start] | None = None
     scribe: bool = False
+    past: Past | None = None
 
     def member(self, roadmap: RoadMap, times: TravelTimes) -> Member:
         if self.starts is not None:
-            return Host(roadmap, self.rules, times, self.starts, self.scribe)
+            return Host(roadmap, self.rules, times, self.starts, self.scribe, self.past)
         from agents.central.coordinator import Coordinator
 
-        return Coordinator(roadmap, self.rules, times)
+        return Coordinator(roadmap, self.rules, times, self.past)
 
 
 class Endpoint:

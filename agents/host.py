@@ -11,6 +11,7 @@ import numpy as np
 
 from agents import driving, offers, promises, rounds, selling
 from agents.admission import Admission, still_open
+from agents.facts import Registrar
 from agents.lots import lots_of, unsold
 from agents.messages import (
     IDLE,
@@ -30,6 +31,7 @@ from agents.pressure import gauge
 from agents.rebalancing.announced import Announced
 from agents.rebalancing.idle import Rebalancer, announce, set_off
 from agents.rebalancing.printed import Printed
+from agents.resuming import Past, resume
 from agents.rules import Rules
 from agents.selling import Talk
 from agents.stops import FOR_EVER
@@ -52,12 +54,10 @@ class Host:
         times: TravelTimes,
         starts: Sequence[Start],
         scribe: bool = True,
+        past: Past | None = None,
     ) -> None:
         self.digest = 0  # of every auction's winners so far
         self._rules, self._scribe = rules, scribe
-        exact = rules.planner == "exact"
-        self._offers = offers.exact_offers if exact else offers.offers_by_insertion
-        self._take = promises.take_exactly if exact else promises.take_by_insertion
         self._desk = new_desk(roadmap, times, rules, len(starts))
         self._admission = Admission(roadmap, times, rules)
         self._vehicles = new_vehicles(starts, roomy=rules.procedure == "rounds")
@@ -70,6 +70,9 @@ class Host:
         self._last_request = -FOR_EVER
         self._events: list[Table] = []
         self._step: Talk[Report] | None = None
+        if past:
+            self._resume(past)
+        self._registrar = Registrar(self._vehicles) if rules.live else None
 
     def hear(self, messages: Sequence[Message]) -> Message:
         """Take the messages of one exchange, and answer. A `Report` ends the step."""
@@ -84,9 +87,20 @@ class Host:
             report: Report = end.value
             return report
 
+    def _resume(self, past: Past) -> None:
+        now, terms = past.promised.time, self._desk.terms
+        terms["now"], terms["due"] = now, self._rules.due_home(now)
+        self._admission.recall(past.promised)
+        self._routes = resume(self._desk, self._admission.book, self._vehicles, past)
+        if self._rebalancer and past.demand[0]:
+            self._rebalancer.observe(np.array(past.demand[0]), np.array(past.demand[1]), now)
+
     def _run_step(self, tick: Tick) -> Talk[Report]:
         rules, desk, vehicles = self._rules, self._desk, self._vehicles
         turn = tick.time // rules.interval
+        if tick.withdrawn:
+            book, gone = self._admission.book, np.array(tick.withdrawn)
+            self._routes = promises.withdraw(desk, book, vehicles, self._routes, gone)
         desk.terms["now"], desk.terms["turn"] = tick.time, turn
         events, moves = driving.drive(desk, vehicles, self._routes, self._admission.book)
         self._events = [events]
@@ -103,7 +117,8 @@ class Host:
             self._rebalancer.pick(idle, vehicles)
             self._routes = set_off(desk, vehicles, self._routes, idle)
         wake = self._wake(tick.time, soon=bool(rebalancing or unsettled))
-        return Report(joined(self._events), moves, wake, minutes if self._scribe else "")
+        facts = self._registrar.changes(vehicles, self._routes, desk.out) if self._registrar else {}
+        return Report(joined(self._events), moves, wake, minutes if self._scribe else "", facts)
 
     def _admit(self, tick: Tick) -> None:
         verdicts, terms = self._admission.admit(tick), self._desk.terms
@@ -112,12 +127,17 @@ class Host:
         if self._scribe:
             self._events += [verdicts, expired]
         due = self._rules.due_home(tick.time)
-        widened = gauge(terms, self._rules, len(self._open) - len(new), tick.vehicles)
+        widened = gauge(
+            terms, self._rules, len(self._open) - len(new), tick.vehicles - tick.retired
+        )
         if widened or due != terms["due"]:
             self._vehicles.rows["replanned"], terms["due"] = terms["auction"] + 1, due
         if self._rebalancer and len(new):
             self._last_request = tick.time
-            self._rebalancer.observe(book, self._open[self._open >= new[0]], tick.time)
+            slots = new & (len(book.riders) - 1)
+            seen = book.riders[slots[book.riders["open"][slots]]]
+            pickups, fares = seen["pickup"].astype(np.int64), seen["fare"].copy()
+            self._rebalancer.observe(pickups, fares, tick.time)
 
     def _sales(self, tick: Tick, announcing: bool) -> Talk[tuple[Table, bool]]:
         """A step's sales. Returns the fleet's idlers, and whether a request deserves another."""
@@ -144,11 +164,14 @@ class Host:
         """Sell `lots`. Returns the requests that are worth another try, and the hosts' offers."""
         rules, desk, book, vehicles = self._rules, self._desk, self._admission.book, self._vehicles
         desk.terms["auction"] += 1
-        ours = Offers(self._offers(desk, book, vehicles, lots), resales, idle)
+        exact = rules.planner == "exact"
+        offer = offers.exact_offers if exact else offers.offers_by_insertion
+        take = promises.take_exactly if exact else promises.take_by_insertion
+        ours = Offers(offer(desk, book, vehicles, lots), resales, idle)
         sell = selling.by_auction if rules.procedure == "auction" else selling.by_orders
         known, heard = yield from sell(rules, desk.terms, lots, ours)
         if len(known):
-            self._routes = self._take(desk, book, vehicles, self._routes, lots)
+            self._routes = take(desk, book, vehicles, self._routes, lots)
             self._book(lots)
         return unsold(book, lots, known, int(desk.terms["auction"])), heard
 

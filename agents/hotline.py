@@ -5,13 +5,13 @@ can enter, and carries the same frames. Actors on other machines get Ray calls.
 """
 
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
 import msgpack
 
-from agents.endpoint import Endpoint, Reply
+from agents.endpoint import Reply
 
 
 def question(number: int, frames: Sequence[bytes]) -> bytes:
@@ -19,23 +19,20 @@ def question(number: int, frames: Sequence[bytes]) -> bytes:
     return packed
 
 
-def answer(line: Connection, endpoint: Endpoint) -> None:
+def answer(line: Connection, exchange: Callable[[int, Sequence[bytes]], object]) -> None:
     """Answer questions until the relay hangs up."""
     with line, suppress(EOFError, OSError):
         while True:
             number, frames = msgpack.unpackb(line.recv_bytes())
             try:
-                line.send_bytes(msgpack.packb(endpoint.exchange(number, frames)))
+                line.send_bytes(msgpack.packb(exchange(number, frames)))
             except Exception:  # whatever it was, the relay must hear of it
                 line.send_bytes(msgpack.packb(traceback.format_exc()))
 
 
 def reply(line: Connection) -> Reply:
-    """Raises ConnectionError if the host failed or its process has gone."""
-    try:
-        answered = msgpack.unpackb(line.recv_bytes())
-    except EOFError:
-        raise ConnectionError("its process has ended.") from None
+    """Raises RuntimeError if the host failed, and EOFError or OSError if its process has gone."""
+    answered = msgpack.unpackb(line.recv_bytes())
     if isinstance(answered, str):
-        raise ConnectionError(answered)
+        raise RuntimeError(answered)
     return Reply(*answered)

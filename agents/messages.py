@@ -47,7 +47,9 @@ class Tick:
     places: dict[int, str]  # each drop-off that is a place of several nodes
     most_seats: int  # of any vehicle in the fleet
     vehicles: int  # every vehicle's number is below this
-    customers: dict[int, str] = field(default_factory=dict)  # only where rounds need them
+    customers: dict[int, str] = field(default_factory=dict)  # of each request that names one
+    withdrawn: list[int] = field(default_factory=list)  # requests cancelled since the last tick
+    retired: int = 0  # how many of the vehicles' numbers are out of use
 
 
 @dataclass(frozen=True)
@@ -80,6 +82,7 @@ class Orders:
 
     orders: Table
     minutes: str  # a round's record, as a line of JSON
+    memory: str = ""  # in a service, the policy's memory as JSON
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,7 @@ class Report:
     moves: Table
     wake: int | None  # the time at which these vehicles next need a step, if ever
     minutes: str = ""
+    facts: dict[int, bytes] = field(default_factory=dict)  # in a service, of changed vehicles
 
 
 Message = Tick | Offers | Bids | Positions | Orders | Report

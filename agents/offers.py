@@ -35,7 +35,7 @@ def exact_offers(desk: Desk, book: Book, vehicles: Vehicles, lots: Records) -> T
         count, shortlist = 0, offers[total : total + most]
         for row in range(size):
             vehicle = vehicles.rows[row]
-            if vehicle.replanned > rider_of(book, lot.request).refused:
+            if vehicle.replanned > rider_of(book, lot.request).refused and not vehicle.retiring:
                 cost = plan_exactly(desk, book, vehicle, plan_of(vehicles, row), lot.request)
                 if cost < FOR_EVER:
                     count = offer(shortlist, count, terms, lot.request, vehicle, cost // 100)
@@ -108,7 +108,7 @@ def _cost(desk: Desk, book: Book, vehicles: Vehicles, row: int, lot: Record, lim
     """A vehicle's cost in seconds. Any cost from `limit` up may come back as _NO_LIMIT."""
     terms, rider = desk.terms, rider_of(book, lot.request)
     vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
-    if vehicle.number == lot.seller:
+    if vehicle.number == lot.seller or vehicle.retiring:
         return _NO_LIMIT
     if terms.swamped and len(plan) and lot.seller == NOBODY:
         limit = min(limit, rider.thrift + 2 * (terms.now - rider.asked))

@@ -15,8 +15,12 @@ from agents.planning.legs import route
 from agents.stops import FINISH, FOR_EVER, PICKUP, TASK, copy_stops, sum_up
 from agents.vehicles import Vehicles, earnings, plan_of, row_of
 from specs.jit import Record, Records, inner, kernel, view
-from specs.roadmap import Ints
+from specs.roadmap import Ints, Longs
 from specs.travel import seconds
+
+# A retiring vehicle's riders go to anyone who can take them: it claims to be this much better off
+# without each, and richer than any buyer.
+_RETIRING_SAVING, _RETIRING_EARNINGS = 10_000, 2**32
 
 
 @kernel
@@ -70,6 +74,29 @@ def book_sales(book: Book, vehicles: Vehicles, lots: Records, terms: Record) -> 
 
 
 @kernel
+def withdraw(desk: Desk, book: Book, vehicles: Vehicles, routes: Ints, requests: Longs) -> Ints:
+    """Take cancelled requests out of the plans that hold them. Returns the routes."""
+    for request in requests:
+        rider = rider_of(book, request)
+        if rider.request == request and rider.held:
+            row, rider.held = _holder(vehicles, request), False
+            vehicles.rows[row].fares -= rider.fare
+            vehicles.rows[row].replanned = desk.terms.auction + 1
+            if _drop(desk, book, vehicles, row, request):
+                routes = adopt(desk, vehicles, routes, row)
+    return routes
+
+
+@inner
+def _holder(vehicles: Vehicles, request: int) -> int:
+    for row in range(len(vehicles.rows)):
+        for stop in plan_of(vehicles, row):
+            if stop.request == request:
+                return row
+    return -1
+
+
+@kernel
 def resales(desk: Desk, vehicles: Vehicles, turn: int, period: int) -> Table:
     """The waiting riders whose turn it is, and what their vehicles would save without them."""
     terms, total = desk.terms, 0
@@ -87,13 +114,16 @@ def _list_resales(
     for row in range(len(vehicles.rows)):
         vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
         for stop in plan:
-            if stop.kind not in (PICKUP, TASK) or stop.request % period != turn:
+            its_turn = stop.request % period == turn or vehicle.retiring
+            if stop.kind not in (PICKUP, TASK) or not its_turn:
                 continue
             rest = _without(desk, vehicle, plan, stop.request)
             saving = (burden(terms, vehicle, plan) - burden(terms, vehicle, rest)) // 100
             resale = offered[count]
             resale.request, resale.vehicle = stop.request, vehicle.number
             resale.saving, resale.earnings = saving - terms.resale_margin, earnings(vehicle, terms)
+            if vehicle.retiring:
+                resale.saving, resale.earnings = saving + _RETIRING_SAVING, _RETIRING_EARNINGS
             count += 1
     return count
 

@@ -5,26 +5,42 @@ from functools import cache
 
 import numpy as np
 
-from agents.endpoint import Role
-from agents.messages import ASKED, Message, Report, Tick
+from agents.endpoint import Member, Role
+from agents.facts import at_rest
+from agents.messages import ASKED, ORDER, Message, Orders, Report, Tick
+from agents.resuming import Past
 from agents.rules import POLICIES, Rules
 from agents.vehicles import Start
 from specs.roadmap import RoadMap
 from specs.travel import new_travel_times
 
 
+class _Understudy:
+    """Stands in for the coordinator, so that a vehicle's actor need not import its solvers."""
+
+    digest = 0
+
+    def hear(self, messages: list[Message]) -> Orders | None:
+        return None if isinstance(messages[0], Tick) else Orders(np.zeros(0, ORDER), "")
+
+
 @cache
 def rehearse(rules: Rules, with_coordinator: bool = True) -> None:
-    """A vehicle's actor leaves the coordinator out, and with it the solvers' imports."""
     nodes = dict.fromkeys("ab", (0.0, 0.0))
     town = RoadMap(nodes, [("a", "b", 5), ("b", "a", 5)], {"town": "ab"})
-    times, rules = new_travel_times(town, 2**20), replace(rules, roster=("",))
-    if not with_coordinator and rules.central:
-        return
-    hosts = [Role(rules, [Start(number, 0, 4)]).member(town, times) for number in range(3)]
-    central = [Role(rules).member(town, times)] if rules.central else []
+    times, rules = new_travel_times(town, 2**20), replace(rules, roster=())
     asked = np.array([(0, 0, 0, 1, 1, 9, 9, 0), (1, 0, 0, -1, 1, 9, 9, 0)], ASKED)
-    for tick in Tick(0, asked, {}, {1: "town"}, 4, 3), Tick(10**6, asked[:0], {}, {}, 4, 3):
+    first, last = Tick(0, asked, {}, {1: "town"}, 4, 3), Tick(10**6, asked[:0], {}, {}, 4, 3)
+    past = None
+    if rules.live:
+        facts = dict.fromkeys(range(3), at_rest(0))
+        past = Past(replace(last, time=0), facts, frozenset(), {0: []}, ([], []), {})
+        last = replace(last, withdrawn=[0])
+    hosts = [Role(rules, [Start(n, 0, 4)], past=past).member(town, times) for n in range(3)]
+    central: list[Member | _Understudy] = []
+    if rules.central:
+        central = [Role(rules).member(town, times) if with_coordinator else _Understudy()]
+    for tick in first, last:
         said: list[Message] = [tick]
         while not isinstance(said[0], Report):
             said += filter(None, [each.hear(said) for each in central])

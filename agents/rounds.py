@@ -35,13 +35,15 @@ def handovers(orders: Table) -> Table:
 
 @kernel
 def _positions(vehicles: Vehicles) -> tuple[Table, Table]:
-    stops = count = 0
+    stops = count = listed = 0
     for vehicle in vehicles.rows:
         stops += vehicle.stops
     positions, pledges = np.empty(len(vehicles.rows), POSITION), np.empty(stops, PLEDGE)
     for row in range(len(vehicles.rows)):
-        vehicle, plan, told = vehicles.rows[row], plan_of(vehicles, row), positions[row]
-        begun = _under_way(plan)
+        vehicle, plan, told = vehicles.rows[row], plan_of(vehicles, row), positions[listed]
+        if vehicle.retiring:  # it keeps the orders that it has
+            continue
+        begun, listed = _under_way(plan), listed + 1
         told.vehicle, told.seats, told.home = vehicle.number, vehicle.seats, vehicle.home
         told.node, told.free, told.room = vehicle.node, vehicle.ready, vehicle.room - begun
         if begun:
@@ -51,7 +53,7 @@ def _positions(vehicles: Vehicles) -> tuple[Table, Table]:
             if stop.kind in (PICKUP, TASK):
                 pledges[count].request, pledges[count].vehicle = stop.request, vehicle.number
                 count += 1
-    return positions, pledges[:count]
+    return positions[:listed], pledges[:count]
 
 
 @inlined
@@ -76,7 +78,7 @@ def _follow(
     for row in range(len(vehicles.rows)):
         plan = plan_of(vehicles, row)
         count = _under_way(plan)
-        if count == len(plan) and first[row] == last[row]:
+        if (count == len(plan) and first[row] == last[row]) or vehicles.rows[row].retiring:
             continue
         copy_stops(plan[:count], desk.order)
         for request in requests[first[row] : last[row]]:

@@ -18,6 +18,9 @@ class Rules:
     # The settings that this policy takes, besides those that all take.
     settings: tuple[str, ...] = ("fairness", "bidding")
 
+    # In a service, each step's report includes all that must be stored.
+    live: bool = False
+
     interval: int = 10
     pool: int | None = None
     return_every: int | None = None
@@ -55,7 +58,7 @@ class Rules:
     replan: int = 60
     discount: float = 0
     seed: int = 0
-    roster: tuple[str, ...] = ()  # the customers to whom vehicles are dedicated
+    roster: tuple[str, ...] = ()  # the customers to whom vehicles are dedicated, if known ahead
 
     @property
     def fairness_per_million(self) -> int:

@@ -16,6 +16,7 @@ VEHICLE = np.dtype(
         ("node", "i4"),
         ("number", "i4"),
         ("home", "i4"),  # its start
+        ("retiring", "i4"),  # if so it takes on nothing new
         ("seats", "i4"),
         ("load", "i4"),  # seats in use
         ("riders", "i4"),  # requests aboard

@@ -6,7 +6,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import central, paper, scale, service, speed
+from benchmarks import central, live, paper, scale, service, speed
 from benchmarks.harness import Skipped, print_table
 
 CASES = {
@@ -28,6 +28,10 @@ CASES = {
     "day": scale.whole_day,
     "tenfold": scale.tenfold,
     "bigmap": scale.big_map,
+    "load": live.steady_load,
+    "burst": live.burst,
+    "faults": live.faults,
+    "live-day": live.long_day,
 }
 
 

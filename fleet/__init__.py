@@ -5,19 +5,25 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fleet.audit.replay import Verdict, verify
+    from fleet.client import Client
     from fleet.comparing import compare
+    from fleet.errors import RunError
     from fleet.routing import route
     from fleet.running import run
+    from fleet.service.exporting import export
     from fleet.settings import Runtime, Settings
     from fleet.synthetic.demand import generate
     from specs.errors import InputError
 
 __all__ = [
+    "Client",
     "InputError",
+    "RunError",
     "Runtime",
     "Settings",
     "Verdict",
     "compare",
+    "export",
     "generate",
     "route",
     "run",
@@ -26,11 +32,14 @@ __all__ = [
 
 # Imported on first use, so that `fleet --help` stays quick.
 _HOMES = {
+    "Client": "fleet.client",
     "InputError": "specs.errors",
+    "RunError": "fleet.errors",
     "Runtime": "fleet.settings",
     "Settings": "fleet.settings",
     "Verdict": "fleet.audit.replay",
     "compare": "fleet.comparing",
+    "export": "fleet.service.exporting",
     "generate": "fleet.synthetic.demand",
     "route": "fleet.routing",
     "run": "fleet.running",

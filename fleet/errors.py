@@ -1,5 +1,9 @@
-"""The error for a run that fails through no mistake of its caller."""
+"""The errors for a run that fails through no mistake of its caller."""
 
 
 class RunError(RuntimeError):
     """Ray, a host or the machine failed. The command exits with status 1."""
+
+
+class ActorLost(RunError):
+    """An actor died or hangs. Another can take its place."""

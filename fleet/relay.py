@@ -22,6 +22,7 @@ class Relay:
     def __init__(self, hosts: Hosts) -> None:
         self.traffic = Traffic()
         self.longest_decision = 0.0  # the most seconds that a coordinator took to answer
+        self.last_orders = b""
         self._hosts = hosts
 
     def step(self, tick: Tick) -> list[Report]:
@@ -42,6 +43,7 @@ class Relay:
             traffic.messages += len(replies) * (len(heard) + 1)
             traffic.bytes += len(replies) * sum(map(len, heard)) + sum(map(len, frames))
             if replies[0].ends_step:
+                self._hosts.rest()
                 return [report for report in map(decode, frames) if isinstance(report, Report)]
 
     def _with_orders(self, frames: list[bytes]) -> list[bytes]:
@@ -50,4 +52,5 @@ class Relay:
         self.longest_decision = max(self.longest_decision, time.perf_counter() - began)
         self.traffic.messages += len(frames) + 1
         self.traffic.bytes += sum(map(len, frames)) + len(orders)
+        self.last_orders = orders or self.last_orders
         return [*frames, orders] if orders else frames

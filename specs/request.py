@@ -17,6 +17,14 @@ class Reason(StrEnum):
     OFF_MAP = "off_map"
 
 
+EXPLANATIONS = {
+    Reason.NO_VEHICLE: "no vehicle could take it in time",
+    Reason.UNREACHABLE: "no route from the pick-up reaches its goal",
+    Reason.TOO_MANY_SEATS: "no vehicle has that many seats",
+    Reason.OFF_MAP: "its coordinates are too far from every node",
+}
+
+
 @dataclass(frozen=True, slots=True)
 class Request:
     """Places are node ids or place names; times are whole seconds.

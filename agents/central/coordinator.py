@@ -5,6 +5,7 @@ Like a host, it does no I/O and reads no clock.
 
 import json
 from collections.abc import Sequence
+from copy import deepcopy
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from agents.central.agenda import round_of
 from agents.central.batch import Batch
 from agents.central.policy import Decision, policy_of
 from agents.messages import ORDER, Message, Offers, Orders, Positions, Table, Tick, all_of, joined
+from agents.resuming import Past
 from agents.rules import Rules
 from specs.roadmap import Longs, RoadMap
 from specs.travel import TravelTimes
@@ -22,13 +24,19 @@ from specs.travel import TravelTimes
 class Coordinator:
     digest = 0  # it picks the winners, so there is nothing to agree on
 
-    def __init__(self, roadmap: RoadMap, rules: Rules, times: TravelTimes) -> None:
-        self._rules, self._times, self._policy = rules, times, policy_of(rules)
+    def __init__(
+        self, roadmap: RoadMap, rules: Rules, times: TravelTimes, past: Past | None
+    ) -> None:
+        self._memory = deepcopy(past.memory) if past else {}
+        self._rules, self._times, self._policy = rules, times, policy_of(rules, self._memory)
         self._admission = Admission(roadmap, times, rules)
         self._now = 0
         self._open: Longs = np.zeros(0, np.int64)
         self._customer_of: dict[int, str] = {}
         self._resales: dict[int, tuple[int, int]] = {}
+        if past:
+            self._admission.recall(past.promised)
+            self._customer_of |= past.promised.customers
 
     def hear(self, messages: Sequence[Message]) -> Orders | None:
         match messages[0]:
@@ -100,9 +108,9 @@ class Coordinator:
             for vehicle, route in sorted(decision.routes.items())
             for request in route
         ]
-        orders, riders = np.array(rows, ORDER), self._admission.book.riders
-        riders["open"][orders["request"] & (len(riders) - 1)] = False
-        return Orders(orders, minutes)
+        self._admission.close([row[0] for row in rows])
+        memory = json.dumps(self._memory) if self._rules.live else ""
+        return Orders(np.array(rows, ORDER), minutes, memory)
 
 
 def _by_vehicle(tables: list[Table]) -> Table:

@@ -3,21 +3,23 @@
 import numpy as np
 
 from agents.central.max_throughput import MaxThroughput
-from agents.central.policy import Decision
+from agents.central.policy import Decision, Memory
 from agents.central.round import Round
 from agents.rules import Rules
 
 
 class Dedicated:
-    def __init__(self, rules: Rules) -> None:
-        self._roster = {name: place for place, name in enumerate(rules.roster)}
-        self._router = MaxThroughput(rules)
+    def __init__(self, rules: Rules, memory: Memory) -> None:
+        self._roster: list[str] = memory.setdefault("roster", list(rules.roster))
+        self._router = MaxThroughput(rules, memory)
 
     def decide(self, round_: Round) -> Decision:
         problem, routes = round_.problem, round_.routes(round_.carried)
-        owner = problem.vehicles["number"] % len(self._roster)
+        # A service learns of its customers as they come, and deals the vehicles out again.
+        self._roster += sorted(set(round_.customers) - set(self._roster))
+        owner = np.arange(len(problem.vehicles)) % len(self._roster)
         for customer, name in enumerate(round_.customers):
-            vehicles = np.flatnonzero(owner == self._roster[name]).tolist()
+            vehicles = np.flatnonzero(owner == self._roster.index(name)).tolist()
             new = np.flatnonzero((problem.tasks["customer"] == customer) & ~round_.promised)
             if vehicles and len(new):
                 carried = [task for row in vehicles for task in round_.carried[row]]

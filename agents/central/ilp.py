@@ -3,14 +3,14 @@
 import numpy as np
 
 from agents.central.batch import Batch, heaviest_matching
-from agents.central.policy import Decision
+from agents.central.policy import Decision, Memory
 from agents.rules import Rules
 
 
 class Ilp:
     """An assignment problem's relaxation has whole solutions, so no branching is needed."""
 
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: Rules, memory: Memory) -> None:
         self._fairness, self._epsilon = rules.fairness, rules.epsilon
 
     def decide(self, batch: Batch) -> Decision:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from agents.central.policy import Decision
+from agents.central.policy import Decision, Memory
 from agents.central.round import Round
 from agents.central.vrp import Router
 from agents.rules import Rules
 
 
 class MaxThroughput:
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: Rules, memory: Memory) -> None:
         self._seed = rules.seed
 
     def decide(self, round_: Round) -> Decision:

@@ -9,7 +9,7 @@ from agents.central.alpha import compare
 from agents.central.batch import Floats
 from agents.central.boundary import fairest_face
 from agents.central.greedy import Gains, filled
-from agents.central.policy import Decision
+from agents.central.policy import Decision, Memory
 from agents.central.round import Round, Schedule
 from agents.central.vrp import Router
 from agents.rules import Rules
@@ -32,10 +32,9 @@ class Point(NamedTuple):
 
 
 class Mobius:
-    def __init__(self, rules: Rules) -> None:
-        self._rules = rules
-        self._history: dict[str, float] = {}  # tasks promised so far, discounted
-        self._last_round = 0
+    def __init__(self, rules: Rules, memory: Memory) -> None:
+        self._rules, self._memory = rules, memory
+        self._history: dict[str, float] = memory.setdefault("promised", {})  # and discounted
 
     def decide(self, round_: Round) -> Decision:
         self._discount(round_.time)
@@ -62,10 +61,10 @@ class Mobius:
         return Decision(round_.routes(schedule), minutes)
 
     def _discount(self, now: int) -> None:
-        rounds = now // self._rules.replan - self._last_round
-        self._last_round += rounds
-        kept = (1 - self._rules.discount) ** rounds
-        self._history = {name: kept * tasks for name, tasks in self._history.items()}
+        rounds = now // self._rules.replan - self._memory.get("time", 0) // self._rules.replan
+        self._memory["time"] = now
+        for name in self._history:
+            self._history[name] *= (1 - self._rules.discount) ** rounds
 
     def _held_back(
         self, round_: Round, schedule: Schedule, history: Floats, active: Longs

@@ -8,6 +8,7 @@ from typing import Any, Protocol, TypeVar
 from agents.rules import Rules
 
 Question = TypeVar("Question", contravariant=True)
+Memory = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -19,15 +20,18 @@ class Decision:
 
 
 class Policy(Protocol[Question]):
-    """Is asked about a `Batch` or a `Round`, as the rules' `procedure` says."""
+    """Is asked about a `Batch` or a `Round`, as the rules' `procedure` says.
 
-    def __init__(self, rules: Rules) -> None: ...
+    All that it needs to remember goes in `memory`, as JSON values: a service stores that.
+    """
+
+    def __init__(self, rules: Rules, memory: Memory) -> None: ...
 
     def decide(self, question: Question, /) -> Decision: ...
 
 
-def policy_of(rules: Rules) -> Policy[Any]:
+def policy_of(rules: Rules, memory: Memory) -> Policy[Any]:
     """Imported by name, so that only a coordinator that needs a solver pays for it."""
     module, _, name = rules.central.rpartition(".")
-    policy: Policy[Any] = getattr(import_module(module), name)(rules)
+    policy: Policy[Any] = getattr(import_module(module), name)(rules, memory)
     return policy

@@ -1,7 +1,6 @@
 """`--policy reassign`: REASSIGN, from a batch's efficient matching towards its fairest."""
 
 from bisect import bisect_left
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +8,7 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from agents.central.batch import Batch, heaviest_matching
-from agents.central.policy import Decision
+from agents.central.policy import Decision, Memory
 from agents.rules import Rules
 from specs.roadmap import Longs
 
@@ -79,13 +78,13 @@ class Market:
 
 
 class Reassign:
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: Rules, memory: Memory) -> None:
         self._threshold = rules.threshold
-        self._history = Counter[int]()
+        self._history = memory.setdefault("utility", {})
 
     def decide(self, batch: Batch) -> Decision:
         numbers, vehicle = np.unique(batch.offers["vehicle"], return_inverse=True)
-        history = np.array([self._history[number] for number in numbers.tolist()])
+        history = np.array([self._history.get(str(number), 0) for number in numbers.tolist()])
         cost = batch.offers["cost"]
         market = Market(
             history, vehicle, batch.offers["request"], trip_utility(batch.direct, cost), cost
@@ -94,7 +93,7 @@ class Reassign:
         if self._threshold:
             matching = market.reassigned(self._threshold * market.utilities(market.fair).min())
         for number, utility in zip(numbers.tolist(), market.utilities(matching), strict=True):
-            self._history[number] = int(utility)
+            self._history[str(number)] = int(utility)
         return batch.accepting(matching[matching != NONE])
 
 

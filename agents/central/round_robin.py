@@ -5,14 +5,14 @@ from bisect import bisect_right
 
 import numpy as np
 
-from agents.central.policy import Decision
+from agents.central.policy import Decision, Memory
 from agents.central.round import Round
 from agents.rules import Rules
 
 
 class RoundRobin:
-    def __init__(self, rules: Rules) -> None:
-        self._last: str | None = None  # the customer whose turn it was
+    def __init__(self, rules: Rules, memory: Memory) -> None:
+        self._memory = memory  # `last` is the customer whose turn it was
 
     def decide(self, round_: Round) -> Decision:
         problem, tasks = round_.problem, round_.problem.tasks
@@ -27,11 +27,12 @@ class RoundRobin:
             room = crew["room"] - tasks["stops"][route].sum()
             fits = (tasks["seats"] <= crew["seats"]) & (tasks["stops"] <= room)
             if len(options := np.flatnonzero(left & in_time & fits)):
-                first = 0 if self._last is None else bisect_right(round_.customers, self._last)
+                last = self._memory.get("last")
+                first = 0 if last is None else bisect_right(round_.customers, last)
                 turn = (tasks["customer"][options] - first) % len(round_.customers)
                 task = int(options[np.lexsort((away[options], turn))[0]])
                 route.append(task)
-                left[task], self._last = False, round_.customers[tasks["customer"][task]]
+                left[task], self._memory["last"] = False, round_.customers[tasks["customer"][task]]
                 heapq.heappush(queue, (_free(round_, vehicle, route), vehicle))
         return Decision(round_.routes(schedule))
 

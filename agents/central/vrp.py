@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import pyvrp
 from pyvrp.exceptions import PenaltyBoundWarning
+from pyvrp.search import NeighbourhoodParams
 from pyvrp.stop import MaxIterations
 
 from agents.central.batch import Floats
@@ -14,6 +15,8 @@ from specs.roadmap import NEVER
 
 # A limit on time would make runs differ.
 ITERATIONS = 200
+# PyVRP's usual 50 take longer, and serve no more.
+NEIGHBOURS = 20
 # A weight that is not 0 counts as at least this share of the highest.
 LEAST_WEIGHT = 1e-3
 
@@ -68,8 +71,7 @@ class Router:
         # No prize pays for a second's lateness, so the search stays among sound schedules.
         penalty = 2.0 * max(prizes.max(), self._least_prize)
         params = pyvrp.SolveParams(
-            # A full search after each gain doubles the time, and serves no more.
-            ils=pyvrp.IteratedLocalSearchParams(exhaustive_on_best=False),
+            neighbourhood=NeighbourhoodParams(num_neighbours=NEIGHBOURS),
             penalty=pyvrp.PenaltyParams(min_penalty=penalty, max_penalty=penalty),
         )
         with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.book import Book, rider_of
 from agents.messages import Table
 from agents.rebalancing.stations import Stations, stations_of
 from agents.vehicles import Vehicles
@@ -56,8 +55,8 @@ class Announced:
         self._field = _Field(stations, discount, neighbours, fares, demand, rivals, potential)
         self._faded_at = 0
 
-    def observe(self, book: Book, requests: Longs, now: int) -> None:
-        _observe(self._field, book, requests, now - self._faded_at)
+    def observe(self, pickups: Longs, fares: Longs, now: int) -> None:
+        _observe(self._field, pickups, fares, now - self._faded_at)
         self._faded_at = now
 
     def pick(self, idle: Table, vehicles: Vehicles) -> None:
@@ -65,13 +64,12 @@ class Announced:
 
 
 @kernel
-def _observe(field: _Field, book: Book, requests: Longs, elapsed: int) -> None:
+def _observe(field: _Field, pickups: Longs, fares: Longs, elapsed: int) -> None:
     for station in range(len(field.fares)):
         field.fares[station] = field.fares[station] * FADE_SECONDS // (FADE_SECONDS + elapsed)
-    for request in requests:
-        rider = rider_of(book, request)
-        fare = min(max(rider.fare, 1), _HIGHEST_FARE)
-        field.fares[field.stations.of_node[rider.pickup]] += _UNIT * fare
+    for at in range(len(pickups)):
+        fare = min(max(fares[at], 1), _HIGHEST_FARE)
+        field.fares[field.stations.of_node[pickups[at]]] += _UNIT * fare
 
 
 @kernel

@@ -4,7 +4,6 @@ from typing import Protocol
 
 import numpy as np
 
-from agents.book import Book
 from agents.homing import leave_by
 from agents.messages import IDLE, Table
 from agents.planning.desk import Desk
@@ -19,7 +18,7 @@ from specs.travel import seconds
 class Rebalancer(Protocol):
     """Every host has one, and tells it the same things."""
 
-    def observe(self, book: Book, requests: Longs, now: int) -> None:
+    def observe(self, pickups: Longs, fares: Longs, now: int) -> None:
         """Learn from the requests that have just been made."""
 
     def pick(self, idle: Table, vehicles: Vehicles) -> None:
@@ -42,7 +41,7 @@ def is_safe(parts: Ints, node: int, target: int) -> bool:
 def announce(vehicles: Vehicles, terms: Record) -> Table:
     idle, count = np.empty(len(vehicles.rows), IDLE), 0
     for vehicle in vehicles.rows:
-        if not vehicle.stops:
+        if not vehicle.stops and not vehicle.retiring:
             new = idle[count]
             new.vehicle, new.node, new.target = vehicle.number, vehicle.node, vehicle.target
             new.earnings = earnings(vehicle, terms)

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.book import Book
 from agents.messages import Table
 from agents.rebalancing.idle import is_safe, safe_parts
 from agents.vehicles import Vehicles, row_of
@@ -40,9 +39,8 @@ class Printed:
         self._search = new_search(roadmap)
         self._nearby = usual_wait * NEARBY_PERCENT_OF_WAIT // 100
 
-    def observe(self, book: Book, requests: Longs, now: int) -> None:
-        riders = book.riders[requests & (len(book.riders) - 1)]
-        np.add.at(self._field.fares, riders["pickup"], np.maximum(riders["fare"], 1))
+    def observe(self, pickups: Longs, fares: Longs, now: int) -> None:
+        np.add.at(self._field.fares, pickups, np.maximum(fares, 1))
 
     def pick(self, idle: Table, vehicles: Vehicles) -> None:
         _pick(self._field, self._search, self._nearby, idle, vehicles)

@@ -1,6 +1,7 @@
 """Stations: a thinned-out map on which rebalancing is cheap, whatever the number of nodes."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class Stations(Bundle):
     reach: Roads  # from each station to itself and to others, nearest first
 
 
+@lru_cache(maxsize=1)
 def stations_of(roadmap: RoadMap, spacing: int, reach: int) -> Stations:
     """Every node is within `spacing` seconds of its station, in the same connected part."""
     search, parts = new_search(roadmap), safe_parts(roadmap)

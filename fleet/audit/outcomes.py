@@ -30,8 +30,11 @@ def check_outcomes(record: Record, goals: Goals) -> tuple[Flags, Longs]:
     """Returns which requests were served, and by which vehicle."""
     requests, name = record.requests, record.request
     served, rejected = requests.equals("status", "served"), requests.equals("status", "rejected")
+    unfinished = np.zeros(len(requests), bool)
+    if "ended_at" in record.summary:  # a service's history stops at some moment
+        unfinished = requests.among("status", ["waiting", "assigned", "riding"]) >= 0
     forbid(
-        ~(served | rejected | requests.equals("status", "cancelled")),
+        ~(served | rejected | unfinished | requests.equals("status", "cancelled")),
         "outcome",
         lambda row: f"{name(row)} has the status {quoted(requests.word('status', row))}.",
     )
@@ -47,12 +50,14 @@ def check_outcomes(record: Record, goals: Goals) -> tuple[Flags, Longs]:
         ),
     )
     forbid(
-        ~served & timed[1:].any(axis=0) | rejected & (timed[0] | ~requests.equals("vehicle", "")),
+        ~served & (timed[1] & ~unfinished | timed[2])
+        | rejected & (timed[0] | ~requests.equals("vehicle", "")),
         "outcome",
         lambda row: f"{name(row)} was promised a vehicle, but is not served.",
     )
     _check_reasons(record, goals, rejected)
     _check_deadlines(record, served)
+    _check_overdue(record, goals, unfinished)
     return served, vehicle
 
 
@@ -62,7 +67,7 @@ def _check_reasons(record: Record, goals: Goals, rejected: Flags) -> None:
     justified = {
         Reason.OFF_MAP: unplaced,
         Reason.UNREACHABLE: ~routed,
-        Reason.TOO_MANY_SEATS: goals.seats > record.vehicles["seats"].max(),
+        Reason.TOO_MANY_SEATS: goals.seats > _most_seats(record),
         Reason.NO_VEHICLE: routed,
     }
     true = np.any([requests.equals("reason", why) & holds for why, holds in justified.items()], 0)
@@ -73,6 +78,25 @@ def _check_reasons(record: Record, goals: Goals, rejected: Flags) -> None:
             f"{record.request(row)} is rejected as "
             f"{quoted(requests.word('reason', row))}, which is not so."
         ),
+    )
+
+
+def _most_seats(record: Record) -> Longs:
+    """For each request, of any vehicle that had joined before it was made."""
+    order = np.argsort(record.vehicles["joined_at"])
+    joined = record.vehicles["joined_at"][order].searchsorted(record.requests["time"])
+    return np.asarray(np.maximum.accumulate(np.r_[0, record.vehicles["seats"][order]])[joined])
+
+
+def _check_overdue(record: Record, goals: Goals, unfinished: Flags) -> None:
+    requests, end = record.requests, record.summary.get("ended_at", 0)
+    promised, picked_up = requests["assigned_at"] != EMPTY, requests["picked_up_at"]
+    waited = np.where(picked_up == EMPTY, end, picked_up) - requests["time"]
+    delay = end - requests["time"] - goals.direct
+    forbid(
+        unfinished & promised & ((waited > requests["max_wait"]) | (delay > requests["max_delay"])),
+        "overdue",
+        lambda row: f"{record.request(row)} is unfinished at {end}, and past its deadlines.",
     )
 
 

@@ -35,7 +35,7 @@ def forbid(faults: Flags, promise: str, describe: Callable[[int], str]) -> None:
 class Sheet:
     """One CSV file of a run folder. `sheet["time"]` is a column of whole numbers."""
 
-    def __init__(self, path: Path, words: str, numbers: str) -> None:
+    def __init__(self, path: Path, words: str, numbers: str, optional: str = "") -> None:
         self.path = path
         try:
             frame = pl.read_csv(path.read_bytes(), infer_schema=False)
@@ -44,6 +44,9 @@ class Sheet:
         for name in f"{words} {numbers}".split():
             if name not in frame.columns:
                 raise InputError(f'{path}, line 1: the column "{name}" is missing.')
+        absent = [name for name in optional.split() if name not in frame.columns]
+        frame = frame.with_columns(pl.lit(None, pl.String).alias(name) for name in absent)
+        numbers += f" {optional}"
         self._words = frame.select(words.split()).fill_null("")
         self._numbers = {name: self._whole(frame[name]) for name in numbers.split()}
 
@@ -106,7 +109,12 @@ def read_record(folder: Path) -> Record:
             "time seats max_wait max_delay dwell assigned_at picked_up_at completed_at "
             "direct_seconds",
         ),
-        Sheet(folder / "vehicles.csv", "id start", "seats utility fare_seconds"),
+        Sheet(
+            folder / "vehicles.csv",
+            "id start",
+            "seats utility fare_seconds",
+            "joined_at retired_at",
+        ),
         Sheet(folder / "moves.csv", "vehicle from to", "depart arrive"),
     )
 
@@ -127,6 +135,8 @@ def _read_summary(folder: Path) -> dict[str, Any]:
             f"{path}: format {summary.get('format')} is unknown. "
             f"This version of fairfleet reads format {NEWEST_FORMAT}."
         )
+    if not isinstance(summary.get("ended_at", 0), int):
+        raise InputError(f"{path}: ended_at is not a whole number.")
     for name in "pool", "return_every":
         value = summary["settings"].get(name)
         if value is not None and not (isinstance(value, int) and 0 < value < -EMPTY):

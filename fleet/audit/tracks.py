@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleet.audit.record import Record, forbid
+from fleet.audit.record import EMPTY, Record, forbid
 from specs.errors import quoted
 from specs.roadmap import Longs
 
@@ -57,6 +57,12 @@ def check_tracks(record: Record) -> Tracks:
         "jump",
         lambda at: f"{leaves(at)}, but gets there only at {arrive[before[at]]}.",
     )
+    joined, retired = vehicles["joined_at"][vehicle[move]], vehicles["retired_at"][vehicle[move]]
+    forbid(
+        (moves["depart"][move] < joined) | (retired != EMPTY) & (moves["arrive"][move] > retired),
+        "vehicle",
+        lambda at: f"{leaves(at)}, outside its time in the fleet.",
+    )
     depart = np.full(len(order), _END_OF_TIME)
     depart[before] = moves["depart"][move]
     return Tracks(owner[order], node, arrive, depart)
@@ -68,7 +74,8 @@ def check_returns(record: Record, tracks: Tracks) -> None:
     if not every:
         return
     start = record.vehicles.among("start", record.roadmap.ids)
-    end = max(tracks.arrive.max(), record.requests["completed_at"].max(initial=0))
+    last = max(tracks.arrive.max(), record.requests["completed_at"].max(initial=0))
+    end = record.summary.get("ended_at", last)
     visits = np.flatnonzero(tracks.node == start[tracks.vehicle])
     vehicle, left = tracks.vehicle[visits], tracks.depart[visits]
     comes_back = vehicle == np.append(vehicle[1:], -1)

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from fleet.cli import service
 from fleet.cli.flags import (
     POLICY_NAMES,
     FleetFlags,
@@ -31,6 +32,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.add_typer(service.commands)
 
 
 def _print_version(wanted: bool) -> None:

@@ -58,6 +58,8 @@ def summary(run: dict[str, Any]) -> str:
     lines = {"Served": f"{run['served']:,} of {run['requests']:,} requests{share}"}
     if run["reasons"]:
         lines["Rejected"] = ", ".join(f"{n:,} {reason}" for reason, n in run["reasons"].items())
+    if run.get("cancelled") or run.get("unfinished"):
+        lines["Other"] = f"{run['cancelled']:,} cancelled, {run['unfinished']:,} unfinished"
     if run["skipped_rows"]:
         lines["Skipped"] = f"{run['skipped_rows']:,} malformed rows"
     if run["served"]:

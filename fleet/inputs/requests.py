@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -46,50 +47,61 @@ def read_requests(path: Path, roadmap: RoadMap, settings: Settings) -> Demand:
     if "pickup_lat" not in table.columns:
         table.require(["pickup"])
     table.warn_of_unknown_columns([*COLUMNS, *COORDINATES])
+    ids, times, reader = UniqueIds(), Times(), RequestReader(roadmap, settings)
+    reader.has_coordinates = any(column in table.columns for column in COORDINATES)
+
+    def stamp(row: Row) -> tuple[int, str]:
+        return times.read(row), ids.claim(row) if row.text("id") else ""
+
     with Trial() as trial:
-        reader = _Reader(table, roadmap, settings, trial)
-        requests = list(table.read(reader.request, settings.skip_bad_rows))
-    if offset := reader.times.offset:
+        rows = table.read(
+            lambda row: reader.request(row, trial.check, stamp), settings.skip_bad_rows
+        )
+        requests = list(rows)
+    if offset := times.offset:
         requests = [replace(request, time=request.time - offset) for request in requests]
     for at, request in enumerate(requests):
         if not request.id:
             name = f"r{at}"
-            while name in reader.ids.lines:
+            while name in ids.lines:
                 name += "_"
             requests[at] = replace(request, id=name)
     if not requests:
         log.warning("%s has no requests.", path)
-    return Demand(requests, table.skipped, reader.times.origin)
+    return Demand(requests, table.skipped, times.origin)
 
 
-class _Reader:
-    def __init__(self, table: Table, roadmap: RoadMap, settings: Settings, trial: Trial) -> None:
-        self.ids, self.times = UniqueIds(), Times()
-        self._map, self._settings, self._trial = roadmap, settings, trial
+class RequestReader:
+    has_coordinates = True  # whether rows may have any
+
+    def __init__(self, roadmap: RoadMap, settings: Settings) -> None:
+        self._map, self._settings = roadmap, settings
         self._snapper = Snapper(roadmap, settings.snap)
-        self._has_coordinates = any(column in table.columns for column in COORDINATES)
 
-    def request(self, row: Row) -> Request:
+    def request(
+        self, row: Row, check: Callable[[str], object], stamp: Callable[[Row], tuple[int, str]]
+    ) -> Request:
+        """`check` tries the shape of a formula, and `stamp` gives the row's time and id."""
         settings = self._settings
-        pickup, dropoff, spec = self._place(row, "pickup"), self._place(row, "dropoff"), ""
+        pickup, dropoff = self._place(row, "pickup"), self._place(row, "dropoff")
         if row.text("spec"):
             if dropoff != "":
                 raise row.error("spec", "give a dropoff or a spec, not both; `F X` ends at X.")
-            spec = row.parsed("spec", self._formula)
+            row.parsed("spec", lambda text: check(shape_of(parse(text, self._map))))
+        terms = (
+            row.whole("seats", 1, MAX_SEATS, default=1),
+            math.floor(row.number("max_wait", 0, MAX_DURATION, settings.max_wait)),
+            math.floor(row.number("max_delay", 0, MAX_DURATION, settings.max_delay)),
+            math.ceil(row.number("dwell", 0, MAX_DURATION, default=0)),
+        )
+        coordinates = _coordinates(row) if self.has_coordinates else ()
+        # This remembers the row, so it comes last: a skipped row must leave no trace.
+        time, name = stamp(row)
         return Request(
-            pickup=pickup or "",
-            dropoff=dropoff or "",
-            spec=spec,
-            seats=row.whole("seats", 1, MAX_SEATS, default=1),
-            max_wait=math.floor(row.number("max_wait", 0, MAX_DURATION, settings.max_wait)),
-            max_delay=math.floor(row.number("max_delay", 0, MAX_DURATION, settings.max_delay)),
-            dwell=math.ceil(row.number("dwell", 0, MAX_DURATION, default=0)),
+            *(name, time, pickup or "", dropoff or "", row.text("spec"), *terms),
             customer=row.text("customer"),
             off_map=pickup is None or dropoff is None,
-            coordinates=_coordinates(row) if self._has_coordinates else (),
-            # These two remember the row, so they come last: a skipped row must leave no trace.
-            time=self.times.read(row),
-            id=self.ids.claim(row) if row.text("id") else "",
+            coordinates=coordinates,
         )
 
     def _place(self, row: Row, end: str) -> str | None:
@@ -102,10 +114,6 @@ class _Reader:
         if row.text(lat) or row.text(lon):
             return self._snapper.nearest(row.number(lat, -90, 90), row.number(lon, -180, 180))
         return row.required(end) if end == "pickup" else ""
-
-    def _formula(self, text: str) -> str:
-        self._trial.check(shape_of(parse(text, self._map)))
-        return text
 
 
 def _coordinates(row: Row) -> tuple[float | None, ...]:

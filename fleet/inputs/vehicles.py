@@ -33,7 +33,11 @@ def read_vehicles(source: Path | str | int, roadmap: RoadMap, settings: Settings
         seats = row.whole("seats", 1, MAX_SEATS, settings.seats)
         return Vehicle(ids.claim(row), node, seats)
 
-    table = Table(Path(source), ("id", "node"), ("seats", "utility", "fare_seconds"))
+    table = Table(
+        Path(source),
+        ("id", "node"),
+        ("seats", "utility", "fare_seconds", "joined_at", "retired_at"),
+    )
     table.warn_of_unknown_columns(["seats"])
     if vehicles := list(table.read(vehicle)):
         return vehicles

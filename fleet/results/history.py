@@ -16,6 +16,16 @@ NONE = -1
 
 
 @dataclass(frozen=True)
+class Service:
+    """What the history of a service has, and that of a run does not."""
+
+    ended_at: int
+    statuses: list[str]  # for each request
+    joined_at: list[int | None]  # for each vehicle
+    retired_at: list[int | None]
+
+
+@dataclass(frozen=True)
 class History:
     """Requests and vehicles go by their rows in the input. What does not apply is NONE."""
 
@@ -28,6 +38,7 @@ class History:
     completed_at: Longs
     moves: Table  # by departure, then by vehicle id
     minutes: list[str]  # of each round, as JSON
+    service: Service | None = None
 
     @cached_property
     def served(self) -> NDArray[np.bool_]:

@@ -19,9 +19,12 @@ def write_run(folder: Path, history: History, runtime: dict[str, Any]) -> dict[s
     """Fill `folder`, and return the summary."""
     scenario, summary = history.scenario, summary_of(history)
     nodes, vehicles = texts(scenario.roadmap.ids), texts(each.id for each in scenario.vehicles)
+    service = history.service
+    outcomes = pl.Series(["rejected", "served"]).gather(history.served.astype(int))
+    terms = ("joined_at", "retired_at") if service else ()
     write_network(folder / "network", scenario.roadmap)
     requests_table(scenario.demand.requests).with_columns(
-        status=pl.Series(["rejected", "served"]).gather(history.served.astype(int)),
+        status=texts(service.statuses) if service else outcomes,
         reason=texts(REASONS).gather(_or_null(history.reason)),
         vehicle=vehicles.gather(_or_null(history.vehicle)),
         assigned_at=_or_null(history.assigned_at),
@@ -34,6 +37,7 @@ def write_run(folder: Path, history: History, runtime: dict[str, Any]) -> dict[s
         seats=pl.Series([each.seats for each in scenario.vehicles]),
         utility=history.utility,
         fare_seconds=history.fare_seconds,
+        **{name: pl.Series(getattr(service, name), dtype=pl.Int64) for name in terms},
     ).write_csv(folder / "vehicles.csv")
     _write_moves(folder / "moves.csv", history, nodes, vehicles)
     if scenario.settings.rules().procedure == "rounds":

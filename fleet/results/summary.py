@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from agents.events import REASONS
-from fleet.results.history import History
+from fleet.results.history import NONE, History, Service
 from specs.roadmap import Longs
 
 FORMAT = 1
@@ -21,12 +21,12 @@ def summary_of(history: History) -> dict[str, Any]:
     driving = scenario.roadmap.out.seconds[history.moves["road"]].astype(np.int64)
     customers = [request.customer for request in requests]
     served_by_customer = Counter(compress(customers, served))
-    reasons = Counter(str(REASONS[reason]) for reason in history.reason[~served])
+    reasons = Counter(str(REASONS[reason]) for reason in history.reason[history.reason != NONE])
     return {
         "format": FORMAT,
         "requests": len(requests),
         "served": int(served.sum()),
-        "rejected": int((~served).sum()),
+        "rejected": reasons.total(),
         "reasons": dict(sorted(reasons.items())),
         "skipped_rows": scenario.demand.skipped,
         "vehicles": len(scenario.vehicles),
@@ -42,8 +42,19 @@ def summary_of(history: History) -> dict[str, Any]:
             if name
         },
         "customer_jain": _jain([served_by_customer[name] for name in set(customers)]),
+        **(_of_service(history.service) if history.service else {}),
         "time_origin": origin.isoformat() if origin else None,
         "settings": scenario.settings.record(),
+    }
+
+
+def _of_service(service: Service) -> dict[str, int]:
+    counts = Counter(service.statuses)
+    unfinished = counts["waiting"] + counts["assigned"] + counts["riding"]
+    return {
+        "cancelled": counts["cancelled"],
+        "unfinished": unfinished,
+        "ended_at": service.ended_at,
     }
 
 

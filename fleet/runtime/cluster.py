@@ -30,6 +30,8 @@ _PRIVATE = {
     # Despite its name, this keeps Ray on loopback on Linux too. Otherwise Ray learns its own
     # address from the route to a public DNS server, and listens on every interface.
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    # By default its workers yield to every other process, and a step would wait for them.
+    "RAY_worker_niceness": "0",
 }
 _OBJECT_STORE_BYTES = 256 * 2**20
 

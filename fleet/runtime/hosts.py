@@ -1,9 +1,11 @@
-"""What the relay needs of a runtime, and how vehicles are shared among hosts."""
+"""What the relay and the service need of a runtime, and how vehicles are shared among hosts."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from dataclasses import replace
+from typing import NamedTuple, Protocol
 
 from agents.endpoint import Reply, Role
+from agents.resuming import Past
 from agents.rules import Rules
 from agents.vehicles import Start
 
@@ -19,7 +21,39 @@ class Hosts(Protocol):
     def consult(self, number: int, frames: Sequence[bytes]) -> Reply:
         """The same for the coordinator, if the hosts are `coordinated`."""
 
+    def rest(self) -> None:
+        """A step has ended."""
 
-def host_roles(rules: Rules, starts: Sequence[Start], hosts: int) -> list[Role]:
-    """Deal the vehicles out in turn. No host is left empty."""
-    return [Role(rules, starts[at::hosts], at == 0) for at in range(min(hosts, len(starts)))]
+
+class Placement(NamedTuple):
+    pid: int
+    node: str
+    node_id: str
+
+
+class Staff(Protocol):
+    """Keeps up the processes of a service, as their number changes and as they fail."""
+
+    lost: int  # how many so far
+
+    def tend(self, actors: int | None, vehicles: int) -> bool:
+        """Move towards the wanted number, without waiting. True if those at work have changed."""
+
+    def placements(self) -> tuple[list[Placement], Placement | None]:
+        """Of the hosts that are ready, and of the coordinator if it is."""
+
+    def cast(self, roles: Sequence[Role]) -> Hosts:
+        """Give out the roles, in the order of `placements`."""
+
+
+def roles_of(
+    rules: Rules, starts: Sequence[Start], hosts: int, past: Past | None = None
+) -> list[Role]:
+    """Deal the vehicles out in turn, leaving no host empty. Any coordinator comes last."""
+
+    def past_of(own: Sequence[Start]) -> Past | None:
+        return past and replace(past, facts={each.number: past.facts[each.number] for each in own})
+
+    groups = [starts[at::hosts] for at in range(min(hosts, len(starts)))]
+    roles = [Role(rules, own, at == 0, past_of(own)) for at, own in enumerate(groups)]
+    return roles + [Role(rules, past=past_of(()))] * bool(rules.central)

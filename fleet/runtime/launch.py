@@ -1,13 +1,13 @@
 """Starts the hosts in the chosen runtime, and stops them afterwards."""
 
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
 from agents.rules import Rules
 from agents.vehicles import Start
-from fleet.runtime.hosts import Hosts
-from fleet.runtime.local import LocalHosts
+from fleet.runtime.cluster import cluster
+from fleet.runtime.hosts import Hosts, Staff, roles_of
+from fleet.runtime.local import LocalStaff
 from fleet.settings import Runtime
 from specs.roadmap import RoadMap
 
@@ -16,16 +16,26 @@ from specs.roadmap import RoadMap
 def launched(
     runtime: Runtime, roadmap: RoadMap, rules: Rules, starts: Sequence[Start]
 ) -> Iterator[Hosts]:
+    """The hosts of a run."""
     if runtime.kind == "local":
-        yield LocalHosts(roadmap, rules, starts, runtime.actors or 1)
+        yield LocalStaff(roadmap, rules).cast(roles_of(rules, starts, runtime.actors or 1))
         return
-    from fleet.runtime.cluster import cluster
-
     with cluster(runtime.address):
-        from fleet.runtime.actors import ActorHosts
+        from fleet.runtime.replaying import ReplayingHosts
 
-        with closing(ActorHosts(roadmap, rules, starts, runtime.actors)) as hosts:
+        with closing(ReplayingHosts(roadmap, rules, starts, runtime.actors)) as hosts:
             hosts.wait_until_started()
-            if os.environ.get("FLEET_HOTLINE") != "0":
-                hosts.open_hotlines()
             yield hosts
+
+
+@contextmanager
+def staffed(runtime: Runtime, roadmap: RoadMap, rules: Rules) -> Iterator[Staff]:
+    """The staff of a service."""
+    if runtime.kind == "local":
+        yield LocalStaff(roadmap, rules)
+        return
+    with cluster(runtime.address):
+        from fleet.runtime.crew import Crew
+
+        with closing(Crew(roadmap, rules, autoscales=runtime.address is not None)) as crew:
+            yield crew

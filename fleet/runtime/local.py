@@ -1,24 +1,45 @@
 """Runs the hosts, and any coordinator, in this process."""
 
+import os
 from collections.abc import Sequence
 
 from agents.endpoint import Endpoint, Reply, Role
 from agents.rules import Rules
-from agents.vehicles import Start
-from fleet.runtime.hosts import host_roles
+from fleet.runtime.hosts import Placement
 from specs.roadmap import RoadMap
 from specs.travel import CAP_BYTES, new_travel_times
 
 
 class LocalHosts:
-    def __init__(self, roadmap: RoadMap, rules: Rules, starts: Sequence[Start], count: int) -> None:
-        roles, times = host_roles(rules, starts, count), new_travel_times(roadmap, CAP_BYTES)
-        self.count, self.nodes, self.coordinated = len(roles), 1, bool(rules.central)
-        roles += [Role(rules)] * self.coordinated
-        self._endpoints = [Endpoint(role.member(roadmap, times)) for role in roles]
+    def __init__(self, endpoints: list[Endpoint], coordinated: bool) -> None:
+        self.count, self.nodes, self.coordinated = len(endpoints) - coordinated, 1, coordinated
+        self._endpoints = endpoints
 
     def exchange(self, number: int, frames: Sequence[bytes]) -> list[Reply]:
         return [endpoint.exchange(number, frames) for endpoint in self._endpoints[: self.count]]
 
     def consult(self, number: int, frames: Sequence[bytes]) -> Reply:
         return self._endpoints[-1].exchange(number, frames)
+
+    def rest(self) -> None:
+        """Nothing can be lost here, so nothing is saved."""
+
+
+class LocalStaff:
+    lost = 0
+
+    def __init__(self, roadmap: RoadMap, rules: Rules) -> None:
+        self._map, self._times = roadmap, new_travel_times(roadmap, CAP_BYTES)
+        self._count, self._coordinated = 0, bool(rules.central)
+
+    def tend(self, actors: int | None, vehicles: int) -> bool:
+        before, self._count = self._count, min(actors or 1, vehicles)
+        return self._count != before
+
+    def placements(self) -> tuple[list[Placement], Placement | None]:
+        here = Placement(os.getpid(), "local", "")
+        return [here] * self._count, here if self._coordinated else None
+
+    def cast(self, roles: Sequence[Role]) -> LocalHosts:
+        members = [role.member(self._map, self._times) for role in roles]
+        return LocalHosts(list(map(Endpoint, members)), self._coordinated)

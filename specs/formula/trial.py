@@ -20,6 +20,7 @@ from specs.formula.translate import Dfa, require_spot
 CPU_SECONDS = 0.6
 MEMORY_BYTES = 300 * 2**20
 _WALL_SECONDS = 30  # for a helper that gets no CPU at all
+_MOST_VERDICTS = 10_000
 _ADVICE = "Split the request, or use fewer X and fewer places that may come in any order."
 
 
@@ -28,7 +29,7 @@ class Trial:
 
     def __init__(self) -> None:
         self._helper: subprocess.Popen[str] | None = None
-        self._refusals: dict[str, str] = {}
+        self._verdicts: dict[str, int | str] = {}  # a number of states, or a refusal
 
     def __enter__(self) -> Self:
         return self
@@ -36,12 +37,19 @@ class Trial:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def check(self, shape: str) -> None:
-        """Raise InputError unless the shape's DFA is small and quick to build."""
-        if shape not in self._refusals:
-            self._refusals[shape] = self._ask(shape)
-        if self._refusals[shape]:
-            raise InputError(self._refusals[shape])
+    def knows(self, shape: str) -> bool:
+        return shape in self._verdicts
+
+    def check(self, shape: str) -> int:
+        """The number of states of the shape's DFA. InputError unless it is small and quick."""
+        verdict = self._verdicts.get(shape)
+        if verdict is None:
+            verdict = self._verdicts[shape] = self._ask(shape)
+            if len(self._verdicts) > _MOST_VERDICTS:
+                del self._verdicts[next(iter(self._verdicts))]
+        if isinstance(verdict, str):
+            raise InputError(verdict)
+        return verdict
 
     def close(self) -> None:
         if self._helper:
@@ -49,7 +57,9 @@ class Trial:
             self._helper.communicate()
             self._helper = None
 
-    def _ask(self, shape: str) -> str:
+    def _ask(self, shape: str) -> int | str:
+        if self._helper and self._helper.poll() is not None:
+            self.close()
         self._helper = self._helper or _start_helper()
         assert self._helper.stdin
         print(shape, file=self._helper.stdin, flush=True)
@@ -66,7 +76,7 @@ class Trial:
                 f"the formula's automaton has {int(answer):,} states; "
                 f"the limit is {MAX_STATES}. {_ADVICE}"
             )
-        return ""
+        return int(answer)
 
 
 def _start_helper() -> "subprocess.Popen[str]":

@@ -62,6 +62,11 @@ class Watched:
                 found += [process] * (name in " ".join(process.cmdline()))
         return found
 
+    def is_relaying(self):
+        before = self.process.io_counters().write_count
+        time.sleep(0.1)
+        return self.process.io_counters().write_count > before + 100
+
     def survivors(self):
         return [p for p in self.named("") if p.status() != psutil.STATUS_ZOMBIE]
 
@@ -130,13 +135,25 @@ def test_an_interrupted_run_leaves_no_process_and_no_folder(tmp_path, endless, m
     assert len(list(tmp_path.iterdir())) == 1  # the inputs
 
 
-def test_a_lost_actor_ends_the_run_with_a_message(tmp_path, endless):
-    endless.watch(until=lambda: endless.named("ray::VehicleActor"))
-    endless.named("ray::VehicleActor")[0].kill()
-    endless.watch()
-    assert endless.process.returncode == 1
-    assert "a vehicle actor failed" in endless.process.stderr.read()
-    assert not (tmp_path / "run").exists()
+def test_killed_actors_leave_the_result_the_same(tmp_path):
+    chance = random.Random(1)
+    town = random_map(chance, nodes=15, roads=40, longest=30, connected=True)
+    inputs = write_inputs(tmp_path, town, random_requests(chance, 15, 900, 4000), [0, 5, 9])
+    args = *flags(inputs), "--policy", "reassign", "--interval", 1, "--actors", 2
+    run = Watched("run", *args, "--out", tmp_path / "ray")
+    for name in "ray::VehicleActor", "ray::CoordinatorActor":
+        # By the time that it has spent this much more, it is in mid-run, with riders aboard.
+        run.watch(until=lambda: len(run.named("ray::VehicleActor")) == 2 and run.is_relaying())
+        victim = run.named(name)[0]
+        spent = victim.cpu_times().user
+        run.watch(until=lambda: victim.cpu_times().user > spent + 0.7)  # noqa: B023
+        victim.kill()
+        victim.wait(10)
+    run.watch()
+    errors = run.process.stderr.read()
+    assert (run.process.returncode, errors.count("is lost")) == (0, 2), errors
+    assert command("run", *args, "--out", tmp_path / "local", "--runtime", "local").stdout
+    assert contents(tmp_path / "ray") == contents(tmp_path / "local")
 
 
 HOLD_A_CLUSTER = """

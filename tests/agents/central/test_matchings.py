@@ -60,7 +60,7 @@ def batch_of(offers, saving=None):
 def test_ilp_is_the_optimum_of_the_corrected_costs(market, fairness):
     earnings = market.history[market.vehicle]
     offers = list(zip(market.request, market.vehicle, market.utility, earnings, strict=True))
-    routes = Ilp(replace(POLICIES["ilp"], fairness=fairness)).decide(batch_of(offers)).routes
+    routes = Ilp(replace(POLICIES["ilp"], fairness=fairness), {}).decide(batch_of(offers)).routes
     cost = market.utility + fairness * (earnings - earnings.min())
     worth = 2 * cost.max() + 10 - cost
     won = [routes.get(vehicle) == [request] for request, vehicle, *_ in offers]
@@ -71,4 +71,4 @@ def test_ilp_is_the_optimum_of_the_corrected_costs(market, fairness):
 
 @pytest.mark.parametrize(("saving", "routes"), [(101, {7: [3]}), (100, {})])
 def test_ilp_moves_a_promise_only_for_a_gain(saving, routes):
-    assert Ilp(POLICIES["ilp"]).decide(batch_of([(3, 7, 100, 0)], saving)).routes == routes
+    assert Ilp(POLICIES["ilp"], {}).decide(batch_of([(3, 7, 100, 0)], saving)).routes == routes

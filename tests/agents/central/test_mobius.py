@@ -19,7 +19,7 @@ from tests.support.rounds import all_allocations, clustered_round, round_in_plan
 
 
 def mobius(**rules):
-    return Mobius(replace(POLICIES["mobius"], **{"replan": 1000, **rules}))
+    return Mobius(replace(POLICIES["mobius"], **{"replan": 1000, **rules}), {})
 
 
 @given(

@@ -1,0 +1,141 @@
+"""The commands that run a service, and talk to one."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from fleet.cli.flags import POLICY_NAMES, FleetFlags, Force, Json, Network, flag, with_fleet_flags
+from specs.errors import InputError
+
+commands = typer.Typer()
+Url = Annotated[str | None, flag("URL", "[default: FLEET_URL, or http://127.0.0.1:8700]", "--url")]
+
+
+@commands.command(epilog="Example: fleet serve --network city --vehicles 20 --state state")
+@with_fleet_flags
+def serve(
+    flags: FleetFlags,
+    network: Network,
+    vehicles: Annotated[str, flag("FILE|COUNT", "The fleet that a new state begins with.")],
+    state: Annotated[Path, flag("DIR", "Where all is stored. An old one is carried on.")],
+    host: Annotated[str, flag("ADDRESS", "Any but loopback needs FLEET_TOKEN.")] = "127.0.0.1",
+    port: Annotated[int, flag("N", "0 picks a free one.")] = 8700,
+    pace: Annotated[float, flag("X", "Simulated seconds for each real second.")] = 1,
+    as_json: Json = False,
+    policy: Annotated[str, flag("NAME", f"{POLICY_NAMES}.")] = "auction",
+) -> None:
+    """Keep a fleet running, and take requests over HTTP."""
+    from fleet.service.serving import Listening, serve
+
+    def announce(url: str) -> None:
+        print(json.dumps({"url": url}) if as_json else f"Serving at {url}", flush=True)
+
+    (settings,), listening = flags.settings(policy), Listening(host, port, pace)
+    serve(network, vehicles, state, settings, flags.where(), listening, announce)
+
+
+@commands.command(epilog="Example: fleet submit --from Ferry 'F (Pharmacy & F Airport)' --wait")
+def submit(
+    formula: Annotated[str | None, Argument(metavar="[FORMULA]", help="The goal.")] = None,
+    start: Annotated[str | None, flag("PLACE", "The pick-up.", "--from")] = None,
+    to: Annotated[str | None, flag("PLACE", "The drop-off of a plain trip.")] = None,
+    requests: Annotated[Path | None, flag("FILE", "Submit every row of this file.")] = None,
+    name: Annotated[str | None, flag("ID", "The same id again is no second ride.", "--id")] = None,
+    seats: Annotated[int | None, flag("N", "[default: 1]")] = None,
+    max_wait: Annotated[int | None, flag("S", "[default: the service's]")] = None,
+    max_delay: Annotated[int | None, flag("S", "[default: the service's]")] = None,
+    dwell: Annotated[int | None, flag("S", "With no goal, this makes a task.")] = None,
+    customer: Annotated[str | None, flag("NAME", "Whom it counts for.")] = None,
+    wait: Annotated[bool, Option("--wait", help="Follow it to its end.")] = False,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Send a request, or a file of them, to a service."""
+    from fleet.cli import live
+    from fleet.client import Client
+    from fleet.submitting import submit_file
+
+    fields = {"pickup": start, "dropoff": to, "spec": formula, "id": name, "seats": seats}
+    fields |= {"max_wait": max_wait, "max_delay": max_delay, "dwell": dwell, "customer": customer}
+    if requests and any(value is not None for value in fields.values()):
+        raise InputError("--requests takes every field from its file, so it goes alone.")
+    if not requests and not (start and (to or formula or dwell is not None)):
+        raise InputError("give --from with --to or a formula, or give --requests.")
+    with Client(url) as client:
+        if requests:
+            views = submit_file(client, requests)
+            views = [client.wait(view["id"]) for view in views] if wait else views
+            print(json.dumps(views) if as_json else live.tally(views))
+            return
+        view = client.submit(**fields)
+        if wait:
+            view = live.followed(client, view["id"])
+    print(json.dumps(view) if as_json else live.request(view))
+    raise typer.Exit(int(view["status"] in ("rejected", "cancelled")))
+
+
+@commands.command(epilog="Example: fleet status r17")
+def status(
+    name: Annotated[str | None, Argument(metavar="[ID]", help="A request.")] = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Show how a service, or one request, is getting on."""
+    from fleet.cli import live
+    from fleet.client import Client
+
+    with Client(url) as client:
+        view, show = (
+            (client.request(name), live.request) if name else (client.status(), live.status)
+        )
+    print(json.dumps(view) if as_json else show(view))
+
+
+@commands.command(epilog="Example: fleet cancel r17")
+def cancel(
+    name: Annotated[str, Argument(metavar="ID", help="A request.")],
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Cancel a request that has not been picked up."""
+    from fleet.cli import live
+    from fleet.client import Client
+
+    with Client(url) as client:
+        view = client.cancel(name)
+    print(json.dumps(view) if as_json else live.request(view))
+
+
+@commands.command(epilog="Example: fleet scale --vehicles 200 --actors 4")
+def scale(
+    vehicles: Annotated[int | None, flag("N", "Vehicles join or retire to make so many.")] = None,
+    actors: Annotated[int | None, flag("N", "How many actors share them.")] = None,
+    url: Url = None,
+    as_json: Json = False,
+) -> None:
+    """Change the size of a running fleet."""
+    from fleet.cli import live
+    from fleet.client import Client
+
+    with Client(url) as client:
+        view = client.scale(vehicles=vehicles, actors=actors)
+    later = "\nVehicles move to new actors once those have started." * bool(actors)
+    print(json.dumps(view) if as_json else live.status(view) + later)
+
+
+@commands.command(epilog="Example: fleet export state --out run")
+def export(
+    state: Annotated[Path, Argument(metavar="STATE", help="The service may be running.")],
+    out: Annotated[Path, flag("DIR", "The run folder to write.")],
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Write a service's history as a run folder."""
+    from fleet.cli import display
+    from fleet.service.exporting import export
+
+    summary = export(state, out, force=force)
+    print(json.dumps(summary) if as_json else f"{display.summary(summary)}\nThe run is in {out}.")

@@ -1,0 +1,109 @@
+"""The actors of a run. One that is lost is replaced, and the result stays the same.
+
+Its successor starts from a recent snapshot, and hears every exchange since then again.
+"""
+
+import logging
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from agents.endpoint import Reply
+from agents.rules import Rules
+from agents.vehicles import Start
+from fleet.errors import ActorLost, RunError
+from fleet.runtime.actors import asked, gathered
+from fleet.runtime.hiring import Agency, node_cpus, spread, usual_count
+from fleet.runtime.hosts import roles_of
+from fleet.runtime.post import Post
+from specs.roadmap import RoadMap
+
+T = TypeVar("T")
+log = logging.getLogger("fleet")
+
+SNAPSHOT_SECONDS = 2
+# Actors that keep dying at one point, as for lack of memory, end the run.
+MOST_TRIES = 5
+
+
+class ReplayingHosts:
+    def __init__(
+        self, roadmap: RoadMap, rules: Rules, starts: Sequence[Start], actors: int | None
+    ) -> None:
+        cpus = node_cpus()
+        count = actors or usual_count(len(starts), cpus)
+        if not actors and count < len(starts):
+            log.warning(
+                "The cluster cannot hold an actor for each of %s vehicles, so they share %s. "
+                "The result is the same.",
+                *(f"{len(starts):,}", count),
+            )
+        self._agency, self._roles = Agency(roadmap, rules), roles_of(rules, starts, count)
+        self.coordinated = bool(rules.central)
+        self.count, self.nodes = len(self._roles) - self.coordinated, 0
+        nodes = spread(len(self._roles), cpus, Counter()).elements()
+        self._posts = [self._hire(at, node) for at, node in enumerate(nodes)]
+        self._uncast = set(range(len(self._roles)))
+        self._snapshots: list[bytes | None] = [None] * len(self._roles)
+        self._saved_at = time.monotonic()
+        # The exchanges since the snapshots: the hosts', and the coordinator's.
+        self._journals: tuple[list[tuple[int, Sequence[bytes]]], ...] = ([], [])
+
+    def wait_until_started(self) -> None:
+        self._surely(lambda: None)
+        self.nodes = len({post.placement.node_id for post in self._posts if post.placement})
+        self._saved_at = time.monotonic()
+
+    def exchange(self, number: int, frames: Sequence[bytes]) -> list[Reply]:
+        replies = self._surely(lambda: asked(self._posts[: self.count], number, frames))
+        self._journals[0].append((number, frames))
+        return replies
+
+    def consult(self, number: int, frames: Sequence[bytes]) -> Reply:
+        (reply,) = self._surely(lambda: asked(self._posts[-1:], number, frames))
+        self._journals[1].append((number, frames))
+        return reply
+
+    def rest(self) -> None:
+        if time.monotonic() > self._saved_at + SNAPSHOT_SECONDS:
+            self._snapshots, self._journals = self._surely(self._snapshot), ([], [])
+            self._saved_at = time.monotonic()
+
+    def close(self) -> None:
+        for post in self._posts:
+            post.close()
+
+    def _snapshot(self) -> list[bytes | None]:
+        for post in self._posts:
+            post.call("snapshot")
+        return gathered(self._posts, Post.result)
+
+    def _surely(self, work: Callable[[], T]) -> T:
+        """Survivors answer a repeated exchange as they did the first time."""
+        for _ in range(MOST_TRIES):
+            try:
+                while self._uncast:
+                    self._cast(min(self._uncast))
+                return work()
+            except ActorLost as error:
+                cause = error
+            for at, post in enumerate(self._posts):
+                if post.lost:
+                    self._agency.bury(post, coordinator=at == self.count)
+                    self._posts[at] = self._hire(at, "")
+                    self._uncast.add(at)
+        raise RunError(f"actors were lost {MOST_TRIES} times in a row. Last, {cause}")
+
+    def _hire(self, at: int, node_id: str) -> Post:
+        return self._agency.hire(node_id, len(self._roles), coordinator=at == self.count)
+
+    def _cast(self, at: int) -> None:
+        post = self._posts[at]
+        while not post.has_started(wait=1):
+            pass
+        post.call("take", self._roles[at], self._snapshots[at])
+        post.result()
+        for number, frames in self._journals[at == self.count]:
+            asked([post], number, frames)
+        self._uncast.remove(at)

@@ -1,0 +1,141 @@
+"""The JSON that the service takes and gives."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+
+from fleet.service import limits
+from specs.request import MAX_DURATION, MAX_SEATS
+
+Name = Annotated[str, StringConstraints(max_length=limits.TEXT_LENGTH, pattern=r"^[^\x00-\x1f]*$")]
+Status = Literal["waiting", "assigned", "riding", "served", "rejected", "cancelled"]
+
+
+def _number(least: float, most: float) -> Any:
+    return Field(None, ge=least, le=most)
+
+
+def _no_truth_values(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed")
+    return None if value == "" else value
+
+
+Whole = Annotated[int | None, BeforeValidator(_no_truth_values)]
+Real = Annotated[float | None, BeforeValidator(_no_truth_values)]
+
+
+class _Given(BaseModel):
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False)
+
+
+class NewRequest(_Given):
+    """A pick-up, and a `dropoff`, a `spec`, or neither for a task. Times are seconds."""
+
+    id: Name | None = None
+    pickup: Name | None = Field(None, examples=["Ferry"])
+    dropoff: Name | None = None
+    spec: str | None = Field(None, examples=['F ("Times Square" & F GrandCentral)'])
+    seats: Whole = _number(1, MAX_SEATS)
+    max_wait: Real = _number(0, limits.SECONDS)
+    max_delay: Real = _number(0, MAX_DURATION)
+    dwell: Real = _number(0, limits.SECONDS)
+    customer: Name | None = None
+    pickup_lat: Real = _number(-90, 90)
+    pickup_lon: Real = _number(-180, 180)
+    dropoff_lat: Real = _number(-90, 90)
+    dropoff_lon: Real = _number(-180, 180)
+
+
+class NewVehicle(_Given):
+    """`start` is another name for `node`."""
+
+    id: Name | None = None
+    node: Name | None = None
+    start: Name | None = None
+    seats: Whole = _number(1, MAX_SEATS)
+
+
+class Scale(_Given):
+    vehicles: Whole = _number(1, limits.VEHICLES)
+    actors: Whole = _number(1, limits.ACTORS)
+
+
+class Problem(BaseModel):
+    detail: str
+
+
+class RequestView(BaseModel):
+    id: str
+    status: Status
+    reason: str | None
+    explanation: str | None
+    time: int
+    pickup: str
+    dropoff: str
+    spec: str
+    seats: int
+    max_wait: int
+    max_delay: int
+    dwell: int
+    customer: str
+    direct_seconds: int | None
+    vehicle: str | None
+    assigned_at: int | None
+    picked_up_at: int | None
+    completed_at: int | None
+    expected_pickup_at: int | None
+    expected_completion_at: int | None
+
+
+class VehicleView(BaseModel):
+    """It is at `node`, or gets there, by `ready_at`."""
+
+    id: str
+    status: Literal["active", "retiring", "retired"]
+    seats: int
+    start: str
+    node: str
+    lat: float
+    lon: float
+    ready_at: int
+    fare_seconds: int
+    joined_at: int | None
+    retired_at: int | None
+
+
+class PlannedStop(BaseModel):
+    request: str
+    action: Literal["pickup", "dropoff", "task"]
+    node: str
+    time: int
+
+
+class VehicleDetail(VehicleView):
+    plan: list[PlannedStop]
+    route: list[str]
+
+
+class Process(BaseModel):
+    pid: int
+    node: str
+    node_id: str
+
+
+class Actor(Process):
+    vehicles: int
+
+
+class StatusView(BaseModel):
+    time: int
+    pace: float
+    lag: float
+    behind: bool
+    trouble: str | None
+    policy: str
+    requests: dict[Status, int]
+    vehicles: int
+    retiring: int
+    actors: list[Actor]
+    coordinator: Process | None
+    last_event: int

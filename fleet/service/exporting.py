@@ -1,0 +1,104 @@
+"""`fleet export`: a service's history as a run folder."""
+
+import logging
+from dataclasses import fields, replace
+from pathlib import Path
+from sqlite3 import Row
+from typing import Any
+
+import numpy as np
+
+from agents.admission import Admission
+from agents.events import MOVE, REASONS, Happening
+from agents.messages import Table
+from agents.rules import Rules
+from fleet.inputs.network import read_network
+from fleet.inputs.requests import Demand
+from fleet.inputs.vehicles import Vehicle
+from fleet.results.history import NONE, History, Service
+from fleet.results.run_folder import write_run
+from fleet.results.staging import staged_run_folder
+from fleet.scenario import Scenario
+from fleet.service.ledger import request_of
+from fleet.service.state import inspected
+from fleet.service.steps import moves_of
+from fleet.service.store import Database, get
+from fleet.settings import Settings
+from fleet.ticks import Fleet, tick_of
+from specs.request import Request
+from specs.roadmap import Longs, RoadMap
+from specs.travel import CAP_BYTES, new_travel_times
+
+log = logging.getLogger("fleet")
+
+_NUMBERS = ("direct_seconds", "vehicle", "assigned_at", "picked_up_at", "completed_at")
+
+
+def export(state: str | Path, out: str | Path, *, force: bool = False) -> dict[str, Any]:
+    """Write all that the service has stored so far, and return the summary. It may be running."""
+    with staged_run_folder(Path(out), force) as folder:
+        with inspected(Path(state)) as db:
+            history = _history(db, read_network(Path(state, "network")))
+        summary = write_run(folder, history, {"runtime": "service"})
+    if summary["unfinished"]:
+        log.warning("%s requests have no outcome yet.", f"{summary['unfinished']:,}")
+    return summary
+
+
+def _history(db: Database, roadmap: RoadMap) -> History:
+    """Numbers run from 0 without a gap, so they are the rows too."""
+    requests, statuses, outcomes = [], [], []
+    for row in db.execute("SELECT * FROM requests ORDER BY number"):
+        requests.append(request_of(row))
+        statuses.append(row["status"])
+        outcomes.append(_outcome(row))
+    if any(request.coordinates for request in requests):
+        requests = [replace(r, coordinates=r.coordinates or (None,) * 4) for r in requests]
+    reason, direct, *rest = np.array(outcomes, np.int64).reshape(-1, 1 + len(_NUMBERS)).T
+    _quote(roadmap, requests, direct, unheard=np.flatnonzero((direct == NONE) & (reason == NONE)))
+    rows = db.execute("SELECT * FROM vehicles ORDER BY number").fetchall()
+    vehicles = [Vehicle(row["id"], row["start"], row["seats"]) for row in rows]
+    terms = {name: [row[name] for row in rows] for name in ("joined_at", "retired_at")}
+    minutes = db.execute("SELECT minutes FROM steps WHERE minutes IS NOT NULL ORDER BY time")
+    vehicle, assigned_at, picked_up_at, completed_at = rest
+    return History(
+        Scenario(roadmap, Demand(requests), vehicles, _settings(get(db, "settings"))),
+        *(direct, reason, vehicle, assigned_at, picked_up_at, completed_at),
+        moves=_on_roads(moves_of(db), roadmap),
+        minutes=[line for (line,) in minutes],
+        service=Service(get(db, "time"), statuses, **terms),
+    )
+
+
+def _outcome(row: Row) -> list[int]:
+    known = {"cancelled": _NUMBERS[:1], "served": _NUMBERS}.get(row["status"], _NUMBERS[:-1])
+    numbers = [row[n] if n in known and row[n] is not None else NONE for n in _NUMBERS]
+    return [REASONS.index(row["reason"]) if row["reason"] else NONE, *numbers]
+
+
+def _quote(roadmap: RoadMap, requests: list[Request], direct: Longs, unheard: Longs) -> None:
+    """Fill in `direct` for the requests that no host has routed."""
+    times = new_travel_times(roadmap, CAP_BYTES)
+    for number in unheard.tolist():
+        tick = tick_of(0, [(0, requests[number])], roadmap, Fleet(0, 0))
+        for _, kind, _, seconds in Admission(roadmap, times, Rules()).admit(tick).tolist():
+            if kind == Happening.QUOTED:
+                direct[number] = seconds
+
+
+def _on_roads(stored: Table, roadmap: RoadMap) -> Table:
+    stored = stored[np.lexsort((stored["vehicle"], stored["depart"]))]
+    roads = roadmap.tails.astype(np.int64) * len(roadmap) + roadmap.out.far_end
+    moves = np.zeros(len(stored), MOVE)
+    moves["depart"], moves["vehicle"] = stored["depart"], stored["vehicle"]
+    moves["road"] = roads.searchsorted(
+        stored["from"].astype(np.int64) * len(roadmap) + stored["to"]
+    )
+    return moves
+
+
+def _settings(stored: dict[str, Any]) -> Settings:
+    values = {field.name: stored[field.name] for field in fields(Settings) if field.name in stored}
+    if values.get("alpha") == "inf":
+        values["alpha"] = np.inf
+    return Settings(**values)

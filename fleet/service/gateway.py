@@ -1,0 +1,90 @@
+"""What clients can do with a service, apart from how it looks in HTTP."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fleet.service import ledger, roster
+from fleet.service.bodies import NewRequest, NewVehicle, Scale
+from fleet.service.engine import Engine
+from fleet.service.intake import Intake
+from fleet.service.store import Store, put
+from fleet.settings import Settings
+from specs.errors import InputError
+from specs.roadmap import RoadMap
+
+View = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Gateway:
+    store: Store
+    engine: Engine
+    intake: Intake
+    roadmap: RoadMap
+    settings: Settings
+
+    def submit(self, body: NewRequest | Sequence[NewRequest]) -> list[View]:
+        requests = self.intake.requests(body)
+        with self.store.writing() as db:
+            return [
+                ledger.view(db, n) for n in ledger.accept(db, requests, self.engine.clock.now())
+            ]
+
+    def request(self, name: str) -> View:
+        with self.store.reading() as db:
+            return ledger.view(db, name)
+
+    def join(self, body: NewVehicle | Sequence[NewVehicle]) -> list[View]:
+        vehicles = self.intake.vehicles(body)
+        with self.store.writing() as db:
+            names = roster.join(db, vehicles, self.engine.clock.now())
+            views = [roster.view(db, roster.find(db, name), self.roadmap) for name in names]
+        self.engine.refresh()
+        return views
+
+    def vehicles(self) -> list[View]:
+        with self.store.reading() as db:
+            query = f"SELECT * FROM vehicles WHERE {roster.IN_SERVICE} ORDER BY number"
+            rows = db.execute(query).fetchall()
+        return [roster.view(db, row, self.roadmap, detailed=False) for row in rows]
+
+    def vehicle(self, name: str) -> View:
+        with self.store.reading() as db:
+            return roster.view(db, roster.find(db, name), self.roadmap)
+
+    def retire(self, name: str) -> View:
+        with self.store.writing() as db:
+            roster.retire(db, name, self.engine.clock.now())
+        self.engine.refresh()
+        return self.vehicle(name)
+
+    def scale(self, wanted: Scale) -> View:
+        if not (wanted.vehicles or wanted.actors):
+            raise InputError("give a number of vehicles, of actors, or both.")
+        with self.store.writing() as db:
+            if wanted.vehicles:
+                now = self.engine.clock.now()
+                roster.scale(db, wanted.vehicles, self.roadmap, self.settings, now)
+            if wanted.actors:
+                put(db, "actors", wanted.actors)
+        self.engine.refresh()
+        return self.status()
+
+    def status(self) -> View:
+        engine, clock = self.engine, self.engine.clock
+        with self.store.reading() as db:
+            return {
+                "time": clock.now(),
+                "pace": clock.pace,
+                "lag": round(clock.lag(), 1),
+                "behind": clock.is_behind(),
+                "trouble": engine.trouble,
+                "policy": self.settings.policy,
+                "requests": ledger.counts(db),
+                "vehicles": roster.count(db, "active"),
+                "retiring": roster.count(db, "retiring"),
+                "actors": engine.actors,
+                "coordinator": engine.coordinator,
+                "last_event": ledger.last_event(db),
+            }

@@ -1,0 +1,41 @@
+"""The stored requests that hosts have yet to hear of."""
+
+from sqlite3 import Row
+
+from fleet.service.ledger import request_of
+from fleet.service.store import Database
+from specs.request import Request
+
+# Hosts translate and route a formula as they hear of it. This much of that fits in a second.
+_WORK_A_STEP = 20_000_000
+_WORK_OF_TRANSLATING = 50  # for each pair of states
+
+
+class Inbox:
+    """Costly formulas take turns, the cheapest first, so that they cannot hold up the clock."""
+
+    def __init__(self, nodes: int, withdrawn: list[int]) -> None:
+        self._nodes, self._withdrawn = nodes, withdrawn
+        self._last_read = -1
+        self._unheard: dict[int, Row] = {}
+
+    def withdraw(self, number: int) -> None:
+        self._unheard.pop(number, None)
+        self._withdrawn.append(number)
+
+    def take(self, db: Database, now: int) -> tuple[list[tuple[int, Request]], list[int]]:
+        """The requests and the cancellations for the tick at `now`."""
+        for row in db.execute(
+            "SELECT * FROM requests INDEXED BY live_requests "
+            "WHERE live AND number > ? AND status = 'waiting' AND time <= ? ORDER BY number",
+            [self._last_read, now],
+        ):
+            self._unheard[row["number"]], self._last_read = row, row["number"]
+        taken, work = [], 0
+        for row in sorted(self._unheard.values(), key=lambda row: row["states"]):
+            if work > _WORK_A_STEP:
+                break
+            work += row["states"] * (self._nodes + _WORK_OF_TRANSLATING * row["states"])
+            taken.append(row["number"])
+        withdrawn, self._withdrawn = self._withdrawn, []
+        return [(n, request_of(self._unheard.pop(n))) for n in sorted(taken)], withdrawn

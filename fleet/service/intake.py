@@ -1,0 +1,102 @@
+"""Checks what clients send against the map, with the readers of the files."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+from pydantic import BaseModel
+
+from fleet.inputs.requests import RequestReader
+from fleet.inputs.table import Row
+from fleet.inputs.vehicles import Vehicle
+from fleet.service import limits
+from fleet.service.bodies import NewRequest, NewVehicle
+from fleet.service.limits import Refusal
+from fleet.settings import Settings
+from specs.errors import InputError, quoted
+from specs.formula.trial import Trial
+from specs.request import Request
+from specs.roadmap import RoadMap
+
+
+class _Item(Row):
+    """An object of a JSON body, as if it were a row of a file."""
+
+    def __init__(self, body: BaseModel, place: str) -> None:
+        self._values, self._place = body.__dict__, place
+
+    def text(self, column: str) -> str:
+        value = self._values.get(column)
+        return "" if value is None else str(value).strip()
+
+    def required(self, column: str) -> str:
+        if text := self.text(column):
+            return text
+        raise self.error(column, "this is required.")
+
+    def error(self, column: str, cause: object) -> InputError:
+        return InputError(f"{self._place}{column}: {cause}")
+
+    def id(self) -> str:
+        if (name := self.text("id")) in (".", ".."):
+            raise self.error("id", f"{quoted(name)} cannot be part of a URL.")
+        return name
+
+
+def _items(body: BaseModel | Sequence[BaseModel]) -> list[_Item]:
+    if isinstance(body, BaseModel):
+        return [_Item(body, "")]
+    return [_Item(each, f"item {at}, ") for at, each in enumerate(body, 1)]
+
+
+class Intake:
+    """Any thread may use it. Only clients with new shapes of formula wait for one another."""
+
+    def __init__(self, roadmap: RoadMap, settings: Settings, trial: Trial) -> None:
+        self._map, self._settings, self._trial = roadmap, settings, trial
+        self._reader = RequestReader(roadmap, settings)
+        self._helper = threading.Lock()
+        self._queue = threading.Semaphore(limits.FORMULA_CLIENTS)
+
+    def requests(self, body: NewRequest | Sequence[NewRequest]) -> list[tuple[Request, int]]:
+        """Each with the size of its automaton, and as yet without a time."""
+        found, new_shapes, states = [], 0, 0
+
+        def check(shape: str) -> None:
+            nonlocal new_shapes, states
+            if self._trial.knows(shape):
+                states = self._trial.check(shape)
+                return
+            if (new_shapes := new_shapes + 1) > limits.NEW_SHAPES:
+                raise InputError(f"the limit is {limits.NEW_SHAPES} new shapes of formula a list.")
+            with self._turn():
+                states = self._trial.check(shape)
+
+        for item in _items(body):
+            states = 0
+            request = self._reader.request(item, check, lambda _: (0, ""))
+            given = request.coordinates if set(request.coordinates) != {None} else ()
+            found.append((replace(request, id=item.id(), coordinates=given), states))
+        return found
+
+    def vehicles(self, body: NewVehicle | Sequence[NewVehicle]) -> list[Vehicle]:
+        found = []
+        for item in _items(body):
+            if item.text("start") and item.text("node"):
+                raise item.error("start", "this is another name for node; give one of them.")
+            node = item.parsed("start" if item.text("start") else "node", self._map.node_of)
+            found.append(Vehicle(item.id(), node, int(item.text("seats") or self._settings.seats)))
+        return found
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        if not self._queue.acquire(blocking=False):
+            raise Refusal(
+                429, f"the limit is {limits.FORMULA_CLIENTS} clients with new formulas at a time."
+            )
+        try:
+            with self._helper:
+                yield
+        finally:
+            self._queue.release()

@@ -1,0 +1,73 @@
+"""Reads from the store all that hosts need to carry on. Its cost does not grow with history."""
+
+from dataclasses import dataclass
+from sqlite3 import Row
+
+import numpy as np
+
+from agents.resuming import Past
+from agents.vehicles import Start
+from fleet.service.ledger import request_of
+from fleet.service.roster import IN_SERVICE
+from fleet.service.steps import moves_of
+from fleet.service.store import Database, get
+from fleet.ticks import Fleet, tick_of
+from specs.roadmap import RoadMap
+
+# Rebalancing learns its demand again from so many of the latest requests, if they are recent.
+_RECENT_REQUESTS, _RECENT_SECONDS = 3_000, 900
+
+
+@dataclass(frozen=True)
+class Recovered:
+    starts: list[Start]
+    fleet: Fleet
+    past: Past
+    withdrawn: list[int]  # cancelled, but perhaps still in a plan
+
+
+def recover(db: Database, roadmap: RoadMap) -> Recovered:
+    now = get(db, "time")
+    vehicles = db.execute(f"SELECT * FROM vehicles WHERE {IN_SERVICE} ORDER BY number").fetchall()
+    numbers = db.execute("SELECT max(number) + 1 FROM vehicles").fetchone()[0]
+    fleet = Fleet(get(db, "most_seats"), numbers, numbers - len(vehicles))
+    live = db.execute(
+        "SELECT * FROM requests WHERE live AND status != 'waiting' ORDER BY number"
+    ).fetchall()
+    planned = [row for row in live if row["vehicle"] is not None and row["completed_at"] is None]
+    past = Past(
+        tick_of(now, [(row["number"], request_of(row)) for row in planned], roadmap, fleet),
+        facts={row["number"]: row["facts"] for row in vehicles},
+        retiring=frozenset(row["number"] for row in vehicles if row["status"] == "retiring"),
+        visited=_words(
+            db, roadmap, [r for r in planned if r["states"] and r["status"] == "riding"]
+        ),
+        demand=_demand(db, roadmap, now),
+        memory=get(db, "memory") or {},
+    )
+    starts = [Start(row["number"], row["start"], row["seats"]) for row in vehicles]
+    return Recovered(starts, fleet, past, [r["number"] for r in live if r["status"] == "cancelled"])
+
+
+def _words(db: Database, roadmap: RoadMap, riders: list[Row]) -> dict[int, list[int]]:
+    if not riders:
+        return {}
+    moves = moves_of(db, since=min(row["picked_up_at"] for row in riders))
+    moves = moves[np.argsort(moves["vehicle"], kind="stable")]
+    vehicles, words = moves["vehicle"].copy(), {}
+    for row in riders:
+        own = moves[slice(*vehicles.searchsorted([row["vehicle"], row["vehicle"] + 1]))]
+        nodes = own["to"][own["depart"] >= row["picked_up_at"]].tolist()
+        words[row["number"]] = [roadmap.node_of(request_of(row).pickup), *nodes]
+    return words
+
+
+def _demand(db: Database, roadmap: RoadMap, now: int) -> tuple[list[int], list[int]]:
+    rows = db.execute(
+        "SELECT json_extract(content, '$.pickup'), "
+        "json_extract(content, '$.seats') * direct_seconds "
+        "FROM (SELECT * FROM requests ORDER BY number DESC LIMIT ?) "
+        "WHERE time > ? AND direct_seconds IS NOT NULL AND status != 'waiting'",
+        [_RECENT_REQUESTS, now - _RECENT_SECONDS],
+    ).fetchall()
+    return [roadmap.node_of(row[0]) for row in rows], [row[1] for row in rows]

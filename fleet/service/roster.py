@@ -1,0 +1,130 @@
+"""The store's vehicles: they join, retire, and are shown to clients."""
+
+import random
+from collections.abc import Sequence
+from sqlite3 import Row
+from typing import Any
+
+import numpy as np
+
+from agents.facts import at_rest, unpacked
+from agents.stops import DROPOFF, FINISH, PICKUP, TASK
+from fleet.inputs.vehicles import Vehicle
+from fleet.service import limits
+from fleet.service.limits import Refusal
+from fleet.service.store import Database, get, put
+from fleet.settings import Settings
+from specs.errors import InputError, quoted
+from specs.roadmap import RoadMap
+
+IN_SERVICE = "status IN ('active', 'retiring')"
+_ACTIONS = {PICKUP: "pickup", DROPOFF: "dropoff", FINISH: "dropoff", TASK: "task"}
+
+
+def count(db: Database, status: str) -> int:
+    return int(db.execute("SELECT count(*) FROM vehicles WHERE status = ?", [status]).fetchone()[0])
+
+
+def find(db: Database, name: str) -> Row:
+    row: Row | None = db.execute("SELECT * FROM vehicles WHERE id = ?", [name]).fetchone()
+    if not row:
+        raise Refusal(404, f"no vehicle has the id {quoted(name)}.")
+    return row
+
+
+def join(db: Database, vehicles: Sequence[Vehicle], now: int | None) -> list[str]:
+    """Returns their ids. One without gets a new one, and the same vehicle again changes nothing."""
+    ids, given = [], {vehicle.id for vehicle in vehicles}
+    number = db.execute("SELECT coalesce(max(number) + 1, 0) FROM vehicles").fetchone()[0]
+    for name, node, seats in vehicles:
+        known = db.execute(
+            "SELECT start, seats, status FROM vehicles WHERE id = ?", [name]
+        ).fetchone()
+        if known and tuple(known) != (node, seats, "active"):
+            raise Refusal(
+                409, f"the id {quoted(name)} belongs to another vehicle, or a retired one."
+            )
+        ids.append(name or unused_id(db, "vehicles", f"v{number}", given))
+        if not known:
+            db.execute(
+                "INSERT INTO vehicles (number, id, start, seats, joined_at, facts) "
+                "VALUES (?, ?, ?, ?, ?, ?)",
+                [number, ids[-1], node, seats, now, at_rest(node)],
+            )
+            if now is not None:
+                _announce(db, now, "active", number)
+            number += 1
+    _check_size(count(db, "active"))
+    put(db, "most_seats", max([get(db, "most_seats") or 0, *(each.seats for each in vehicles)]))
+    return ids
+
+
+def unused_id(db: Database, table: str, name: str, reserved: set[str]) -> str:
+    while name in reserved or db.execute(f"SELECT 1 FROM {table} WHERE id = ?", [name]).fetchone():
+        name += "_"
+    return name
+
+
+def retire(db: Database, name: str, now: int) -> None:
+    vehicle = find(db, name)
+    if vehicle["status"] == "active":
+        if count(db, "active") == 1:
+            raise Refusal(409, f"{quoted(name)} is the last vehicle. Add another first.")
+        _set_status(db, now, "retiring", vehicle["number"])
+
+
+def scale(db: Database, wanted: int, roadmap: RoadMap, settings: Settings, now: int) -> None:
+    """Newcomers start at random nodes. Those with the least to do retire, the newest first."""
+    _check_size(wanted)
+    active = db.execute("SELECT number, facts FROM vehicles WHERE status = 'active'").fetchall()
+    active.sort(key=lambda row: (len(unpacked(row["facts"]).stops), -row["number"]))
+    for row in active[: max(0, len(active) - wanted)]:
+        _set_status(db, now, "retiring", row["number"])
+    chance = random.Random(f"{settings.seed} {now} {len(active)}")
+    nodes = chance.choices(np.flatnonzero(roadmap.parts == 0).tolist(), k=wanted - len(active))
+    join(db, [Vehicle("", node, settings.seats) for node in nodes], now)
+
+
+def release(db: Database, now: int, must_be_home: bool) -> bool:
+    """Those that were retiring and have come to rest are retired. True if there were any."""
+    released = False
+    for row in db.execute("SELECT * FROM vehicles WHERE status = 'retiring'").fetchall():
+        facts = unpacked(row["facts"])
+        busy = len(facts.stops) or len(facts.route) or facts.ready > now
+        if not busy and (facts.node == row["start"] or not must_be_home):
+            _set_status(db, now, "retired", row["number"])
+            db.execute("UPDATE vehicles SET retired_at = ? WHERE number = ?", [now, row["number"]])
+            released = True
+    return released
+
+
+def view(db: Database, row: Row, roadmap: RoadMap, detailed: bool = True) -> dict[str, Any]:
+    facts = unpacked(row["facts"])
+    lat, lon = roadmap.lat_lon[facts.node].tolist()
+    shown = {name: row[name] for name in ("id", "status", "seats", "joined_at", "retired_at")}
+    shown |= {"start": roadmap.ids[row["start"]], "node": roadmap.ids[facts.node]}
+    shown |= {"lat": lat, "lon": lon, "ready_at": facts.ready, "fare_seconds": facts.fares}
+    if detailed:
+        shown["route"] = [roadmap.ids[node] for node in facts.route.tolist()]
+        shown["plan"] = []
+        for number, kind, node, time, *_ in facts.stops.tolist():
+            query = "SELECT id, status FROM requests WHERE number = ?"
+            name, status = db.execute(query, [number]).fetchone()
+            if kind in _ACTIONS and status != "cancelled":
+                stop = {"request": name, "action": _ACTIONS[kind], "node": roadmap.ids[node]}
+                shown["plan"].append(stop | {"time": time})
+    return shown
+
+
+def _check_size(vehicles: int) -> None:
+    if vehicles > limits.VEHICLES:
+        raise InputError(f"that makes {vehicles:,} vehicles; the limit is {limits.VEHICLES:,}.")
+
+
+def _set_status(db: Database, now: int, status: str, number: int) -> None:
+    db.execute("UPDATE vehicles SET status = ? WHERE number = ?", [status, number])
+    _announce(db, now, status, number)
+
+
+def _announce(db: Database, now: int, status: str, number: int) -> None:
+    db.execute("INSERT INTO events (time, status, vehicle) VALUES (?, ?, ?)", [now, status, number])

@@ -1,0 +1,138 @@
+"""`fleet serve`: starts the parts in order, and stops them in reverse."""
+
+import os
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from fleet.errors import RunError
+from fleet.inputs.network import read_network
+from fleet.inputs.vehicles import read_vehicles
+from fleet.service import limits
+from fleet.service.guard import is_loopback
+from fleet.settings import Runtime, Settings, check_number, check_whole
+from specs.errors import InputError
+from specs.formula.trial import Trial
+
+_GRACE_SECONDS = 3
+
+
+@dataclass(frozen=True)
+class Listening:
+    host: str
+    port: int
+    pace: float
+
+    def __post_init__(self) -> None:
+        check_whole("--port", self.port, 0, 65_535)
+        check_number("--pace", self.pace, 0.001, 1_000_000)
+
+
+def serve(
+    network: Path,
+    vehicles: str,
+    state: Path,
+    settings: Settings,
+    runtime: Runtime,
+    listening: Listening,
+    on_ready: Callable[[str], None],
+) -> None:
+    """Serve until SIGTERM or Ctrl-C. `on_ready` is told the URL."""
+    token = _token(listening.host)
+    check_whole("--max-wait", settings.max_wait, 0, limits.SECONDS)
+    check_whole("--actors", runtime.actors or 1, 1, limits.ACTORS)
+    roadmap, rules = read_network(network, settings.speed), replace(settings.rules(), live=True)
+    # Imported late, so that bad input is refused without the wait for numba.
+    from agents.rehearsal import rehearse
+    from fleet.runtime.launch import staffed
+    from fleet.service.api import application
+    from fleet.service.engine import Engine
+    from fleet.service.gateway import Gateway
+    from fleet.service.intake import Intake
+    from fleet.service.state import opened
+    from fleet.service.store import put
+
+    with ExitStack() as stack:
+        store = stack.enter_context(
+            opened(state, roadmap, settings, lambda: read_vehicles(vehicles, roadmap, settings))
+        )
+        port = stack.enter_context(_bound(listening))
+        if runtime.actors:
+            with store.writing() as db:
+                put(db, "actors", runtime.actors)
+        rehearse(rules)
+        staff = stack.enter_context(staffed(runtime, roadmap, rules))
+        engine = Engine(store, roadmap, rules, staff, listening.pace)
+        intake = Intake(roadmap, settings, stack.enter_context(Trial()))
+        stopping = threading.Event()
+        app = application(Gateway(store, engine, intake, roadmap, settings), token, stopping)
+        engine.warm_up()
+        stack.enter_context(_answering(app, port, stopping))
+        for number in signal.SIGTERM, signal.SIGINT:
+            signal.signal(number, lambda *_: stopping.set())
+        host = f"[{listening.host}]" if ":" in listening.host else listening.host
+        on_ready(f"http://{host}:{port.getsockname()[1]}")
+        while not stopping.is_set():
+            engine.turn()
+
+
+def _token(host: str) -> str | None:
+    token = os.environ.pop("FLEET_TOKEN", "").strip()  # so that no child inherits it
+    if not token and not is_loopback(host):
+        raise InputError(
+            f"--host {host} would let other machines drive the fleet, so it needs a token. "
+            "Set FLEET_TOKEN to a long random string."
+        )
+    if not (token.isascii() and token.isprintable()):
+        raise InputError("FLEET_TOKEN goes in a header, so it must be printable ASCII.")
+    return token or None
+
+
+@contextmanager
+def _bound(listening: Listening) -> Iterator[socket.socket]:
+    """It does not listen yet, so clients are refused until the service is ready."""
+    family = socket.AF_INET6 if ":" in listening.host else socket.AF_INET
+    with socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP) as port:
+        port.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            port.bind((listening.host, listening.port))
+        except (OSError, TypeError) as error:
+            cause = getattr(error, "strerror", error)
+            raise InputError(
+                f"cannot listen on --host {listening.host} --port {listening.port}: {cause}."
+            ) from None
+        yield port
+
+
+@contextmanager
+def _answering(app: Any, port: socket.socket, stopping: threading.Event) -> Iterator[None]:
+    """The clock keeps the main thread, as Ray's processes end with the thread that began them."""
+    import uvicorn
+
+    config = uvicorn.Config(
+        app,
+        lifespan="off",
+        ws="none",
+        log_level="warning",
+        access_log=False,
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+    )
+    server = uvicorn.Server(config)
+    thread = threading.Thread(target=server.run, args=([port],), daemon=True)
+    thread.start()
+    try:
+        while not server.started:
+            if not thread.is_alive():
+                raise RunError("the HTTP server did not start.")
+            time.sleep(0.01)
+        yield
+    finally:
+        stopping.set()
+        server.should_exit = True
+        thread.join(2 * _GRACE_SECONDS)

@@ -1,0 +1,122 @@
+"""The state folder: the store, a copy of the map, and the lock that one server holds."""
+
+import fcntl
+import os
+import shutil
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from fleet.inputs.network import read_network
+from fleet.inputs.vehicles import Vehicle
+from fleet.results.tables import write_network
+from fleet.service import roster
+from fleet.service.store import FILE, Database, Store, connect, get, put
+from fleet.settings import Settings, flag_of
+from specs.errors import InputError
+from specs.roadmap import RoadMap, id_order
+
+FORMAT = 1
+# The plans in the store keep their promises only under these as they were.
+_FIXED = ("policy", "pool", "return_every")
+_OURS = {"lock", "network", "new.db", "new.db-journal"}
+
+
+@contextmanager
+def opened(
+    folder: Path, roadmap: RoadMap, settings: Settings, fleet: Callable[[], list[Vehicle]]
+) -> Iterator[Store]:
+    """A new state begins with the vehicles of `fleet`. An old one keeps those that it has."""
+    vehicles = [] if (folder / FILE).exists() else fleet()
+    with _locked(folder):
+        if not (folder / FILE).exists():
+            _create(folder, roadmap, settings, vehicles)
+        with inspected(folder) as db:
+            _check_same(folder, get(db, "settings"), roadmap, settings)
+        with closing(Store(folder)) as store:
+            with store.writing() as db:
+                put(db, "settings", settings.record())
+            yield store
+
+
+@contextmanager
+def inspected(folder: Path) -> Iterator[Database]:
+    """The state at one moment, whether or not a server is running on it."""
+    if not (folder / FILE).is_file():
+        raise InputError(f"{folder} is not a service's state: it has no {FILE}.")
+    try:
+        with closing(connect(folder / FILE, "ro")) as db:
+            db.execute("BEGIN")
+            if (found := db.execute("PRAGMA user_version").fetchone()[0]) != FORMAT:
+                raise InputError(
+                    f"{folder}: format {found} is unknown. "
+                    f"This version of fairfleet reads format {FORMAT}."
+                )
+            yield db
+    except sqlite3.Error as error:
+        raise InputError(f"{folder / FILE}: cannot be read ({error}).") from None
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        names = {path.name for path in folder.iterdir()} - {"lost+found"}
+        if names and FILE not in names and not {"lock"} <= names <= _OURS:
+            raise InputError(f"{folder} holds other files. Give --state a new or empty folder.")
+        lock = (folder / "lock").open("a")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot keep the state there ({error.strerror}).") from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{folder} is in use by another server.") from None
+        yield
+
+
+def _create(folder: Path, roadmap: RoadMap, settings: Settings, vehicles: list[Vehicle]) -> None:
+    """The store gets its name last, so a crash in here leaves what can be begun again."""
+    shutil.rmtree(folder / "network", ignore_errors=True)
+    write_network(folder / "network", roadmap)
+    for leftover in folder.glob("new.db*"):
+        leftover.unlink()
+    with closing(connect(folder / "new.db", "rwc")) as db:
+        schema = Path(__file__).with_name("schema.sql").read_text()
+        db.executescript(f"BEGIN; PRAGMA user_version = {FORMAT}; {schema}")
+        put(db, "settings", settings.record())
+        put(db, "time", 0)
+        roster.join(db, sorted(vehicles, key=lambda vehicle: id_order(vehicle.id)), None)
+        db.execute("COMMIT")
+    _flush(*(folder / "network").iterdir(), folder / "network")
+    (folder / "new.db").rename(folder / FILE)
+    _flush(folder)
+
+
+def _flush(*paths: Path) -> None:
+    for path in paths:
+        descriptor = os.open(path, os.O_RDONLY)
+        os.fsync(descriptor)
+        os.close(descriptor)
+
+
+def _check_same(folder: Path, before: dict[str, object], roadmap: RoadMap, now: Settings) -> None:
+    stored = read_network(folder / "network")
+    arrays = [(m.lat_lon, m.out.first, m.out.far_end, m.out.seconds) for m in (stored, roadmap)]
+    same_names = (stored.ids, stored.places) == (roadmap.ids, roadmap.places)
+    if not (same_names and all(map(np.array_equal, *arrays))):
+        raise InputError(
+            f"{folder} was begun on a different map. Give --network {folder / 'network'}, "
+            "or a new --state."
+        )
+    for name in _FIXED:
+        if before.get(name) != getattr(now, name):
+            began = (
+                f"with {flag_of(name)} {before[name]}"
+                if before.get(name)
+                else f"without {flag_of(name)}"
+            )
+            raise InputError(f"{folder} was begun {began}. Keep that, or give a new --state.")

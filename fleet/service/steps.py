@@ -1,0 +1,72 @@
+"""Writes what happened in a step to the store."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from agents.events import REASONS, Happening
+from agents.messages import Report, Table, joined
+from fleet.service.store import Database, put
+from specs.roadmap import RoadMap
+
+STORED_MOVE = np.dtype([("depart", "<i8"), ("vehicle", "<i4"), ("from", "<i4"), ("to", "<i4")])
+_UPDATES = {
+    Happening.QUOTED: "direct_seconds = :value",
+    Happening.ASSIGNED: "status = 'assigned', vehicle = :value, assigned_at = :time",
+    Happening.PICKED_UP: "status = 'riding', picked_up_at = :time",
+    Happening.COMPLETED: "completed_at = :time",
+    Happening.REJECTED: "status = 'rejected', reason = :value, live = 0",
+}
+_NEWS = {
+    Happening.ASSIGNED: "assigned",
+    Happening.PICKED_UP: "riding",
+    Happening.REJECTED: "rejected",
+}
+
+
+def record(
+    db: Database, roadmap: RoadMap, now: int, reports: Sequence[Report], withdrawn: Sequence[int]
+) -> None:
+    _record_events(db, joined([report.events for report in reports]), now)
+    db.executemany("UPDATE requests SET live = 0 WHERE number = ?", [(n,) for n in withdrawn])
+    db.executemany(
+        "UPDATE vehicles SET facts = ? WHERE number = ?",
+        [(facts, number) for report in reports for number, facts in report.facts.items()],
+    )
+    moves = joined([report.moves for report in reports])
+    minutes = next((report.minutes for report in reports if report.minutes), None)
+    if len(moves) or minutes:
+        stored = np.zeros(len(moves), STORED_MOVE)
+        stored["depart"], stored["vehicle"] = moves["depart"], moves["vehicle"]
+        stored["from"] = roadmap.tails[moves["road"]]
+        stored["to"] = roadmap.out.far_end[moves["road"]]
+        db.execute("INSERT INTO steps VALUES (?, ?, ?)", [now, stored.tobytes(), minutes])
+    put(db, "time", now)
+
+
+def moves_of(db: Database, since: int = -1) -> Table:
+    """Those of the steps after `since`, step by step."""
+    blobs = db.execute("SELECT moves FROM steps WHERE time > ? ORDER BY time", [since])
+    return np.frombuffer(bytearray().join(blob for (blob,) in blobs), STORED_MOVE)
+
+
+def _record_events(db: Database, events: Table, now: int) -> None:
+    news = []
+    for time, kind, request, value in sorted(events.tolist()):
+        stated = REASONS[value] if kind == Happening.REJECTED else value
+        update = f"UPDATE requests SET {_UPDATES[kind]} WHERE number = :request"
+        db.execute(update, {"time": time, "value": stated, "request": request})
+        if kind in _NEWS:
+            news.append((time, _NEWS[kind], request, None if kind == Happening.REJECTED else value))
+    # A task's end is known from its start, but it is served only when that time has come.
+    served = db.execute(
+        "SELECT completed_at, 'served', number, vehicle FROM requests INDEXED BY tasks_under_way "
+        "WHERE live AND completed_at IS NOT NULL AND completed_at <= ?",
+        [now],
+    ).fetchall()
+    db.executemany(
+        "UPDATE requests SET status = 'served', live = 0 WHERE number = ?",
+        [(row["number"],) for row in served],
+    )
+    news = sorted([*news, *map(tuple, served)], key=lambda event: event[0])
+    db.executemany("INSERT INTO events (time, status, request, vehicle) VALUES (?, ?, ?, ?)", news)

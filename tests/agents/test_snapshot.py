@@ -1,0 +1,36 @@
+import random
+
+import pytest
+
+from agents.rules import POLICIES
+from agents.snapshot import restored, snapshot_of
+from fleet.runtime import local
+from specs.travel import new_travel_times
+from tests.support.maps import random_map
+from tests.support.runs import contents, random_requests, serve
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+def test_members_restored_between_steps_give_the_same_bytes(tmp_path, monkeypatch, policy):
+    chance = random.Random(5)
+    town = random_map(chance, nodes=12, roads=30, longest=20, connected=True)
+    case = tmp_path, town, random_requests(chance, 12, 60, 200), [0, 4, 8], 2
+    settings = {"policy": policy, "rebalance": "potential", "return_every": 170}
+    plain, cast, replaced = serve(*case, **settings), local.LocalStaff.cast, []
+
+    def forgetful_cast(staff, roles):
+        hosts, roadmap = cast(staff, roles), staff._map
+
+        def rest():
+            snapshots = [snapshot_of(each, roadmap, staff._times) for each in hosts._endpoints]
+            staff._times = times = new_travel_times(roadmap, 2**20)
+            pairs = zip(snapshots, roles, strict=True)
+            hosts._endpoints = [restored(*pair, roadmap, times) for pair in pairs]
+            replaced.append(len(snapshots))
+
+        hosts.rest = rest
+        return hosts
+
+    monkeypatch.setattr(local.LocalStaff, "cast", forgetful_cast)
+    assert contents(serve(*case, **settings).folder) == contents(plain.folder)
+    assert len(replaced) > 10

@@ -1,0 +1,143 @@
+"""A service in this process, stepped by hand, and one in a process of its own."""
+
+import contextlib
+import json
+import os
+import subprocess
+import time
+from collections import Counter
+from dataclasses import replace
+
+import httpx
+import psutil
+import pytest
+
+import fleet
+from fleet.inputs.vehicles import Vehicle
+from fleet.results.tables import write_network
+from fleet.runtime.local import LocalStaff
+from fleet.service.bodies import NewRequest
+from fleet.service.engine import Engine
+from fleet.service.gateway import Gateway
+from fleet.service.intake import Intake
+from fleet.service.state import opened
+from specs.formula.trial import Trial
+from tests.support.runs import Run, command_line
+
+
+class Stepped(contextlib.ExitStack):
+    """Its clock is so fast that a step is always due, so each turn of the engine is one step."""
+
+    def __init__(self, state, roadmap, nodes, **settings):
+        super().__init__()
+        chosen = fleet.Settings(**{"rebalance": "none", **settings})
+        vehicles = [Vehicle(f"v{i}", roadmap.index[str(node)], 4) for i, node in enumerate(nodes)]
+        store = self.enter_context(opened(state, roadmap, chosen, lambda: vehicles))
+        rules = replace(chosen.rules(), live=True)
+        self.engine = Engine(store, roadmap, rules, LocalStaff(roadmap, rules), pace=1e12)
+        intake = Intake(roadmap, chosen, self.enter_context(Trial()))
+        self.gateway = Gateway(store, self.engine, intake, roadmap, chosen)
+        self.engine.warm_up()
+
+    def submit(self, **fields):
+        return self.gateway.submit(NewRequest(**fields))[0]["id"]
+
+    def step(self, count=1):
+        for _ in range(count):
+            self.engine.turn()
+            assert self.engine.trouble is None
+
+    def cancel(self, name):
+        done = self.engine.cancel(name)
+        self.engine._hear_cancellations(0)
+        done.result(0)
+
+    def drain(self):
+        for _ in range(500):
+            if not unresolved(self.gateway.status()):
+                return
+            self.step()
+        pytest.fail("some requests never end")
+
+
+def unresolved(status):
+    return sum(status["requests"][name] for name in ("waiting", "assigned", "riding"))
+
+
+def exported(state, name="run"):
+    out = state.parent / name
+    summary = fleet.export(state, out, force=True)
+    verdict = fleet.verify(out)
+    assert verdict.ok, verdict
+    return Run(out, summary)
+
+
+def eventually(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it did not come about"
+        time.sleep(0.05)
+    return found
+
+
+def is_gone(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+class Server:
+    """`fleet serve`, on a free port of loopback."""
+
+    def __init__(self, folder, roadmap, *args, env=None):
+        if not (folder / "map").exists():
+            write_network(folder / "map", roadmap)
+        self.state, self.log, env = folder / "state", folder / "log", env or {}
+        self.args = "--network", folder / "map", "--state", self.state, "--port", 0, *args
+        with self.log.open("a") as log:
+            self.process = psutil.Popen(
+                command_line("serve", *self.args, "--json"),
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env=os.environ | env,
+            )
+        line = self.process.stdout.readline()
+        assert line, self.log.read_text()
+        self.url = json.loads(line)["url"]
+        self.client = fleet.Client(self.url, env.get("FLEET_TOKEN"))
+        self.http = httpx.Client(base_url=self.url, trust_env=False, timeout=30)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+
+    def stop(self):
+        self.client.close()
+        self.http.close()
+        if self.process.poll() is None:
+            self.process.terminate()
+        try:
+            self.process.communicate(timeout=60)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            raise
+        return self.process.returncode
+
+    def events(self, **options):
+        text = self.http.get("/v1/events", params={"follow": False}, **options).text
+        return [json.loads(line[6:]) for line in text.splitlines() if line.startswith("data: ")]
+
+    def check_exactly_once(self, acknowledged):
+        """Each of these has one outcome, in the events and in an export that verifies."""
+        eventually(lambda: not unresolved(self.client.status()))
+        told = Counter((e["request"], e["status"]) for e in self.events() if e["request"])
+        run = exported(self.state)
+        outcomes = dict(zip(map(str, run.column("id")), run.column("status"), strict=True))
+        assert outcomes.keys() >= set(acknowledged)
+        for name, outcome in outcomes.items():
+            assert sum(told[name, end] for end in ("served", "rejected", "cancelled")) == 1
+            assert (told[name, outcome], told[name, "riding"]) == (1, outcome == "served")
+        return run
