@@ -10,14 +10,13 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-import psutil
-
 from fleet.errors import RunError
+from fleet.runtime import janitor
 from fleet.runtime.scratch import socket_folder
 from specs.errors import InputError
 from specs.jit import cache_root
@@ -57,7 +56,7 @@ def cluster(address: str | None) -> Iterator[None]:
 def _embedded() -> Iterator[None]:
     import ray
 
-    with socket_folder() as home, _own_token(home):
+    with socket_folder() as home, janitor.on_call(home), _own_token(home):
         # Unless this file is in its home, Ray asks metadata addresses which cloud it is on.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
         kept = {"PYTHONUSERBASE": site.getuserbase(), "FLEET_CACHE": str(cache_root())}
@@ -95,27 +94,11 @@ def _shut_down(home: str) -> None:
     """`ray.shutdown` leaves workers to notice for themselves, and cannot undo half a start."""
     import ray
 
-    processes = _cluster_processes(home)
+    processes = janitor.cluster_processes(home)
     try:
         ray.shutdown()
     finally:
-        processes |= _cluster_processes(home)
-        for process in processes:
-            with suppress(psutil.Error):
-                process.kill()
-        psutil.wait_procs(processes, timeout=3)
-
-
-def _cluster_processes(home: str) -> set[psutil.Process]:
-    """Those in our session that use the cluster's folder. Some may have lost their parents."""
-    found = set()
-    for process in psutil.process_iter():
-        with suppress(psutil.Error, OSError):
-            if process.pid != os.getpid() and os.getsid(process.pid) == os.getsid(0):
-                paths = [*process.cmdline(), *(file.path for file in process.open_files())]
-                if any(f"{home}/" in path for path in paths):
-                    found |= {process, *process.children(recursive=True)}
-    return found
+        janitor.end(processes | janitor.cluster_processes(home))
 
 
 @contextmanager

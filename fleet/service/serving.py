@@ -1,5 +1,6 @@
 """`fleet serve`: starts the parts in order, and stops them in reverse."""
 
+import gc
 import os
 import signal
 import socket
@@ -73,6 +74,7 @@ def serve(
         stopping = threading.Event()
         app = application(Gateway(store, engine, intake, roadmap, settings), token, stopping)
         engine.warm_up()
+        gc.freeze()  # or each full collection would walk numba's objects, while clients wait
         stack.enter_context(_answering(app, port, stopping))
         for number in signal.SIGTERM, signal.SIGINT:
             signal.signal(number, lambda *_: stopping.set())

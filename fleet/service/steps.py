@@ -10,12 +10,13 @@ from fleet.service.store import Database, put
 from specs.roadmap import RoadMap
 
 STORED_MOVE = np.dtype([("depart", "<i8"), ("vehicle", "<i4"), ("from", "<i4"), ("to", "<i4")])
+# ?1 is the event's time, and ?2 its value.
 _UPDATES = {
-    Happening.QUOTED: "direct_seconds = :value",
-    Happening.ASSIGNED: "status = 'assigned', vehicle = :value, assigned_at = :time",
-    Happening.PICKED_UP: "status = 'riding', picked_up_at = :time",
-    Happening.COMPLETED: "completed_at = :time",
-    Happening.REJECTED: "status = 'rejected', reason = :value, live = 0",
+    Happening.QUOTED: "direct_seconds = ?2",
+    Happening.ASSIGNED: "status = 'assigned', vehicle = ?2, assigned_at = ?1",
+    Happening.PICKED_UP: "status = 'riding', picked_up_at = ?1",
+    Happening.COMPLETED: "completed_at = ?1",
+    Happening.REJECTED: "status = 'rejected', reason = ?2, live = 0",
 }
 _NEWS = {
     Happening.ASSIGNED: "assigned",
@@ -52,12 +53,13 @@ def moves_of(db: Database, since: int = -1) -> Table:
 
 def _record_events(db: Database, events: Table, now: int) -> None:
     news = []
-    for time, kind, request, value in sorted(events.tolist()):
-        stated = REASONS[value] if kind == Happening.REJECTED else value
-        update = f"UPDATE requests SET {_UPDATES[kind]} WHERE number = :request"
-        db.execute(update, {"time": time, "value": stated, "request": request})
+    for kind, change in _UPDATES.items():  # in the order in which they befall a request
+        rows = sorted(events[events["kind"] == kind.value][["time", "value", "request"]].tolist())
+        rejected = kind == Happening.REJECTED
+        stated = [(t, REASONS[value].value, n) for t, value, n in rows] if rejected else rows
+        db.executemany(f"UPDATE requests SET {change} WHERE number = ?3", stated)
         if kind in _NEWS:
-            news.append((time, _NEWS[kind], request, None if kind == Happening.REJECTED else value))
+            news += [(t, _NEWS[kind], n, None if rejected else value) for t, value, n in rows]
     # A task's end is known from its start, but it is served only when that time has come.
     served = db.execute(
         "SELECT completed_at, 'served', number, vehicle FROM requests INDEXED BY tasks_under_way "

@@ -81,7 +81,7 @@ def test_actors_and_the_gateway_may_die_or_hang(tmp_path, town):
             told = while_riding(server)["time"]
             family = server.process.children(recursive=True)
             server.process.kill()
-        eventually(lambda: all(map(is_gone, family)))
+        eventually(lambda: all(map(is_gone, family)), seconds=40)  # Ray's agents would take 60
     with Server(tmp_path, town, *args, "--pace", 200) as server:
         assert server.client.status()["time"] >= told
         assert server.check_exactly_once(acknowledged).summary["served"] > 20
