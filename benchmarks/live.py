@@ -1,5 +1,6 @@
 """The service under load, after faults, and over a day. Every history is exported and verified."""
 
+import gc
 import json
 import signal
 import subprocess
@@ -73,6 +74,7 @@ def steady_load(scratch: Path) -> Rows:
             client.submit(**trip)
             return time.perf_counter() - due
 
+        gc.freeze()  # or this process's own collections would count as latency
         began, answers = time.perf_counter(), []
         for at, trip in enumerate(trips):
             time.sleep(max(0, began + at / 100 - time.perf_counter()))
@@ -129,6 +131,8 @@ def long_day(scratch: Path) -> Rows:
     """A day of Manhattan trips, each sent at its time. Memory is the gateway's and the actors'."""
     trips, state, sent = _trips("day1.csv.gz"), scratch / "state", 0
     trips.sort(key=lambda trip: trip["time"])
+    with _service(scratch / "compiling"):
+        pass
     for hours in (8, 12, 16, 20, 24), ():
         began = time.perf_counter()
         with _service(state, "--pace", 10**4) as (client, server):

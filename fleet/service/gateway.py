@@ -8,7 +8,7 @@ from fleet.service import ledger, roster
 from fleet.service.bodies import NewRequest, NewVehicle, Scale
 from fleet.service.engine import Engine
 from fleet.service.intake import Intake
-from fleet.service.store import Store, put
+from fleet.service.store import Database, Store, put
 from fleet.settings import Settings
 from specs.errors import InputError
 from specs.roadmap import RoadMap
@@ -26,10 +26,12 @@ class Gateway:
 
     def submit(self, body: NewRequest | Sequence[NewRequest]) -> list[View]:
         requests = self.intake.requests(body)
-        with self.store.writing() as db:
-            return [
-                ledger.view(db, n) for n in ledger.accept(db, requests, self.engine.clock.now())
-            ]
+
+        def accept(db: Database) -> list[View]:
+            names = ledger.accept(db, requests, self.engine.clock.now())
+            return [ledger.view(db, name) for name in names]
+
+        return self.store.write(accept)
 
     def request(self, name: str) -> View:
         with self.store.reading() as db:

@@ -6,17 +6,17 @@ import numpy as np
 
 from agents.events import REASONS, Happening
 from agents.messages import Report, Table, joined
-from fleet.service.store import Database, put
+from fleet.service.store import Database, for_all, put
 from specs.roadmap import RoadMap
 
 STORED_MOVE = np.dtype([("depart", "<i8"), ("vehicle", "<i4"), ("from", "<i4"), ("to", "<i4")])
-# ?1 is the event's time, and ?2 its value.
+# An event's columns are its time, its value and its request.
 _UPDATES = {
-    Happening.QUOTED: "direct_seconds = ?2",
-    Happening.ASSIGNED: "status = 'assigned', vehicle = ?2, assigned_at = ?1",
-    Happening.PICKED_UP: "status = 'riding', picked_up_at = ?1",
-    Happening.COMPLETED: "completed_at = ?1",
-    Happening.REJECTED: "status = 'rejected', reason = ?2, live = 0",
+    Happening.QUOTED: "direct_seconds = column2",
+    Happening.ASSIGNED: "status = 'assigned', vehicle = column2, assigned_at = column1",
+    Happening.PICKED_UP: "status = 'riding', picked_up_at = column1",
+    Happening.COMPLETED: "completed_at = column1",
+    Happening.REJECTED: "status = 'rejected', reason = column2, live = 0",
 }
 _NEWS = {
     Happening.ASSIGNED: "assigned",
@@ -29,9 +29,10 @@ def record(
     db: Database, roadmap: RoadMap, now: int, reports: Sequence[Report], withdrawn: Sequence[int]
 ) -> None:
     _record_events(db, joined([report.events for report in reports]), now)
-    db.executemany("UPDATE requests SET live = 0 WHERE number = ?", [(n,) for n in withdrawn])
-    db.executemany(
-        "UPDATE vehicles SET facts = ? WHERE number = ?",
+    for_all(db, "UPDATE requests SET live = 0 WHERE number IN new", [(n,) for n in withdrawn])
+    for_all(
+        db,
+        "UPDATE vehicles SET facts = column1 FROM new WHERE number = column2",
         [(facts, number) for report in reports for number, facts in report.facts.items()],
     )
     moves = joined([report.moves for report in reports])
@@ -57,7 +58,7 @@ def _record_events(db: Database, events: Table, now: int) -> None:
         rows = sorted(events[events["kind"] == kind.value][["time", "value", "request"]].tolist())
         rejected = kind == Happening.REJECTED
         stated = [(t, REASONS[value].value, n) for t, value, n in rows] if rejected else rows
-        db.executemany(f"UPDATE requests SET {change} WHERE number = ?3", stated)
+        for_all(db, f"UPDATE requests SET {change} FROM new WHERE number = column3", stated)
         if kind in _NEWS:
             news += [(t, _NEWS[kind], n, None if rejected else value) for t, value, n in rows]
     # A task's end is known from its start, but it is served only when that time has come.
@@ -66,9 +67,10 @@ def _record_events(db: Database, events: Table, now: int) -> None:
         "WHERE live AND completed_at IS NOT NULL AND completed_at <= ?",
         [now],
     ).fetchall()
-    db.executemany(
-        "UPDATE requests SET status = 'served', live = 0 WHERE number = ?",
+    for_all(
+        db,
+        "UPDATE requests SET status = 'served', live = 0 WHERE number IN new",
         [(row["number"],) for row in served],
     )
     news = sorted([*news, *map(tuple, served)], key=lambda event: event[0])
-    db.executemany("INSERT INTO events (time, status, request, vehicle) VALUES (?, ?, ?, ?)", news)
+    for_all(db, "INSERT INTO events (time, status, request, vehicle) SELECT * FROM new", news)

@@ -3,16 +3,22 @@
 import json
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from fleet.errors import RunError
+from fleet.service.limits import Refusal
 
+T = TypeVar("T")
 FILE = "fleet.db"
 Database = sqlite3.Connection
 _WAIT_SECONDS = 2
+_ROWS_A_STATEMENT = 1_000
 
 
 class StoreError(RunError):
@@ -40,6 +46,17 @@ def put(db: Database, key: str, value: Any) -> None:
     db.execute("REPLACE INTO meta VALUES (?, ?)", [key, json.dumps(value)])
 
 
+def for_all(db: Database, statement: str, rows: Sequence[Sequence[object]]) -> None:
+    """Run a statement on `rows`, which it knows as `new`, with `column1`, `column2` and so on.
+
+    `executemany` would wait for Python's lock after each row, and keep clients from the store.
+    """
+    for first in range(0, len(rows), _ROWS_A_STATEMENT):
+        some = rows[first : first + _ROWS_A_STATEMENT]
+        marks = ",".join([f"({','.join('?' * len(some[0]))})"] * len(some))
+        db.execute(f"WITH new AS (VALUES {marks}) {statement}", [v for row in some for v in row])
+
+
 class Store:
     """Any thread may use it. Readers see only what is committed, and never hold up the writer."""
 
@@ -51,7 +68,35 @@ class Store:
         self._writer.execute("PRAGMA journal_size_limit = 33554432")
         self._reader = connect(self._path)
         self._write_lock, self._read_lock = threading.Lock(), threading.Lock()
+        self._queue = deque[tuple[Callable[[Database], Any], Future[Any]]]()
+        self._leader = threading.Lock()
         self.commits = 0
+
+    def write(self, work: Callable[[Database], T]) -> T:
+        """As `writing`, but work that arrives during a commit shares the next one."""
+        done = Future[T]()
+        self._queue.append((work, done))
+        with self._leader:
+            if not done.done():
+                self._write_all([self._queue.popleft() for _ in range(len(self._queue))])
+        return done.result()
+
+    def _write_all(self, batch: list[tuple[Callable[[Database], Any], Future[Any]]]) -> None:
+        answers: list[Callable[[], None]] = []
+        try:
+            with self.writing() as db:
+                for work, done in batch:
+                    db.execute("SAVEPOINT work")
+                    try:
+                        answers.append(partial(done.set_result, work(db)))
+                    except Refusal as refusal:
+                        db.execute("ROLLBACK TO work")
+                        answers.append(partial(done.set_exception, refusal))
+                    db.execute("RELEASE work")
+        except Exception as error:  # none of it was stored, and each must hear why
+            answers = [partial(done.set_exception, error) for _, done in batch]
+        for answer in answers:
+            answer()
 
     @contextmanager
     def writing(self) -> Iterator[Database]:
