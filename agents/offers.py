@@ -116,6 +116,6 @@ def _cost(desk: Desk, book: Book, vehicles: Vehicles, row: int, lot: Record, lim
     cost = cheapest_gaps(desk.times, terms, desk.cursors, vehicle, plan, itinerary)
     if lot.seller == NOBODY and terms.strained:  # resales are too many for the longer search
         cost = reordering(desk, vehicle, plan, itinerary, cost)
-    if cost < 100 * limit and (rider.formula or has_formula(plan)):
+    if cost < 100 * limit and (rider.formula or has_formula(plan) or terms.stop_only):
         cost = plan_by_insertion(desk, book, vehicle, plan, lot.request)
     return cost // 100 if cost < 100 * limit else _NO_LIMIT

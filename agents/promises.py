@@ -117,6 +117,8 @@ def _list_resales(
             its_turn = stop.request % period == turn or vehicle.retiring
             if stop.kind not in (PICKUP, TASK) or not its_turn:
                 continue
+            if stop.at == vehicle.driven and desk.out.stop_only[stop.node]:
+                continue  # it is turning in there, and must not leave without stopping
             rest = _without(desk, vehicle, plan, stop.request)
             saving = (burden(terms, vehicle, plan) - burden(terms, vehicle, rest)) // 100
             resale = offered[count]

@@ -6,7 +6,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import central, live, paper, scale, service, speed
+from benchmarks import central, live, paper, reading, scale, service, speed
 from benchmarks.harness import Skipped, print_table
 
 CASES = {
@@ -28,6 +28,7 @@ CASES = {
     "day": scale.whole_day,
     "tenfold": scale.tenfold,
     "bigmap": scale.big_map,
+    "reading": reading.reading,
     "load": live.steady_load,
     "burst": live.burst,
     "faults": live.faults,

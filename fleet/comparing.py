@@ -21,7 +21,18 @@ _FIGURES = (
     *("utility_min", "utility_mean", "utility_std", "utility_gini", "customer_jain"),
 )
 # These decide what the input is, so all policies must agree on them.
-_OF_INPUT = ("seats", "max_wait", "max_delay", "seed", "snap", "skip_bad_rows", "speed")
+_OF_INPUT = (
+    "seats",
+    "max_wait",
+    "max_delay",
+    "seed",
+    "snap",
+    "skip_bad_rows",
+    "speed",
+    "zones",
+    "start",
+    "end",
+)
 
 
 def compare(

@@ -8,7 +8,9 @@ from pathlib import Path
 from agents.rules import Rules
 from fleet.inputs.network import read_network
 from fleet.inputs.requests import Demand, read_requests
+from fleet.inputs.times import window
 from fleet.inputs.vehicles import Vehicle, read_vehicles
+from fleet.inputs.zones import Zones
 from fleet.settings import Settings
 from specs.errors import InputError
 from specs.request import Request
@@ -63,11 +65,17 @@ class Scenario:
         return found
 
 
+def read_map(network: Path, settings: Settings) -> tuple[RoadMap, Zones | None]:
+    roadmap = read_network(network, settings.speed)
+    return roadmap, Zones(Path(settings.zones), roadmap, settings.seed) if settings.zones else None
+
+
 def read_scenario(
     network: Path, requests: Path, vehicles: Path | str | int, settings: Settings
 ) -> Scenario:
-    roadmap = read_network(network, settings.speed)
-    demand = read_requests(requests, roadmap, settings)
+    window(settings.start, settings.end)  # a bad one fails before any file is read
+    roadmap, zones = read_map(network, settings)
+    demand = read_requests(requests, roadmap, settings, zones)
     return Scenario(roadmap, demand, read_vehicles(vehicles, roadmap, settings), settings)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from agents.rules import POLICIES, Rules
@@ -49,6 +50,9 @@ class Settings:
     seed: int = 0
     snap: float = 200
     skip_bad_rows: bool = False
+    zones: str | Path | None = None
+    start: str | None = None
+    end: str | None = None
     speed: float | None = None
     return_every: int | None = None
     alpha: float | None = None
@@ -96,6 +100,10 @@ class Settings:
         """For summary.json: defaults are filled in, and other policies' settings left out."""
         rules, values = self.rules(), asdict(self)
         values |= {name: getattr(rules, name) for name in rules.settings}
+        values["start"], values["end"] = (
+            None if t is None else str(t) for t in (self.start, self.end)
+        )
+        del values["zones"]  # a path means nothing elsewhere, and the folder has the zones' nodes
         values["rebalance"] = "potential" if self._rebalances else "none"
         for name in _NUMBERS:
             if values[name] is not None:

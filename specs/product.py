@@ -65,7 +65,7 @@ def _dijkstra(
         state = unsigned(pair // unsigned(nodes))
         node = unsigned(pair - state * nodes)
         letter = unsigned(automaton.letter[node])
-        source = sources[0, state, letter]
+        source = -1 if automaton.barred[node] else sources[0, state, letter]
         while source >= 0:
             for road in range(into.first[node], into.first[node + 1]):
                 before = unsigned(source * nodes + into.far_end[unsigned(road)])
@@ -114,6 +114,8 @@ def _best_road(out: Roads, automaton: Automaton, to_go: Ints, node: int, state: 
     for road in range(out.first[node], out.first[node + 1]):
         head = out.far_end[road]
         after = automaton.step[state, automaton.letter[head]]
-        if after != TRAP and out.seconds[road] + to_go[after, head] == to_go[state, node]:
+        if after == TRAP or automaton.barred[head]:
+            continue
+        if out.seconds[road] + to_go[after, head] == to_go[state, node]:
             return road
     return -1

@@ -21,7 +21,7 @@ EXPLANATIONS = {
     Reason.NO_VEHICLE: "no vehicle could take it in time",
     Reason.UNREACHABLE: "no route from the pick-up reaches its goal",
     Reason.TOO_MANY_SEATS: "no vehicle has that many seats",
-    Reason.OFF_MAP: "its coordinates are too far from every node",
+    Reason.OFF_MAP: "no node of the map is near one of its ends",
 }
 
 

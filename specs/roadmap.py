@@ -12,6 +12,7 @@ from specs.errors import InputError, did_you_mean, quoted
 
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 # The travel time to a node that cannot be reached. Twice this, plus a road, still fits 32 bits.
 NEVER = 1_000_000_000
@@ -30,6 +31,7 @@ class Roads(Bundle):
     first: Ints
     far_end: Ints
     seconds: Ints
+    stop_only: Flags  # for each node: a route may begin or end there, but not pass through
 
 
 class RoadMap:
@@ -44,6 +46,7 @@ class RoadMap:
         nodes: Mapping[str, tuple[float, float]],
         roads: Iterable[tuple[str, str, int]],
         places: Mapping[str, Iterable[str]] | None = None,
+        stop_only: Iterable[str] = (),
     ) -> None:
         self.ids = sorted(nodes, key=id_order)
         self.index = {node: number for number, node in enumerate(self.ids)}
@@ -52,6 +55,8 @@ class RoadMap:
             name: tuple(sorted({self.index[node] for node in members}))
             for name, members in sorted((places or {}).items())
         }
+        self.stop_only = np.zeros(len(self.ids), bool)
+        self.stop_only[[self.index[node] for node in stop_only]] = True
         quickest: dict[tuple[int, int], int] = {}
         for tail, head, seconds in roads:
             ends = self.index[tail], self.index[head]
@@ -62,8 +67,8 @@ class RoadMap:
 
     def lay_roads(self, tails: Ints, heads: Ints, times: Ints) -> None:
         """Replace all roads, before the map is used. None is a loop, and no two are parallel."""
-        self.out = _grouped(len(self), tails, heads, times)
-        self.into = _grouped(len(self), heads, tails, times)
+        self.out = _grouped(self.stop_only, tails, heads, times)
+        self.into = _grouped(self.stop_only, heads, tails, times)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -114,7 +119,7 @@ class RoadMap:
         return parts
 
 
-def _grouped(count: int, near: Ints, far: Ints, seconds: Ints) -> Roads:
+def _grouped(stop_only: Flags, near: Ints, far: Ints, seconds: Ints) -> Roads:
     order = np.lexsort((far, near))
-    first = np.searchsorted(near[order], np.arange(count + 1)).astype(np.int32)
-    return Roads(first, far[order], seconds[order])
+    first = np.searchsorted(near[order], np.arange(len(stop_only) + 1)).astype(np.int32)
+    return Roads(first, far[order], seconds[order], stop_only)

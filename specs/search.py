@@ -51,6 +51,8 @@ def _dijkstra(roads: Roads, search: Search, source: int, radius: int) -> None:
             continue
         search.found[count] = node
         count += 1
+        if roads.stop_only[node] and node != source:
+            continue
         for road in range(roads.first[node], roads.first[node + 1]):
             other = unsigned(roads.far_end[unsigned(road)])
             arrival = now + roads.seconds[unsigned(road)]

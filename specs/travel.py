@@ -122,7 +122,9 @@ def first_road(times: TravelTimes, out: Roads, source: int, target: int) -> int:
         if out.seconds[straight] == left:  # a drone does not call at nodes that lie on its way
             return straight
     for road in range(out.first[source], out.first[source + 1] - 1):
-        if out.seconds[road] + seconds(times, out.far_end[road], target) == left:
+        head = out.far_end[road]
+        passable = head == target or not out.stop_only[head]
+        if passable and out.seconds[road] + seconds(times, head, target) == left:
             return road
     last: int = out.first[source + 1] - 1
     return last

@@ -110,7 +110,7 @@ def _extra(problem: Problem, link: Records, home: int, row: int, task: int) -> i
     if link.next == END:
         return extra if link.free + extra + problem.homeward[end, home] <= problem.due else END
     extra += problem.seconds[end, link.next] - problem.seconds[row, link.next]
-    return extra if extra <= link.slack else END
+    return max(extra, 0) if extra <= link.slack else END
 
 
 @inner

@@ -91,7 +91,7 @@ class Mobius:
             customer = tasks["customer"][task]
             kept[task] = begin < rules.replan or level[customer] < max(limit, 1)
             level[customer] += kept[task]
-        return [[task for task in route if kept[task]] for route in schedule]
+        return round_.thinned(schedule, kept)
 
 
 def _active(round_: Round) -> Longs:

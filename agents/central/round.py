@@ -75,6 +75,14 @@ class Round:
             self.allows(vehicle, route) for vehicle, route in enumerate(schedule) if route
         )
 
+    def thinned(self, schedule: Schedule, kept: np.ndarray) -> Schedule:
+        """Only the `kept` tasks, but for a route on which another's stop was a short cut."""
+        routes = [[task for task in route if kept[task]] for route in schedule]
+        return [
+            thin if len(thin) == len(full) or self.allows(vehicle, thin) else full
+            for vehicle, (thin, full) in enumerate(zip(routes, schedule, strict=True))
+        ]
+
     def routes(self, schedule: Schedule) -> dict[int, list[int]]:
         """The schedule by the numbers of its vehicles and requests."""
         numbers, requests = self.problem.vehicles["number"].tolist(), self.problem.tasks["request"]

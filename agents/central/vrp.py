@@ -43,7 +43,7 @@ class Router:
             starts = [keeping]
         else:
             useful = round_.promised | (weights > 0)
-            starts = [[[t for t in route if useful[t]] for route in s] for s in self._known]
+            starts = [round_.thinned(schedule, useful) for schedule in self._known]
         start = max(starts, key=lambda schedule: weights[round_.included(schedule)].sum())
         required = round_.included(keeping or round_.carried)
         start = filled(round_, start, gains)

@@ -24,6 +24,7 @@ TERMS = np.dtype(
             "auction",  # counts the auctions of the run
             "return_every",  # 0 if vehicles need not return to their starts
             "due",  # when they must next be there
+            "stop_only",  # whether the map has such nodes, by which a stop can be a short cut
             "pool",
             "fairness",  # per million
             "count_fares",
@@ -80,6 +81,7 @@ class Desk(Bundle):
 def new_desk(roadmap: RoadMap, times: TravelTimes, rules: Rules, vehicles: int) -> Desk:
     terms = np.zeros(1, TERMS)[0]
     terms["return_every"], terms["due"] = rules.return_every or 0, rules.due_home(0)
+    terms["stop_only"] = roadmap.stop_only.any()
     terms["pool"] = rules.pool or MOST_STOPS
     terms["fairness"] = rules.fairness_per_million
     terms["count_fares"] = rules.earnings == "fares"

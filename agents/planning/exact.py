@@ -94,8 +94,23 @@ def _search(desk: Desk, book: Book, vehicle: Record, party: Records) -> int:
             time = _stop_for(book, desk.terms, vehicle, party, place, node, label.time)
             _try(desk, book, party, node, time, at, -1 - place)
         for road in range(out.first[node], out.first[node + 1]):
+            if out.stop_only[out.far_end[road]] and not _calls_at(book, party, out.far_end[road]):
+                continue
             time = _arrive(book, party, out.far_end[road], label.time + out.seconds[road])
             _try(desk, book, party, out.far_end[road], time, at, road)
+
+
+@inner
+def _calls_at(book: Book, party: Records, node: int) -> bool:
+    """Whether somebody waits at `node`, or gets nearer to a goal by visiting it."""
+    for member in party:
+        rider = rider_of(book, member.request)
+        if member.state == _waiting(rider):
+            if node == rider.pickup:
+                return True
+        elif member.state != DONE and advance(book, rider, member.state, node) != member.state:
+            return True
+    return False
 
 
 @inner

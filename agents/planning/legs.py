@@ -131,6 +131,8 @@ def _detour(desk: Desk, book: Book, owner: int, stop: Record, leg: Ints) -> int:
             return moves_to(frontier, at, leg)
         for road in range(out.first[node], out.first[node + 1]):
             head, time = out.far_end[road], label.time + out.seconds[road]
+            if out.stop_only[head] and head != stop.node:
+                continue
             ahead = seconds(desk.times, head, stop.node)
             states = _after(book, party, head) if time + ahead <= stop.deadline else -1
             if states >= 0:

@@ -11,7 +11,7 @@ from agents.planning.legs import quickest_leg
 from agents.promises import set_route
 from agents.vehicles import Vehicles, earnings, row_of
 from specs.jit import Record, Records, inlined, kernel
-from specs.roadmap import Ints, Longs, RoadMap
+from specs.roadmap import NEVER, Ints, Longs, RoadMap
 from specs.travel import seconds
 
 
@@ -57,8 +57,9 @@ def set_off(desk: Desk, vehicles: Vehicles, routes: Ints, idle: Records) -> Ints
         if row < 0 or vehicles.rows[row].target == idler.target:
             continue
         vehicle = vehicles.rows[row]
-        arrival = vehicle.ready + seconds(desk.times, idler.node, idler.target)
-        if arrival <= leave_by(desk.times, desk.terms, vehicle.home, idler.target):
+        away = seconds(desk.times, idler.node, idler.target)
+        spare = leave_by(desk.times, desk.terms, vehicle.home, idler.target) - vehicle.ready
+        if away < NEVER and away <= spare:
             count = quickest_leg(desk, idler.node, idler.target, desk.draft.roads)
             roads = desk.draft.roads[:count]
             routes = set_route(vehicle, routes, row, roads, idler.target)

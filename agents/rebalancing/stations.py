@@ -27,16 +27,17 @@ def stations_of(roadmap: RoadMap, spacing: int, reach: int) -> Stations:
     """Every node is within `spacing` seconds of its station, in the same connected part."""
     search, parts = new_search(roadmap), safe_parts(roadmap)
     nodes, of_node = _cover(roadmap.out, parts, search, spacing)
-    lists = _lists(roadmap.out, parts, search, nodes, of_node, reach)
-    return Stations(nodes, of_node, Roads(*(np.array(part) for part in lists)))
+    first, others, times = map(np.array, _lists(roadmap.out, parts, search, nodes, of_node, reach))
+    return Stations(nodes, of_node, Roads(first, others, times, np.zeros(len(nodes), bool)))
 
 
 @kernel
 def _cover(out: Roads, parts: Ints, search: Search, spacing: int) -> tuple[Ints, Ints]:
     nodes, of_node, away = np.full((3, len(parts)), NEVER, np.int32)
     count = 0
-    for node in range(len(parts)):
-        if away[node] < NEVER:
+    for turn in range(2 * len(parts)):  # stop-only nodes come last, and only if they must
+        node = turn % len(parts)
+        if away[node] < NEVER or out.stop_only[node] != (turn >= len(parts)):
             continue
         for other in explore(out, search, node, spacing):
             if parts[other] == parts[node] and search.seconds[other] < away[other]:

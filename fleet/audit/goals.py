@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleet.audit.monitor import Monitor, monitor_of
-from fleet.audit.record import EMPTY, Flags, Record
+from fleet.audit.record import EMPTY, Record
 from fleet.audit.shortest import between, until_satisfied
 from specs.errors import InputError
 from specs.formula.parser import parse
 from specs.formula.syntax import Formula
-from specs.roadmap import NEVER, Longs
+from specs.roadmap import NEVER, Flags, Longs
 
 
 @dataclass(frozen=True)

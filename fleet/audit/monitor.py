@@ -15,7 +15,10 @@ VIOLATED = -2
 
 
 class Monitor(NamedTuple):
-    """State 0 is before the first node. Visiting `node` leads to `table[state, kind[node]]`."""
+    """State 0 is before the first node. Visiting `node` leads to `table[state, kind[node]]`.
+
+    Kind 0 is that of the nodes in none of the goal's places.
+    """
 
     table: Longs
     kind: Longs

@@ -5,10 +5,10 @@ from collections import Counter
 import numpy as np
 
 from fleet.audit.goals import Goals
-from fleet.audit.record import EMPTY, BrokenPromise, Flags, Record, forbid
+from fleet.audit.record import EMPTY, BrokenPromise, Record, forbid
 from specs.errors import InputError, quoted
 from specs.request import Reason
-from specs.roadmap import Longs
+from specs.roadmap import Flags, Longs
 
 
 def check_rows(record: Record) -> None:

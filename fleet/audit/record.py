@@ -8,16 +8,14 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from fleet.inputs.network import read_network
 from fleet.spreadsheet import guarded, unguarded
 from specs.errors import InputError, quoted
-from specs.roadmap import Longs, RoadMap
+from specs.roadmap import Flags, Longs, RoadMap
 
 NEWEST_FORMAT = 1
 EMPTY = -(2**50)  # an empty cell in a column of numbers
-Flags = NDArray[np.bool_]
 
 
 class BrokenPromise(Exception):

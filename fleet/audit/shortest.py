@@ -26,7 +26,7 @@ def between(out: Roads, sources: Longs, targets: Longs) -> Longs:
         while queue and queue[0] >> 32 < best[targets[at]]:
             entry = heapq.heappop(queue)
             seconds, node = entry >> 32, entry & 0xFFFFFFFF
-            if seconds == best[node]:
+            if seconds == best[node] and (node == sources[at] or not out.stop_only[node]):
                 for road in range(out.first[node], out.first[node + 1]):
                     if seconds + out.seconds[road] < best[out.far_end[road]]:
                         best[out.far_end[road]] = seconds + out.seconds[road]
@@ -51,6 +51,8 @@ def until_satisfied(out: Roads, monitor: Monitor, source: int) -> int:
             continue
         state, node = divmod(pair, nodes)
         for road in range(out.first[node], out.first[node + 1]):
+            if out.stop_only[out.far_end[road]] and not monitor.kind[out.far_end[road]]:
+                continue
             arrival = seconds + out.seconds[road]
             following = monitor.table[state, monitor.kind[out.far_end[road]]]
             pair = following * nodes + out.far_end[road]

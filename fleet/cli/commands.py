@@ -21,6 +21,7 @@ from fleet.cli.flags import (
     Seed,
     Speed,
     Vehicles,
+    Zones,
     flag,
     with_fleet_flags,
 )
@@ -134,13 +135,14 @@ def route(
     network: Network,
     start: Annotated[str, flag("PLACE", "A node id, or a place of one node.", "--from")],
     speed: Speed = None,
+    zones: Zones = None,
     as_json: Json = False,
 ) -> None:
     """Find the quickest route that satisfies a formula."""
     from fleet.cli import display
     from fleet.routing import route
 
-    found = route(network, start, formula, speed=speed)
+    found = route(network, start, formula, speed=speed, zones=zones)
     print(json.dumps(found) if as_json else display.route(found))
 
 

@@ -62,6 +62,8 @@ def summary(run: dict[str, Any]) -> str:
         lines["Other"] = f"{run['cancelled']:,} cancelled, {run['unfinished']:,} unfinished"
     if run["skipped_rows"]:
         lines["Skipped"] = f"{run['skipped_rows']:,} malformed rows"
+    if run["outside_window"]:
+        lines["Left out"] = f"{run['outside_window']:,} rows outside the window"
     if run["served"]:
         lines["Riders"] = (
             f"mean wait {run['mean_wait']:.0f} s, mean delay {run['mean_delay']:.0f} s"

@@ -17,8 +17,8 @@ def flag(metavar: str, text: str, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=text)
 
 
-Network = Annotated[Path, flag("DIR", "The map: nodes.csv, edges.csv and perhaps places.csv.")]
-Requests = Annotated[Path, flag("FILE", "CSV, JSON Lines or Parquet, gzipped or not.")]
+Network = Annotated[Path, flag("DIR|FILE", "A folder, ours or FleetPy's, or an OSMnx .graphml.")]
+Requests = Annotated[Path, flag("FILE", "CSV, Excel, JSON Lines or Parquet, gzipped or not.")]
 Vehicles = Annotated[str, flag("FILE|COUNT", "A file, or a number to start at random nodes.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Force = Annotated[bool, Option("--force", help="Replace what an earlier run left at --out.")]
@@ -27,6 +27,7 @@ NoReport = Annotated[
 ]
 Seed = Annotated[int, flag("N", "Seed for all that is random.")]
 Speed = Annotated[float | None, flag("M_PER_S", "Of drones, on a map with no edges.csv.")]
+Zones = Annotated[Path | None, flag("GEOJSON", "Shapes for zone ids. Their names become places.")]
 POLICY_NAMES = (
     "auction, auction-paper, ilp, reassign, mobius, max-throughput, dedicated or round-robin"
 )
@@ -72,6 +73,9 @@ class FleetFlags:
         int | None, flag("S", "Vehicles are back at their starts this often.")
     ] = None
     snap: Annotated[float, flag("METRES", "How far coordinates may be from a node.")] = 200
+    zones: Zones = None
+    start: Annotated[str | None, flag("TIME", "Take only requests from this time on.")] = None
+    end: Annotated[str | None, flag("TIME", "Take only requests before this time.")] = None
     skip_bad_rows: Annotated[
         bool, Option("--skip-bad-rows", help="Report malformed requests and go on.")
     ] = False

@@ -14,7 +14,8 @@ class _ToStderr(logging.Handler):
     """Looks `sys.stderr` up each time, since a progress bar swaps it to keep its own line."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        print(f"warning: {record.getMessage()}", file=sys.stderr)
+        kind = "warning" if record.levelno >= logging.WARNING else "note"
+        print(f"{kind}: {record.getMessage()}", file=sys.stderr)
 
 
 def main() -> None:
@@ -22,6 +23,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     log = logging.getLogger("fleet")
     log.addHandler(_ToStderr())
+    log.setLevel(logging.INFO)
     log.propagate = False
     # Unwind as Ctrl-C does, so that Ray and the half-written folder are cleared away.
     for number in signal.SIGTERM, signal.SIGHUP:

@@ -1,68 +1,50 @@
-"""Reads a network folder: nodes.csv and, if they are there, edges.csv and places.csv."""
+"""Reads whatever `--network` names: a folder, an OSMnx graph, or the nodes of an airspace."""
 
-import math
-from collections import defaultdict
-from collections.abc import Container
+import logging
 from pathlib import Path
 
+import numpy as np
+
 from fleet.inputs.airspace import lay_flights
-from fleet.inputs.table import Row, Table, UniqueIds
-from specs.errors import InputError, quoted
-from specs.roadmap import MAX_ROAD_SECONDS, RoadMap
+from fleet.inputs.folder import file_in, read_folder
+from fleet.inputs.graphml import read_graphml
+from specs.errors import InputError
+from specs.roadmap import RoadMap
+
+log = logging.getLogger("fleet")
 
 
-def read_network(folder: Path, speed: float | None = None) -> RoadMap:
+def has_roads(path: Path) -> bool:
+    return not path.is_dir() or file_in(path, "edges").exists()
+
+
+def read_network(path: Path, speed: float | None = None) -> RoadMap:
     """A map with no edges.csv is flown over at `speed`, in metres a second."""
-    if not folder.is_dir():
-        cause = "this is not a folder" if folder.exists() else "there is no such folder"
-        raise InputError(f"{folder}: {cause}. A network is a folder with nodes.csv and edges.csv.")
-    nodes = _read_nodes(folder / "nodes.csv")
-
-    def road(row: Row) -> tuple[str, str, int]:
-        seconds = max(1, math.floor(row.number("seconds", 0, MAX_ROAD_SECONDS) + 0.5))
-        return _node(row, "from", nodes), _node(row, "to", nodes), seconds
-
-    edges = folder / "edges.csv"
-    if speed is None and not edges.exists():
+    if not path.exists():
         raise InputError(
-            f"{edges}: there is no such file. For drones that fly straight, give --speed."
+            f"{path}: there is no such folder or file. A network is a folder with nodes.csv and "
+            "edges.csv, or an OSMnx .graphml file."
         )
-    if speed is not None and edges.exists():
-        raise InputError(f"--speed is for a map with no edges.csv, and {edges} gives the times.")
-    roads = [] if speed else list(Table(edges, ("from", "to", "seconds"), ()).read(road))
-    places = _read_places(folder / "places.csv", nodes) if (folder / "places.csv").exists() else {}
-    roadmap = RoadMap(nodes, roads, places)
+    if speed is not None and has_roads(path):
+        raise InputError(f"--speed is for a map with no edges.csv, and {path} has roads.")
+    if not path.is_dir():
+        roadmap = read_graphml(path)
+        _say_how_connected(path, roadmap)
+        return roadmap
+    roadmap = read_folder(path, with_roads=has_roads(path))
     if speed:
         lay_flights(roadmap, speed)
+    elif not has_roads(path):
+        raise InputError(
+            f"{path / 'edges.csv'}: there is no such file. "
+            "For drones that fly straight, give --speed."
+        )
     return roadmap
 
 
-def _read_nodes(path: Path) -> dict[str, tuple[float, float]]:
-    ids = UniqueIds()
-
-    def node(row: Row) -> tuple[str, tuple[float, float]]:
-        return ids.claim(row), (row.number("lat", -90, 90), row.number("lon", -180, 180))
-
-    nodes = dict(Table(path, ("id", "lat", "lon"), ()).read(node))
-    if not nodes:
-        raise InputError(f"{path}: the map has no nodes.")
-    return nodes
-
-
-def _read_places(path: Path, nodes: Container[str]) -> dict[str, list[str]]:
-    def member(row: Row) -> tuple[str, str]:
-        name, node = row.required("name"), _node(row, "node", nodes)
-        if name in nodes and name != node:
-            raise row.error("name", f"{quoted(name)} is the id of another node; rename the place.")
-        return name, node
-
-    places = defaultdict(list)
-    for name, node in Table(path, ("name", "node"), ()).read(member):
-        places[name].append(node)
-    return places
-
-
-def _node(row: Row, column: str, nodes: Container[str]) -> str:
-    if (node := row.required(column)) not in nodes:
-        raise row.error(column, f"nodes.csv has no node {quoted(node)}.")
-    return node
+def _say_how_connected(path: Path, roadmap: RoadMap) -> None:
+    joined = np.count_nonzero(roadmap.parts == 0)
+    log.info(
+        "%s: %s of its %s nodes (%.1f%%) are in the largest strongly connected part.",
+        *(path, f"{joined:,}", f"{len(roadmap):,}", 100 * joined / len(roadmap)),
+    )

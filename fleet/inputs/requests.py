@@ -1,20 +1,19 @@
-"""Reads a file of requests, and checks each against the map."""
+"""Reads a file of requests: ours, FleetPy's, or the trip records of New York's taxis."""
 
 import logging
-import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
+from fleet.inputs.request_row import RequestReader
 from fleet.inputs.snapping import Snapper
-from fleet.inputs.table import Row, Table, UniqueIds
+from fleet.inputs.table import Row, Table, UniqueIds, table_at
 from fleet.inputs.times import Times
+from fleet.inputs.zones import Zones
 from fleet.settings import Settings
-from specs.formula.parser import parse
-from specs.formula.syntax import shape_of
+from specs.errors import InputError
 from specs.formula.trial import Trial
-from specs.request import MAX_DURATION, MAX_SEATS, Request
+from specs.request import Request
 from specs.roadmap import RoadMap
 
 log = logging.getLogger("fleet")
@@ -24,11 +23,8 @@ COLUMNS = (
     *("seats", "max_wait", "max_delay", "dwell", "customer"),
 )
 COORDINATES = ("pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
-# A run folder adds these, and its requests.csv can be run again.
-OUTCOMES = (
-    *("status", "reason", "vehicle"),
-    *("assigned_at", "picked_up_at", "completed_at", "direct_seconds"),
-)
+_NEARLY_ALL = 0.8
+_SAMPLE = 200
 
 
 @dataclass(frozen=True)
@@ -36,85 +32,83 @@ class Demand:
     requests: list[Request]  # in the file's order
     skipped: int = 0
     origin: datetime | None = None  # the date and time of second 0, if the file has dates
+    outside: int = 0  # of the window
 
 
-def read_requests(path: Path, roadmap: RoadMap, settings: Settings) -> Demand:
-    table = Table(path, ("time",), (*COLUMNS, *COORDINATES, *OUTCOMES))
-    for end in ("pickup", "dropoff"):
+def holds_records(table: Table) -> bool:
+    """Whether these are a taxi commission's trip records."""
+    return "time" in table.columns and "pickupdate" in table.name_of("time")
+
+
+def read_requests(
+    path: Path, roadmap: RoadMap, settings: Settings, zones: Zones | None = None
+) -> Demand:
+    ids, snapper, ordinals = UniqueIds(), Snapper(roadmap, settings.snap), []
+    with table_at(path, "requests", ["time"]) as table, Trial() as trial:
+        records = holds_records(table)
+        _check_header(table, zones)
+        if not records:
+            table.warn_of_unknown_columns()
+        reader, times = (
+            RequestReader(roadmap, settings, snapper, zones, records),
+            Times(table, records),
+        )
+
+        def stamp(row: Row) -> tuple[int, str]:
+            time, name = times.read(row), row.text("id") and ids.claim(row, row.text("id"))
+            ordinals.append(row.ordinal)
+            return time, name
+
+        sieve = times.sieve(settings.start, settings.end)
+        requests = list(
+            table.read(
+                lambda row: reader.request(row, trial.check, stamp), settings.skip_bad_rows, sieve
+            )
+        )
+    offset = times.offset
+    for at, request in enumerate(requests):
+        if offset or not request.id:
+            name = request.id or f"r{ordinals[at]}"
+            while not request.id and name in ids.lines:
+                name += "_"
+            requests[at] = replace(request, id=name, time=request.time - offset)
+    if requests:
+        times.review([request.time for request in requests])
+        _review_places(path, requests, snapper)
+    else:
+        log.warning(
+            "%s has no requests%s.", path, " between --start and --end" * bool(table.outside)
+        )
+    return Demand(requests, table.skipped, times.origin, table.outside)
+
+
+def _check_header(table: Table, zones: Zones | None) -> None:
+    for end in "pickup", "dropoff":
         pair = f"{end}_lat", f"{end}_lon"
         if any(column in table.columns for column in pair):
             table.require(pair)
-    if "pickup_lat" not in table.columns:
+        if f"{end}_zone" in table.columns and not (zones or {end, pair[0]} & table.columns.keys()):
+            raise table.error("its places are zone ids. Give their shapes with --zones GEOJSON.")
+    if not {"pickup_lat", "pickup_zone"} & table.columns.keys():
         table.require(["pickup"])
-    table.warn_of_unknown_columns([*COLUMNS, *COORDINATES])
-    ids, times, reader = UniqueIds(), Times(), RequestReader(roadmap, settings)
-    reader.has_coordinates = any(column in table.columns for column in COORDINATES)
 
-    def stamp(row: Row) -> tuple[int, str]:
-        return times.read(row), ids.claim(row) if row.text("id") else ""
 
-    with Trial() as trial:
-        rows = table.read(
-            lambda row: reader.request(row, trial.check, stamp), settings.skip_bad_rows
+def _review_places(path: Path, requests: list[Request], snapper: Snapper) -> None:
+    lost = [request for request in requests if request.off_map]
+    if len(lost) < _NEARLY_ALL * len(requests):
+        return
+    sample = [request.coordinates[:2] for request in lost[:: len(lost) // _SAMPLE + 1]]
+    points = [(p[0], p[1]) for p in sample if p and p[0] is not None and p[1] is not None]
+    fit = sum(
+        not snapper.nearest(*point) and bool(snapper.nearest(*point[::-1])) for point in points
+    )
+    if 4 * fit > len(sample):
+        raise InputError(
+            f"{path}: its requests are off the map, but would be on it with latitude and longitude "
+            "swapped. Swap the columns' names, here or in the map."
         )
-        requests = list(rows)
-    if offset := times.offset:
-        requests = [replace(request, time=request.time - offset) for request in requests]
-    for at, request in enumerate(requests):
-        if not request.id:
-            name = f"r{at}"
-            while name in ids.lines:
-                name += "_"
-            requests[at] = replace(request, id=name)
-    if not requests:
-        log.warning("%s has no requests.", path)
-    return Demand(requests, table.skipped, times.origin)
-
-
-class RequestReader:
-    has_coordinates = True  # whether rows may have any
-
-    def __init__(self, roadmap: RoadMap, settings: Settings) -> None:
-        self._map, self._settings = roadmap, settings
-        self._snapper = Snapper(roadmap, settings.snap)
-
-    def request(
-        self, row: Row, check: Callable[[str], object], stamp: Callable[[Row], tuple[int, str]]
-    ) -> Request:
-        """`check` tries the shape of a formula, and `stamp` gives the row's time and id."""
-        settings = self._settings
-        pickup, dropoff = self._place(row, "pickup"), self._place(row, "dropoff")
-        if row.text("spec"):
-            if dropoff != "":
-                raise row.error("spec", "give a dropoff or a spec, not both; `F X` ends at X.")
-            row.parsed("spec", lambda text: check(shape_of(parse(text, self._map))))
-        terms = (
-            row.whole("seats", 1, MAX_SEATS, default=1),
-            math.floor(row.number("max_wait", 0, MAX_DURATION, settings.max_wait)),
-            math.floor(row.number("max_delay", 0, MAX_DURATION, settings.max_delay)),
-            math.ceil(row.number("dwell", 0, MAX_DURATION, default=0)),
-        )
-        coordinates = _coordinates(row) if self.has_coordinates else ()
-        # This remembers the row, so it comes last: a skipped row must leave no trace.
-        time, name = stamp(row)
-        return Request(
-            *(name, time, pickup or "", dropoff or "", row.text("spec"), *terms),
-            customer=row.text("customer"),
-            off_map=pickup is None or dropoff is None,
-            coordinates=coordinates,
-        )
-
-    def _place(self, row: Row, end: str) -> str | None:
-        """A node id or place name; empty if there is no drop-off, and None if off the map."""
-        if name := row.text(end):
-            if name not in self._map.index:
-                row.parsed(end, self._map.node_of if end == "pickup" else self._map.nodes_of)
-            return name
-        lat, lon = f"{end}_lat", f"{end}_lon"
-        if row.text(lat) or row.text(lon):
-            return self._snapper.nearest(row.number(lat, -90, 90), row.number(lon, -180, 180))
-        return row.required(end) if end == "pickup" else ""
-
-
-def _coordinates(row: Row) -> tuple[float | None, ...]:
-    return tuple(row.number(name, -180, 180) if row.text(name) else None for name in COORDINATES)
+    log.warning(
+        "%s: %s of its %s requests are off the map. Is this the right map, and is --snap wide "
+        "enough? Records with no drop-off count as off the map too.",
+        *(path, f"{len(lost):,}", f"{len(requests):,}"),
+    )

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleet.inputs.table import Row, Table, UniqueIds
+from fleet.inputs.numbers import as_id
+from fleet.inputs.table import Row, UniqueIds, table_at
 from fleet.settings import Settings, check_whole
 from specs.errors import InputError
 from specs.request import MAX_SEATS
@@ -29,19 +30,19 @@ def read_vehicles(source: Path | str | int, roadmap: RoadMap, settings: Settings
     ids = UniqueIds()
 
     def vehicle(row: Row) -> Vehicle:
-        node = row.parsed("node", roadmap.node_of)
+        node = row.parsed("node", lambda name: node_named(name, roadmap))
         seats = row.whole("seats", 1, MAX_SEATS, settings.seats)
-        return Vehicle(ids.claim(row), node, seats)
+        return Vehicle(ids.claim(row, row.required("id")), node, seats)
 
-    table = Table(
-        Path(source),
-        ("id", "node"),
-        ("seats", "utility", "fare_seconds", "joined_at", "retired_at"),
-    )
-    table.warn_of_unknown_columns(["seats"])
-    if vehicles := list(table.read(vehicle)):
-        return vehicles
+    with table_at(Path(source), "vehicles", ("id", "node")) as table:
+        table.warn_of_unknown_columns()
+        if vehicles := list(table.read(vehicle)):
+            return vehicles
     raise InputError(f"{source}: the file lists no vehicles.")
+
+
+def node_named(name: str, roadmap: RoadMap) -> int:
+    return roadmap.node_of(name if name in roadmap else as_id(name))
 
 
 def placed_at_random(count: int, roadmap: RoadMap, settings: Settings) -> list[Vehicle]:

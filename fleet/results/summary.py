@@ -29,6 +29,7 @@ def summary_of(history: History) -> dict[str, Any]:
         "rejected": reasons.total(),
         "reasons": dict(sorted(reasons.items())),
         "skipped_rows": scenario.demand.skipped,
+        "outside_window": scenario.demand.outside,
         "vehicles": len(scenario.vehicles),
         "mean_wait": _mean((history.picked_up_at - asked_at)[served]),
         "mean_delay": _mean((history.completed_at - asked_at - history.direct_seconds)[served]),

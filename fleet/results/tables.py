@@ -26,9 +26,10 @@ def requests_table(requests: Sequence[Request]) -> pl.DataFrame:
         columns[name] = (
             texts(values) if name in _TEXT_COLUMNS else pl.Series(values, dtype=pl.Int64)
         )
-    if requests and requests[0].coordinates:
+    if any(request.coordinates for request in requests):
+        points = [request.coordinates or (None,) * 4 for request in requests]
         for at, name in enumerate(COORDINATES):
-            columns[name] = pl.Series([r.coordinates[at] for r in requests], dtype=pl.Float64)
+            columns[name] = pl.Series([point[at] for point in points], dtype=pl.Float64)
     return pl.DataFrame(columns)
 
 
@@ -52,6 +53,8 @@ def write_network(folder: Path, roadmap: RoadMap) -> None:
     folder.mkdir()
     ids, out = texts(roadmap.ids), roadmap.out
     nodes = {"id": ids, "lat": roadmap.lat_lon[:, 0], "lon": roadmap.lat_lon[:, 1]}
+    if roadmap.stop_only.any():
+        nodes["stop_only"] = roadmap.stop_only
     pl.DataFrame(nodes).write_csv(folder / "nodes.csv")
     edges = {"from": ids.gather(roadmap.tails), "to": ids.gather(out.far_end)}
     pl.DataFrame({**edges, "seconds": out.seconds}).write_csv(folder / "edges.csv")

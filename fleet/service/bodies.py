@@ -45,6 +45,8 @@ class NewRequest(_Given):
     pickup_lon: Real = _number(-180, 180)
     dropoff_lat: Real = _number(-90, 90)
     dropoff_lon: Real = _number(-180, 180)
+    pickup_zone: Name | None = None
+    dropoff_zone: Name | None = None
 
 
 class NewVehicle(_Given):

@@ -1,7 +1,7 @@
 """`fleet export`: a service's history as a run folder."""
 
 import logging
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 from sqlite3 import Row
 from typing import Any
@@ -52,8 +52,6 @@ def _history(db: Database, roadmap: RoadMap) -> History:
         requests.append(request_of(row))
         statuses.append(row["status"])
         outcomes.append(_outcome(row))
-    if any(request.coordinates for request in requests):
-        requests = [replace(r, coordinates=r.coordinates or (None,) * 4) for r in requests]
     reason, direct, *rest = np.array(outcomes, np.int64).reshape(-1, 1 + len(_NUMBERS)).T
     _quote(roadmap, requests, direct, unheard=np.flatnonzero((direct == NONE) & (reason == NONE)))
     rows = db.execute("SELECT * FROM vehicles ORDER BY number").fetchall()

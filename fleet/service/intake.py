@@ -1,15 +1,19 @@
 """Checks what clients send against the map, with the readers of the files."""
 
 import threading
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 from pydantic import BaseModel
 
-from fleet.inputs.requests import RequestReader
-from fleet.inputs.table import Row
-from fleet.inputs.vehicles import Vehicle
+from fleet.inputs.request_row import RequestReader
+from fleet.inputs.snapping import Snapper
+from fleet.inputs.table import Row, tidied
+from fleet.inputs.vehicles import Vehicle, node_named
+from fleet.inputs.zones import Zones
 from fleet.service import limits
 from fleet.service.bodies import NewRequest, NewVehicle
 from fleet.service.limits import Refusal
@@ -25,10 +29,11 @@ class _Item(Row):
 
     def __init__(self, body: BaseModel, place: str) -> None:
         self._values, self._place = body.__dict__, place
+        self.ordinal = zlib.crc32(self.text("id").encode())  # the same id, the same node of a zone
 
     def text(self, column: str) -> str:
         value = self._values.get(column)
-        return "" if value is None else str(value).strip()
+        return "" if value is None else tidied(str(value))
 
     def required(self, column: str) -> str:
         if text := self.text(column):
@@ -37,6 +42,9 @@ class _Item(Row):
 
     def error(self, column: str, cause: object) -> InputError:
         return InputError(f"{self._place}{column}: {cause}")
+
+    def is_decimal(self, mark: str) -> bool:
+        return mark == "."
 
     def id(self) -> str:
         if (name := self.text("id")) in (".", ".."):
@@ -53,9 +61,11 @@ def _items(body: BaseModel | Sequence[BaseModel]) -> list[_Item]:
 class Intake:
     """Any thread may use it. Only clients with new shapes of formula wait for one another."""
 
-    def __init__(self, roadmap: RoadMap, settings: Settings, trial: Trial) -> None:
+    def __init__(
+        self, roadmap: RoadMap, settings: Settings, trial: Trial, zones: Zones | None = None
+    ) -> None:
         self._map, self._settings, self._trial = roadmap, settings, trial
-        self._reader = RequestReader(roadmap, settings)
+        self._reader = RequestReader(roadmap, settings, Snapper(roadmap, settings.snap), zones)
         self._helper = threading.Lock()
         self._queue = threading.Semaphore(limits.FORMULA_CLIENTS)
 
@@ -74,10 +84,12 @@ class Intake:
                 states = self._trial.check(shape)
 
         for item in _items(body):
+            for column in "pickup_zone", "dropoff_zone":
+                if item.text(column) and not self._reader.zones:
+                    raise item.error(column, "the service was started without --zones.")
             states = 0
             request = self._reader.request(item, check, lambda _: (0, ""))
-            given = request.coordinates if set(request.coordinates) != {None} else ()
-            found.append((replace(request, id=item.id(), coordinates=given), states))
+            found.append((replace(request, id=item.id()), states))
         return found
 
     def vehicles(self, body: NewVehicle | Sequence[NewVehicle]) -> list[Vehicle]:
@@ -85,7 +97,9 @@ class Intake:
         for item in _items(body):
             if item.text("start") and item.text("node"):
                 raise item.error("start", "this is another name for node; give one of them.")
-            node = item.parsed("start" if item.text("start") else "node", self._map.node_of)
+            node = item.parsed(
+                "start" if item.text("start") else "node", partial(node_named, roadmap=self._map)
+            )
             found.append(Vehicle(item.id(), node, int(item.text("seats") or self._settings.seats)))
         return found
 

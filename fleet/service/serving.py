@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from fleet.errors import RunError
-from fleet.inputs.network import read_network
 from fleet.inputs.vehicles import read_vehicles
+from fleet.scenario import read_map
 from fleet.service import limits
 from fleet.service.guard import is_loopback
 from fleet.settings import Runtime, Settings, check_number, check_whole
@@ -48,7 +48,9 @@ def serve(
     token = _token(listening.host)
     check_whole("--max-wait", settings.max_wait, 0, limits.SECONDS)
     check_whole("--actors", runtime.actors or 1, 1, limits.ACTORS)
-    roadmap, rules = read_network(network, settings.speed), replace(settings.rules(), live=True)
+    if settings.start or settings.end:
+        raise InputError("--start and --end pick rows of a file, and a service reads none.")
+    (roadmap, zones), rules = read_map(network, settings), replace(settings.rules(), live=True)
     # Imported late, so that bad input is refused without the wait for numba.
     from agents.rehearsal import rehearse
     from fleet.runtime.launch import staffed
@@ -70,7 +72,7 @@ def serve(
         rehearse(rules)
         staff = stack.enter_context(staffed(runtime, roadmap, rules))
         engine = Engine(store, roadmap, rules, staff, listening.pace)
-        intake = Intake(roadmap, settings, stack.enter_context(Trial()))
+        intake = Intake(roadmap, settings, stack.enter_context(Trial()), zones)
         stopping = threading.Event()
         app = application(Gateway(store, engine, intake, roadmap, settings), token, stopping)
         engine.warm_up()

@@ -105,7 +105,10 @@ def _flush(*paths: Path) -> None:
 
 def _check_same(folder: Path, before: dict[str, object], roadmap: RoadMap, now: Settings) -> None:
     stored = read_network(folder / "network")
-    arrays = [(m.lat_lon, m.out.first, m.out.far_end, m.out.seconds) for m in (stored, roadmap)]
+    arrays = [
+        (m.lat_lon, m.stop_only, m.out.first, m.out.far_end, m.out.seconds)
+        for m in (stored, roadmap)
+    ]
     same_names = (stored.ids, stored.places) == (roadmap.ids, roadmap.places)
     if not (same_names and all(map(np.array_equal, *arrays))):
         raise InputError(

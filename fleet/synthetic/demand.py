@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from fleet.inputs.network import read_network
+from fleet.inputs.network import has_roads, read_network
 from fleet.results.staging import staged_file
 from fleet.settings import check_choice, check_whole
 from specs.errors import InputError
@@ -49,7 +49,7 @@ def generate(
 
     with staged_file(Path(out), force) as file:
         # Only places matter here, so any speed will do for a map with no roads.
-        roadmap = read_network(Path(network), None if Path(network, "edges.csv").exists() else 1000)
+        roadmap = read_network(Path(network), None if has_roads(Path(network)) else 1000)
         requests = random_requests(roadmap, count, duration, demand, patterns, seed)
         write_requests(file, requests, ("id", "time", "pickup", "dropoff", "spec"), Path(out).name)
 

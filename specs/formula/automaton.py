@@ -8,7 +8,7 @@ import numpy as np
 
 from specs.formula.syntax import Formula, places_in, shape_of
 from specs.formula.translate import translate
-from specs.roadmap import Ints, RoadMap
+from specs.roadmap import Flags, Ints, RoadMap
 
 DONE = 0  # the word satisfies the formula
 START = 1
@@ -23,6 +23,7 @@ class Automaton(NamedTuple):
 
     step: Ints
     letter: Ints
+    barred: Flags  # the stop-only nodes that the goal does not name, and so may not enter
 
 
 def automaton_of(formula: Formula, roadmap: RoadMap) -> Automaton:
@@ -33,14 +34,18 @@ def automaton_of(formula: Formula, roadmap: RoadMap) -> Automaton:
     letters = sorted(set(masks[named].tolist()) | ({0} if len(named) < len(masks) else set()))
     letter = np.zeros(len(roadmap), np.int32)
     letter[named] = np.searchsorted(letters, masks[named])
-    return Automaton(_tabulate(shape_of(formula), tuple(letters)), letter)
+    return Automaton(
+        _tabulate(shape_of(formula), tuple(letters)), letter, roadmap.stop_only & (masks == 0)
+    )
 
 
 def automaton_to(nodes: Sequence[int], roadmap: RoadMap) -> Automaton:
     """The automaton of a plain trip to any of `nodes`. It needs no Spot."""
     letter = np.zeros(len(roadmap), np.int32)
     letter[list(nodes)] = 1
-    return Automaton(np.array([[DONE, DONE], [START, DONE]], np.int32), letter)
+    return Automaton(
+        np.array([[DONE, DONE], [START, DONE]], np.int32), letter, roadmap.stop_only & (letter == 0)
+    )
 
 
 @lru_cache(maxsize=1024)

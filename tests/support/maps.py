@@ -7,13 +7,18 @@ import networkx as nx
 from specs.roadmap import RoadMap
 
 
-def roadmap(roads, places=None, both_ways=False, nodes=()):
+def roadmap(roads, places=None, both_ways=False, nodes=(), stop_only=()):
     roads = [(str(a), str(b), seconds) for a, b, seconds in roads]
     if both_ways:
         roads += [(b, a, seconds) for a, b, seconds in roads]
     ids = sorted({node for road in roads for node in road[:2]} | set(map(str, nodes)))
     places = {name: list(map(str, members)) for name, members in (places or {}).items()}
-    return RoadMap({node: (40 + i / 100, -74.0) for i, node in enumerate(ids)}, roads, places)
+    return RoadMap(
+        {node: (40 + i / 100, -74.0) for i, node in enumerate(ids)},
+        roads,
+        places,
+        map(str, stop_only),
+    )
 
 
 def line(length=10, seconds=10):
@@ -39,13 +44,18 @@ def grid():
     return roadmap(across + down, places, both_ways=True)
 
 
-def random_map(chance, nodes=8, roads=16, longest=9, connected=False):
+def random_map(chance, nodes=8, roads=16, longest=9, connected=False, stop_only=()):
     """The places a, b and c have up to three nodes each, and may overlap."""
     ends = [tuple(chance.sample(range(nodes), 2)) for _ in range(roads)]
     if connected:
         ends += [(a, (a + 1) % nodes) for a in range(nodes)]
     places = {name: chance.sample(range(nodes), chance.randint(1, 3)) for name in "abc"}
-    return roadmap([(*e, chance.randint(1, longest)) for e in ends], places, nodes=range(nodes))
+    return roadmap(
+        [(*e, chance.randint(1, longest)) for e in ends],
+        places,
+        nodes=range(nodes),
+        stop_only=stop_only,
+    )
 
 
 def as_graph(roadmap):

@@ -50,7 +50,7 @@ def read(tmp_path, grid):
         (HEADER + "a,0,0", "line 2: the row has 3 cells"),
         (HEADER + "a,0,0,1,,1,extra", "line 2: the row has 7 cells"),
         (HEADER + 'a,0,0,"1,,1\nb,0,0,1,,1', "line 2: the quotes do not pair up"),
-        (HEADER.encode() + b"caf\xe9,0,0,1,,1", "line 2: this is not UTF-8"),
+        (HEADER.encode() + b"a\0b,0,0,1,,1", "line 2: this is not text"),
         (HEADER + "a" * 2_000_000, "line 2: the line is too long"),
         ("id,pickup\n", 'line 1: the column "time" is missing'),
         ("time,dropoff\n", 'line 1: the column "pickup" is missing'),
@@ -115,8 +115,8 @@ def test_bad_rows_can_be_skipped_and_each_is_reported(read, caplog):
 
 
 def test_a_misspelt_column_gets_a_warning(read, caplog):
-    read("time,pickup,drop_off\n0,0,1\n")
-    assert 'the column "drop_off" is not used. Did you mean "dropoff"?' in caplog.text
+    read("time,pickup,dropof\n0,0,1\n")
+    assert 'the column "dropof" is not used. Did you mean "dropoff"?' in caplog.text
 
 
 def test_coordinates_snap_or_are_rejected_as_off_map(tmp_path, line):

@@ -1,0 +1,49 @@
+"""What every format of table gives the one reading layer."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Any
+
+# A row's line, and its cells or what is wrong with it. A number in place of the cells counts rows
+# that a sieve held back.
+Line = tuple[int, list[str] | str | int]
+# Says how many of a table's columns some cells name.
+Judge = Callable[[Sequence[str]], int]
+
+
+@dataclass(frozen=True)
+class Sieve:
+    """Lets a format pass quickly over rows that are outside the window. It need not use it."""
+
+    column: int
+    excludes: Callable[[str], bool]
+    dates: tuple[datetime | None, datetime | None] | None  # the window, if it has no time zone
+
+
+@dataclass
+class Source:
+    """`rows` is called once, with the places of the cells that are wanted."""
+
+    header_line: int
+    header: list[str]
+    rows: Callable[[Collection[int], Sieve | None], Iterator[Line]]
+    delimiter: str = ","
+    titles: list[str] = field(default_factory=list)  # what stands above the header
+    length: int | None = None  # the number of rows, if that is known ahead
+
+
+def header_among(candidates: Sequence[Sequence[str]], judge: Judge) -> int:
+    """The first that names two columns, or else the best. A title may happen to name one."""
+    return max(range(len(candidates)), key=lambda at: min(judge(candidates[at]), 2))
+
+
+def text_of(value: Any) -> str:
+    """A typed cell, as a CSV file would have it."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, timedelta):
+        return text_of(value.total_seconds())
+    return "" if value is None or value != value else str(value)
