@@ -31,6 +31,7 @@ from agents.pressure import gauge
 from agents.rebalancing.announced import Announced
 from agents.rebalancing.idle import Rebalancer, announce, set_off
 from agents.rebalancing.printed import Printed
+from agents.rebalancing.threshold import Threshold
 from agents.resuming import Past, resume
 from agents.rules import Rules
 from agents.selling import Talk
@@ -63,7 +64,9 @@ class Host:
         self._vehicles = new_vehicles(starts, roomy=rules.procedure == "rounds")
         self._routes = np.zeros((len(starts), 64), np.int32)
         self._rebalancer: Rebalancer | None = None
-        if rules.rebalancing != "none":
+        if rules.rebalancing == "threshold":
+            self._rebalancer = Threshold(roadmap, times, rules.usual_wait)
+        elif rules.rebalancing != "none":
             kind = Printed if rules.rebalancing == "printed" else Announced
             self._rebalancer = kind(roadmap, rules.usual_wait)
         self._open: Longs = np.zeros(0, np.int64)

@@ -12,7 +12,8 @@ from agents.resuming import Past
 from agents.rules import POLICIES, Rules
 from agents.vehicles import Start
 from specs.roadmap import RoadMap
-from specs.travel import new_travel_times
+from specs.transport import cheapest_moves
+from specs.travel import new_travel_times, table_of
 
 
 class _Understudy:
@@ -31,6 +32,8 @@ def rehearse(rules: Rules, with_coordinator: bool = True) -> None:
     times, rules = new_travel_times(town, 2**20), replace(rules, roster=())
     asked = np.array([(0, 0, 0, 1, 1, 9, 9, 0), (1, 0, 0, -1, 1, 9, 9, 0)], ASKED)
     first, last = Tick(0, asked, {}, {1: "town"}, 4, 3), Tick(10**6, asked[:0], {}, {}, 4, 3)
+    if rules.rebalancing == "threshold":  # the town is one region, so nobody there would be sent
+        cheapest_moves(table_of(times, np.arange(2), np.arange(2)), np.array([1, -1]))
     past = None
     if rules.live:
         facts = dict.fromkeys(range(3), at_rest(0))

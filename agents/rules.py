@@ -6,6 +6,8 @@ from typing import Literal
 MILLION = 1_000_000
 # The deadline of a vehicle that never has to return to its start.
 NEVER_DUE = 2**58
+# `announced` and `printed` are the two forms of rebalancing by potential utility.
+Rebalancing = Literal["announced", "printed", "threshold", "none"]
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,7 @@ class Rules:
     patience: int | None = None
     fairness: float = 0.25
     bidding: Literal["proxy", "open"] = "proxy"
-    # `announced` and `printed` are the two forms of rebalancing by potential utility.
-    rebalancing: Literal["announced", "printed", "none"] = "announced"
+    rebalancing: Rebalancing = "announced"
     rebalance_steps: int = 3
     # The wait that riders usually allow. Rebalancing takes its distances from it.
     usual_wait: int = 300

@@ -6,7 +6,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import central, live, paper, reading, scale, service, speed
+from benchmarks import balancing, central, live, paper, reading, scale, service, speed
 from benchmarks.harness import Skipped, print_table
 
 CASES = {
@@ -19,6 +19,9 @@ CASES = {
     "aerial": central.aerial,
     "centre": central.without_a_centre,
     "reassign": central.reassign_curve,
+    "balance": balancing.controllers,
+    "balance-trips": balancing.from_trips,
+    "threshold": balancing.live_threshold,
     "ridepy": speed.beside_ridepy,
     "formulas": speed.formulas,
     "route": speed.product_route,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from fleet.audit.replay import Verdict, verify
+    from fleet.balancing.study import balance
     from fleet.client import Client
     from fleet.comparing import compare
     from fleet.errors import RunError
@@ -22,6 +23,7 @@ __all__ = [
     "Runtime",
     "Settings",
     "Verdict",
+    "balance",
     "compare",
     "export",
     "generate",
@@ -38,6 +40,7 @@ _HOMES = {
     "Runtime": "fleet.settings",
     "Settings": "fleet.settings",
     "Verdict": "fleet.audit.replay",
+    "balance": "fleet.balancing.study",
     "compare": "fleet.comparing",
     "export": "fleet.service.exporting",
     "generate": "fleet.synthetic.demand",

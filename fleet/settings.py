@@ -4,14 +4,15 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-from agents.rules import POLICIES, Rules
+from agents.rules import POLICIES, Rebalancing, Rules
 from specs.errors import InputError, did_you_mean, quoted
 from specs.request import MAX_DURATION, MAX_SEATS
 
 # The settings that only some policies take.
 OPTIONAL = sorted({name for rules in POLICIES.values() for name in rules.settings})
+_REBALANCING = ("potential", "threshold", "none")
 _NUMBERS = {
     "fairness": (0, 100),
     "snap": (0, 1_000_000),
@@ -64,7 +65,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         check_choice("--policy", self.policy, POLICIES)
-        for name, choices in ("bidding", ("proxy", "open")), ("rebalance", ("potential", "none")):
+        for name, choices in ("bidding", ("proxy", "open")), ("rebalance", _REBALANCING):
             if getattr(self, name) is not None:
                 check_choice(flag_of(name), getattr(self, name), choices)
         for name, (least, most) in (_NUMBERS | _WHOLES).items():
@@ -84,14 +85,13 @@ class Settings:
         chosen["replan"] = self.replan or min(
             max(1, self.max_wait // 5), self.horizon or policy.horizon
         )
-        rebalancing = "announced" if policy.rebalancing == "none" else policy.rebalancing
         return replace(
             policy,
             interval=self.interval,
             pool=self.pool,
             seed=self.seed,
             return_every=self.return_every,
-            rebalancing=rebalancing if self._rebalances else "none",
+            rebalancing=self._rebalancing,
             usual_wait=min(self.max_wait, self.max_delay),
             **{name: value for name, value in chosen.items() if value is not None},
         )
@@ -104,15 +104,20 @@ class Settings:
             None if t is None else str(t) for t in (self.start, self.end)
         )
         del values["zones"]  # a path means nothing elsewhere, and the folder has the zones' nodes
-        values["rebalance"] = "potential" if self._rebalances else "none"
+        values["rebalance"] = (
+            rules.rebalancing if rules.rebalancing in _REBALANCING else "potential"
+        )
         for name in _NUMBERS:
             if values[name] is not None:
                 values[name] = float(values[name]) if values[name] < math.inf else "inf"
         return {n: value for n, value in values.items() if n in rules.settings or n not in OPTIONAL}
 
     @property
-    def _rebalances(self) -> bool:
-        return (self.rebalance or POLICIES[self.policy].rebalancing) != "none"
+    def _rebalancing(self) -> Rebalancing:
+        usual = POLICIES[self.policy].rebalancing
+        if self.rebalance == "potential":
+            return "announced" if usual == "none" else usual
+        return cast(Rebalancing, self.rebalance or usual)
 
 
 def settings_for(policies: Sequence[str], **values: Any) -> list[Settings]:

@@ -26,9 +26,14 @@ class Stations(Bundle):
 def stations_of(roadmap: RoadMap, spacing: int, reach: int) -> Stations:
     """Every node is within `spacing` seconds of its station, in the same connected part."""
     search, parts = new_search(roadmap), safe_parts(roadmap)
-    nodes, of_node = _cover(roadmap.out, parts, search, spacing)
+    nodes, of_node = cover(roadmap, spacing)
     first, others, times = map(np.array, _lists(roadmap.out, parts, search, nodes, of_node, reach))
     return Stations(nodes, of_node, Roads(first, others, times, np.zeros(len(nodes), bool)))
+
+
+def cover(roadmap: RoadMap, spacing: int) -> tuple[Ints, Ints]:
+    """The nodes of stations with this spacing, and the station of each node."""
+    return _cover(roadmap.out, safe_parts(roadmap), new_search(roadmap), spacing)
 
 
 @kernel

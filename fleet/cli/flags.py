@@ -28,6 +28,12 @@ NoReport = Annotated[
 Seed = Annotated[int, flag("N", "Seed for all that is random.")]
 Speed = Annotated[float | None, flag("M_PER_S", "Of drones, on a map with no edges.csv.")]
 Zones = Annotated[Path | None, flag("GEOJSON", "Shapes for zone ids. Their names become places.")]
+Snap = Annotated[float, flag("METRES", "How far coordinates may be from a node.")]
+Start = Annotated[str | None, flag("TIME", "Take only requests from this time on.")]
+End = Annotated[str | None, flag("TIME", "Take only requests before this time.")]
+SkipBadRows = Annotated[
+    bool, Option("--skip-bad-rows", help="Report malformed requests and go on.")
+]
 POLICY_NAMES = (
     "auction, auction-paper, ilp, reassign, mobius, max-throughput, dedicated or round-robin"
 )
@@ -46,7 +52,10 @@ class FleetFlags:
     ] = None
     rebalance: Annotated[
         str | None,
-        flag("potential|none", "Whether idle vehicles move.  [default: potential; none in rounds]"),
+        flag(
+            "potential|threshold|none",
+            "How idle vehicles move.  [default: potential; none in rounds]",
+        ),
     ] = None
     bidding: Annotated[
         str | None, flag("proxy|open", "Both find the same winners.  [default: proxy]")
@@ -72,13 +81,11 @@ class FleetFlags:
     return_every: Annotated[
         int | None, flag("S", "Vehicles are back at their starts this often.")
     ] = None
-    snap: Annotated[float, flag("METRES", "How far coordinates may be from a node.")] = 200
+    snap: Snap = 200
     zones: Zones = None
-    start: Annotated[str | None, flag("TIME", "Take only requests from this time on.")] = None
-    end: Annotated[str | None, flag("TIME", "Take only requests before this time.")] = None
-    skip_bad_rows: Annotated[
-        bool, Option("--skip-bad-rows", help="Report malformed requests and go on.")
-    ] = False
+    start: Start = None
+    end: End = None
+    skip_bad_rows: SkipBadRows = False
     runtime: Annotated[str, flag("ray|local", "Both give the same result.")] = "ray"
     address: Annotated[str | None, flag("HOST:PORT|auto", "Join this Ray cluster.")] = None
     actors: Annotated[

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from specs.errors import InputError
 
+_OF_BALANCE = ("balance.json", "rates.csv", "report.html")
+
 
 @contextmanager
 def staged_run_folder(out: Path, force: bool) -> Iterator[Path]:
@@ -73,7 +75,9 @@ def _check_replaceable(out: Path, force: bool) -> None:
 
 
 def _is_run_folder(folder: Path) -> bool:
-    """Or the folder of a comparison, with nothing else in it."""
+    """Or the folder of a comparison or of `fleet balance`, with nothing else in it."""
+    if (folder / "balance.json").is_file():
+        return all(part.name in _OF_BALANCE for part in folder.iterdir())
     if (folder / "compare.json").is_file():
         parts = (part for part in folder.iterdir() if part.name != "compare.json")
         return all(part.is_dir() and _is_run_folder(part) for part in parts)

@@ -10,12 +10,15 @@ from tests.support.maps import random_map
 from tests.support.runs import contents, random_requests, serve
 
 
-@pytest.mark.parametrize("policy", POLICIES)
-def test_members_restored_between_steps_give_the_same_bytes(tmp_path, monkeypatch, policy):
+@pytest.mark.parametrize(
+    ("policy", "form"), [*((policy, "potential") for policy in POLICIES), ("auction", "threshold")]
+)
+def test_members_restored_between_steps_give_the_same_bytes(tmp_path, monkeypatch, policy, form):
     chance = random.Random(5)
     town = random_map(chance, nodes=12, roads=30, longest=20, connected=True)
     case = tmp_path, town, random_requests(chance, 12, 60, 200), [0, 4, 8], 2
-    settings = {"policy": policy, "rebalance": "potential", "return_every": 170}
+    settings = {"policy": policy, "rebalance": form, "return_every": 170}
+    settings |= {"max_wait": 60} if form == "threshold" else {}  # or the town is one region
     plain, cast, replaced = serve(*case, **settings), local.LocalStaff.cast, []
 
     def forgetful_cast(staff, roles):

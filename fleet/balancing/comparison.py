@@ -1,0 +1,82 @@
+"""Tunes the controllers for one fleet, judges all four, and works out the bound."""
+
+import logging
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fleet.balancing.clock import Clock
+from fleet.balancing.control import EVENT, KINDS, NONE, STATIC, TIME, Control
+from fleet.balancing.estimation import WARM_UP, affordable_seconds
+from fleet.balancing.fluid import Shares, lower_bound, papers_bound
+from fleet.balancing.judging import CONFIDENCE, REPLICATIONS, judge
+from fleet.balancing.tuning import ITERATIONS, tune
+from fleet.inputs.rates import Rates
+from fleet.running import Progress
+
+log = logging.getLogger("fleet")
+
+WORK = 20e9  # in the units of `affordable_seconds`
+_SHARES = {TIME: 0.15, EVENT: 0.62}  # judging gets the rest
+# With fewer requests than this for each vehicle, a warm-up may not forget how it began.
+_SETTLING_REQUESTS = 5
+
+
+class Comparison(NamedTuple):
+    results: dict[str, dict[str, Any]]
+    tuning: dict[str, list[dict[str, Any]]]
+    judging: dict[str, Any]
+
+
+def compared(
+    rates: Rates, vehicles: int, weight: float, seed: int, progress: Progress
+) -> Comparison:
+    clock, controls, tuning = Clock(rates, vehicles), [Control(NONE), Control(STATIC)], {}
+    for kind, share in _SHARES.items():
+        progress.stage(f"Tuning the {KINDS[kind]}-driven controller", ITERATIONS[kind])
+        history = tune(clock, kind, weight, seed, share * WORK, progress.done)
+        controls.append(history[-1].control)
+        tuning[KINDS[kind]] = [
+            {"cost": round(cost, 6), **_parameters(control, clock)} for control, cost in history
+        ]
+    progress.stage("Judging on fresh seeds", REPLICATIONS)
+    work = (1 - sum(_SHARES.values())) * WORK / REPLICATIONS
+    seconds = affordable_seconds(clock, len(controls), work)
+    if WARM_UP * seconds * rates.per_second.sum() < _SETTLING_REQUESTS * vehicles:
+        log.warning(
+            "the paths may be too short for this fleet to settle, so the figures may be off by "
+            "more than their intervals. A fleet far beyond its demand does that, as does a pair "
+            "of regions whose time is far below the others'."
+        )
+    verdicts = judge(clock, controls, weight, seed, seconds, progress.done)
+    results = {
+        KINDS[control.kind]: verdict | _parameters(control, clock)
+        for control, verdict in zip(controls, verdicts, strict=True)
+    }
+    results["bound"] = _figures(lower_bound(rates, vehicles, weight), weight)
+    results["bound"]["paper"] = _figures(papers_bound(rates, vehicles, weight), weight)
+    hours = round(seconds / 3600, 3)
+    judging = {"paths": REPLICATIONS, "hours": hours, "warm_up": WARM_UP, "confidence": CONFIDENCE}
+    return Comparison(results, tuning, judging)
+
+
+def _figures(shares: Shares, weight: float) -> dict[str, Any]:
+    figures = shares._asdict() | {"cost": shares.cost(weight)}
+    return {name: round(value, 6) for name, value in figures.items()}
+
+
+def _parameters(control: Control, clock: Clock) -> dict[str, Any]:
+    names = clock.rates.regions
+    if control.kind == NONE:
+        return {}
+    if control.kind == STATIC:
+        moves = [
+            {
+                "from": names[a],
+                "to": names[b],
+                "per_hour": round(3600 * clock.static[a, b].item(), 6),
+            }
+            for a, b in np.argwhere(clock.static)
+        ]
+        return {"moves": moves}
+    return {"levels": dict(zip(names, control.levels, strict=True)), "trigger": control.trigger}

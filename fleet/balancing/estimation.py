@@ -1,0 +1,56 @@
+"""Concurrent estimation: how several controllers fare on the same random numbers."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fleet.balancing.clock import Clock
+from fleet.balancing.control import Control
+from fleet.balancing.fluid import Shares
+from fleet.balancing.path import State, at_rest, follow, new_path
+from specs.jit import Record
+
+WARM_UP = 0.2  # the share of a path that is not counted
+
+
+class Estimate(NamedTuple):
+    shares: Shares
+    end: State
+
+
+def estimate(
+    clock: Clock,
+    controls: Sequence[Control],
+    seed: Sequence[int],
+    seconds: float,
+    start: State | None = None,
+) -> list[Estimate]:
+    """Follow one path for each control, all from `start` and by the same ticks."""
+    start = start or at_rest(clock.rates, clock.vehicles)
+    paths = [new_path(clock.rates, control, start) for control in controls]
+    random, counted = np.random.default_rng(seed), (1 - WARM_UP) * seconds
+    for span in seconds - counted, counted:
+        for path in paths:
+            path.tally["requests"] = path.tally["rejected"] = path.tally["empty_seconds"] = 0
+        for ticks in clock.ticks(random, span):
+            for path in paths:
+                follow(path, ticks)
+        for path in paths:
+            path.tally["timeout"] -= span  # the clock begins again at 0
+    return [Estimate(_shares(path.tally, counted * clock.vehicles), path.state) for path in paths]
+
+
+def _shares(tally: Record, fleet_seconds: float) -> Shares:
+    rejected = tally["rejected"] / max(tally["requests"], 1)
+    return Shares(float(rejected), float(tally["empty_seconds"] / fleet_seconds))
+
+
+def affordable_seconds(clock: Clock, paths: int, work: float) -> float:
+    """How long so many paths can be for this much work, so that results depend on no machine.
+
+    A unit of work is about a nanosecond. The flow's share grows with the number of regions.
+    """
+    regions, requests = len(clock.rates.regions), clock.rates.per_second.sum()
+    each = 2 * clock.per_second + (60 + 6 * regions + regions**2 / 3) * requests
+    return float(work / (30 * clock.per_second + paths * each))

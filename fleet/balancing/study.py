@@ -1,0 +1,131 @@
+"""`fleet balance`: from rates or trips to the four controllers' figures."""
+
+import logging
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fleet.balancing.folder import write_balance
+from fleet.inputs.rates import MAX_REGIONS, Rates, read_rates
+from fleet.inputs.requests import read_requests
+from fleet.inputs.times import window
+from fleet.results.staging import staged_run_folder
+from fleet.running import Progress
+from fleet.scenario import read_map
+from fleet.settings import Settings, check_number, check_whole, flag_of
+from specs.errors import InputError
+
+if TYPE_CHECKING:
+    from fleet.balancing.regions import Regions
+
+log = logging.getLogger("fleet")
+
+MAX_VEHICLES = 100_000
+_FOR_TRIPS = ("snap", "zones", "start", "end", "speed", "skip_bad_rows")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """What is asked. Of the `settings`, only the seed and those that read trips count."""
+
+    vehicles: int
+    weight: float
+    rates: str | Path | None
+    network: str | Path | None
+    requests: str | Path | None
+    regions: int | None
+    settings: Settings
+
+    def __post_init__(self) -> None:
+        check_whole("--vehicles", self.vehicles, 1, MAX_VEHICLES)
+        check_number("--weight", self.weight, 0, 1)
+        needed = "network", "requests", "regions"
+        given = [name for name in needed if getattr(self, name) is not None]
+        if self.rates is not None:
+            given += [n for n in _FOR_TRIPS if getattr(self.settings, n) != getattr(Settings, n)]
+            if given:
+                raise InputError(
+                    f"{flag_of(given[0])} is for deriving rates from trips, so it cannot go with "
+                    "--rates. Give one or the other."
+                )
+        elif len(given) < len(needed):
+            missing = next(name for name in needed if name not in given)
+            raise InputError(
+                f"{flag_of(missing)} is missing. " * bool(given)
+                + "Give --rates FILE, or --network, --requests and --regions to derive the rates."
+            )
+        if self.regions is not None:
+            check_whole("--regions", self.regions, 1, MAX_REGIONS)
+        window(self.settings.start, self.settings.end)
+
+    def record(self) -> dict[str, Any]:
+        values = {"vehicles": self.vehicles, "weight": self.weight, "seed": self.settings.seed}
+        if self.rates is not None:
+            return values
+        read = {n: value for n, value in self.settings.record().items() if n in _FOR_TRIPS}
+        return values | {"regions": self.regions} | read
+
+
+def balance(
+    rates: str | Path | None = None,
+    *,
+    vehicles: int,
+    network: str | Path | None = None,
+    requests: str | Path | None = None,
+    regions: int | None = None,
+    weight: float = 0.5,
+    out: str | Path | None = None,
+    settings: Settings | None = None,
+    force: bool = False,
+) -> dict[str, dict[str, Any]]:
+    """The figures of `none`, `static`, `time` and `event` control, and the lower `bound`.
+
+    Give a file of `rates`, or a `network`, its `requests` and a number of `regions`. `settings`
+    holds the seed and says how trips are read. Bad input raises InputError.
+    """
+    study = Study(
+        vehicles=vehicles,
+        weight=weight,
+        rates=rates,
+        network=network,
+        requests=requests,
+        regions=regions,
+        settings=settings or Settings(),
+    )
+    return carry_out(study, None if out is None else Path(out), force, Progress())
+
+
+def carry_out(
+    study: Study, out: Path | None, force: bool, progress: Progress
+) -> dict[str, dict[str, Any]]:
+    with staged_run_folder(out, force) if out else nullcontext() as folder:
+        progress.stage("Reading")
+        rates, regions = _rates_of(study, progress)
+        progress.stage("Loading kernels (the first run compiles them)")
+        # Imported late, so that bad input is refused without the wait for numba.
+        from fleet.balancing.comparison import compared
+
+        comparison = compared(rates, study.vehicles, study.weight, study.settings.seed, progress)
+        if folder:
+            write_balance(folder, study.record(), rates, regions, comparison)
+    return comparison.results
+
+
+def _rates_of(study: Study, progress: Progress) -> tuple[Rates, "Regions | None"]:
+    if study.rates is not None:
+        return read_rates(Path(study.rates)), None
+    assert study.network is not None and study.requests is not None and study.regions
+    roadmap, zones = read_map(Path(study.network), study.settings)
+    path = Path(study.requests)
+    requests = read_requests(path, roadmap, study.settings, zones).requests
+    progress.stage("Deriving regions and rates")
+    from fleet.balancing.regions import derive
+
+    rates, regions = derive(path, requests, roadmap, study.regions, study.settings)
+    log.info(
+        "%s: %s trips in %s s make %s requests an hour.",
+        *(path, f"{regions.trips:,}", f"{regions.observed_seconds:,.0f}"),
+        f"{rates.per_hour.sum():,.1f}",
+    )
+    return rates, regions
