@@ -133,4 +133,5 @@ class Client:
 def _named(request: Mapping[str, Any]) -> View:
     """With an id, a request can be sent again without becoming a second ride."""
     name = request.get("id")
-    return {**request, "id": uuid.uuid4().hex[:12] if name in (None, "") else name}
+    # With a letter first, no spreadsheet takes the id for a number.
+    return {**request, "id": f"r{uuid.uuid4().hex[:12]}" if name in (None, "") else name}

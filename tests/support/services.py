@@ -22,7 +22,7 @@ from fleet.service.gateway import Gateway
 from fleet.service.intake import Intake
 from fleet.service.state import opened
 from specs.formula.trial import Trial
-from tests.support.runs import Run, command_line
+from tests.support.runs import Run, command_line, read_csv
 
 
 class Stepped(contextlib.ExitStack):
@@ -135,7 +135,7 @@ class Server:
         eventually(lambda: not unresolved(self.client.status()))
         told = Counter((e["request"], e["status"]) for e in self.events() if e["request"])
         run = exported(self.state)
-        outcomes = dict(zip(map(str, run.column("id")), run.column("status"), strict=True))
+        outcomes = {row["id"]: row["status"] for row in read_csv(run.folder / "requests.csv")}
         assert outcomes.keys() >= set(acknowledged)
         for name, outcome in outcomes.items():
             assert sum(told[name, end] for end in ("served", "rejected", "cancelled")) == 1
