@@ -7,19 +7,19 @@ import numpy as np
 
 from fleet.balancing.clock import Clock
 from fleet.balancing.control import EVENT, KINDS, NONE, STATIC, TIME, Control
-from fleet.balancing.estimation import WARM_UP, affordable_seconds
+from fleet.balancing.estimation import affordable_seconds
 from fleet.balancing.fluid import Shares, lower_bound, papers_bound
-from fleet.balancing.judging import CONFIDENCE, REPLICATIONS, judge
+from fleet.balancing.judging import BATCHES, CONFIDENCE, SETTLING, judge
 from fleet.balancing.tuning import ITERATIONS, tune
 from fleet.inputs.rates import Rates
 from fleet.running import Progress
 
 log = logging.getLogger("fleet")
 
-WORK = 20e9  # in the units of `affordable_seconds`
-_SHARES = {TIME: 0.15, EVENT: 0.62}  # judging gets the rest
-# With fewer requests than this for each vehicle, a warm-up may not forget how it began.
-_SETTLING_REQUESTS = 5
+WORK = 24e9  # in the units of `affordable_seconds`
+_SHARES = {TIME: 0.13, EVENT: 0.6}  # judging gets the rest
+# For each vehicle and region. With fewer, a path may not forget how it began.
+_LEAST_REQUESTS = 5
 
 
 class Comparison(NamedTuple):
@@ -39,15 +39,9 @@ def compared(
         tuning[KINDS[kind]] = [
             {"cost": round(cost, 6), **_parameters(control, clock)} for control, cost in history
         ]
-    progress.stage("Judging on fresh seeds", REPLICATIONS)
-    work = (1 - sum(_SHARES.values())) * WORK / REPLICATIONS
+    progress.stage("Judging on fresh seeds", SETTLING + BATCHES)
+    work = (1 - sum(_SHARES.values())) * WORK / (SETTLING + BATCHES)
     seconds = affordable_seconds(clock, len(controls), work)
-    if WARM_UP * seconds * rates.per_second.sum() < _SETTLING_REQUESTS * vehicles:
-        log.warning(
-            "the paths may be too short for this fleet to settle, so the figures may be off by "
-            "more than their intervals. A fleet far beyond its demand does that, as does a pair "
-            "of regions whose time is far below the others'."
-        )
     verdicts = judge(clock, controls, weight, seed, seconds, progress.done)
     results = {
         KINDS[control.kind]: verdict | _parameters(control, clock)
@@ -55,8 +49,17 @@ def compared(
     }
     results["bound"] = _figures(lower_bound(rates, vehicles, weight), weight)
     results["bound"]["paper"] = _figures(papers_bound(rates, vehicles, weight), weight)
+    settling = SETTLING * seconds * rates.per_second.sum() / (vehicles * len(rates.regions))
+    # Spare vehicles that are still being used up can make a controller seem to beat the bound.
+    lowest = min(verdict["intervals"]["cost"][1] for verdict in verdicts)
+    if settling < _LEAST_REQUESTS or lowest < results["bound"]["cost"]:
+        log.warning(
+            "the paths may be too short for this fleet to settle, so the figures may be off by "
+            "more than their intervals. That comes of a very large fleet, of many regions, or of "
+            "trips that are far shorter than the rest."
+        )
     hours = round(seconds / 3600, 3)
-    judging = {"paths": REPLICATIONS, "hours": hours, "warm_up": WARM_UP, "confidence": CONFIDENCE}
+    judging = {"batches": BATCHES, "hours": hours, "confidence": CONFIDENCE}
     return Comparison(results, tuning, judging)
 
 

@@ -24,11 +24,11 @@ def estimate(
     controls: Sequence[Control],
     seed: Sequence[int],
     seconds: float,
-    start: State | None = None,
+    starts: Sequence[State] = (),
 ) -> list[Estimate]:
-    """Follow one path for each control, all from `start` and by the same ticks."""
-    start = start or at_rest(clock.rates, clock.vehicles)
-    paths = [new_path(clock.rates, control, start) for control in controls]
+    """Follow one path for each control, all by the same ticks. By default they start at rest."""
+    starts = starts or [at_rest(clock.rates, clock.vehicles)] * len(controls)
+    paths = [new_path(clock.rates, *each) for each in zip(controls, starts, strict=True)]
     random, counted = np.random.default_rng(seed), (1 - WARM_UP) * seconds
     for span in seconds - counted, counted:
         for path in paths:
@@ -52,5 +52,5 @@ def affordable_seconds(clock: Clock, paths: int, work: float) -> float:
     A unit of work is about a nanosecond. The flow's share grows with the number of regions.
     """
     regions, requests = len(clock.rates.regions), clock.rates.per_second.sum()
-    each = 2 * clock.per_second + (60 + 6 * regions + regions**2 / 3) * requests
-    return float(work / (30 * clock.per_second + paths * each))
+    each = 3 * clock.per_second + (60 + 6 * regions + regions**2 / 3) * requests
+    return float(work / (50 * clock.per_second + paths * each))

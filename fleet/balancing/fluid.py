@@ -8,6 +8,8 @@ from scipy.optimize import linprog
 from fleet.errors import RunError
 from fleet.inputs.rates import Floats, Rates
 
+_TIE = 1e-5  # at weight 0 or 1, the share that does not count still breaks ties
+
 
 class Shares(NamedTuple):
     rejected: float  # of the requests
@@ -36,6 +38,7 @@ def lower_bound(rates: Rates, vehicles: int, weight: float) -> Shares:
     demand, fleet_time = rates.per_second / total, rates.seconds * total / vehicles
     asked, empty = demand.sum(axis=1), fleet_time.ravel()
     leaving, reaching = _sums(count, count)
+    weight = min(max(weight, _TIE), 1 - _TIE)
     found = _minimum(
         np.r_[-weight * asked, (1 - weight) * empty],
         A_eq=np.hstack([demand.T - np.diag(asked), reaching - leaving]),

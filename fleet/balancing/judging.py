@@ -8,9 +8,10 @@ from scipy.special import stdtrit
 
 from fleet.balancing.clock import Clock
 from fleet.balancing.control import KINDS, Control
-from fleet.balancing.estimation import estimate
+from fleet.balancing.estimation import Estimate, estimate
 
-REPLICATIONS = 20
+BATCHES = 20
+SETTLING = 5  # batches that come first, and are not counted
 CONFIDENCE = 0.95
 _STREAM = len(KINDS)  # tuning draws from the streams that are numbered as the kinds
 
@@ -23,14 +24,19 @@ def judge(
     seconds: float,
     done: Callable[[int], None],
 ) -> list[dict[str, Any]]:
-    """For each control, the means over independent paths, and Student's intervals for them."""
-    samples = []
-    for replication in range(REPLICATIONS):
-        done(replication)
-        found = estimate(clock, controls, [seed, _STREAM, replication], seconds)
-        samples.append([(*each.shares, each.shares.cost(weight)) for each in found])
-    means, errors = np.mean(samples, axis=0), np.std(samples, axis=0, ddof=1) / REPLICATIONS**0.5
-    margins = stdtrit(REPLICATIONS - 1, (1 + CONFIDENCE) / 2) * errors
+    """For each control, the means over batches of `seconds`, and Student's intervals for them.
+
+    Each batch has a seed of its own, but goes on from the last: a large fleet is slow to settle.
+    """
+    samples, found = [], list[Estimate]()
+    for batch in range(SETTLING + BATCHES):
+        done(batch)
+        starts = [each.end for each in found]
+        found = estimate(clock, controls, [seed, _STREAM, batch], seconds, starts)
+        if batch >= SETTLING:
+            samples.append([(*each.shares, each.shares.cost(weight)) for each in found])
+    means, errors = np.mean(samples, axis=0), np.std(samples, axis=0, ddof=1) / BATCHES**0.5
+    margins = stdtrit(BATCHES - 1, (1 + CONFIDENCE) / 2) * errors
     intervals = np.stack([means - margins, means + margins], axis=-1).clip(0, 1)
     names = "rejected", "empty", "cost"
     return [

@@ -8,7 +8,7 @@ import numpy as np
 from fleet.balancing.clock import Clock
 from fleet.balancing.control import EVENT, TIME, Control
 from fleet.balancing.estimation import affordable_seconds, estimate
-from fleet.balancing.path import State
+from fleet.balancing.path import at_rest
 from fleet.inputs.rates import Floats
 
 ITERATIONS = {TIME: 6, EVENT: 24}
@@ -51,13 +51,14 @@ class _Contest:
     def __init__(self, clock: Clock, weight: float, seed: list[int]) -> None:
         self._clock, self._weight, self._seed = clock, weight, seed
         self._count = 0
-        self._state: State | None = None
+        self._state = at_rest(clock.rates, clock.vehicles)
 
     def heat(self, controls: Iterable[Control], work: float) -> dict[Control, float]:
         distinct = list(dict.fromkeys(controls))
         self._count += 1
         seconds = affordable_seconds(self._clock, len(distinct), work)
-        found = estimate(self._clock, distinct, [*self._seed, self._count], seconds, self._state)
+        starts = [self._state] * len(distinct)
+        found = estimate(self._clock, distinct, [*self._seed, self._count], seconds, starts)
         costs = [each.shares.cost(self._weight) for each in found]
         self._state = found[int(np.argmin(costs))].end
         return dict(zip(distinct, costs, strict=True))

@@ -86,14 +86,17 @@ def table(results: dict[str, dict[str, Any]], weight: float) -> str:
         lines.append(f"{name:<7}{figures}  {interval}".rstrip())
     time, event = results["time"], results["event"]
     levels = ", ".join(f"{quoted(region)} to {n:,}" for region, n in event["levels"].items())
+    even = max(time["levels"].values())
+    rules = {
+        "time": f"every {time['trigger']:,} s, fill each region to {even:,}",
+        "event": f"when the regions are more than {event['trigger']:,} short, fill {levels}",
+    }
     notes = [
         f"The cost is {weight:g} of the share of requests rejected, plus {1 - weight:g} of the "
-        "share of the fleet's time driven empty. No controller can beat the bound on average.",
-        f"time: every {time['trigger']:,} s, fill each region to {max(time['levels'].values()):,}.",
-        f"event: when the regions are more than {event['trigger']:,} short in all, fill {levels}."
-        if any(event["levels"].values())
-        else "event: the best that was found is never to move.",
+        "share of the fleet's time driven empty. No controller can beat the bound on average."
     ]
+    for name, rule in rules.items():
+        notes.append(f"{name}: {rule if results[name]['empty'] else 'the best found never moves'}.")
     unaided = results["none"]["intervals"]["cost"][1]
     for name in "static", "time", "event":
         if results[name]["intervals"]["cost"][0] > unaided:

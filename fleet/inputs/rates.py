@@ -1,5 +1,6 @@
 """Reads the request rates and travel times between regions."""
 
+from collections import Counter
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -65,11 +66,12 @@ def read_rates(path: Path) -> Rates:
     regions = sorted(first_lines, key=id_order)
     pairs = [(start, end) for start, end in product(regions, repeat=2)]
     if missing := [pair for pair in pairs if pair not in entries]:
-        newer = max(missing[0], key=first_lines.__getitem__)
+        rarest = Counter(name for pair in missing for name in pair).most_common(1)[0][0]
+        shown = next(pair for pair in missing if rarest in pair)  # it may well be misspelt
         raise InputError(
-            f"{path}: the pair {_named(missing[0])} is missing"
+            f"{path}: the pair {_named(shown)} is missing"
             + (f", and {len(missing) - 1:,} more" if missing[1:] else "")
-            + f" ({quoted(newer)} is first named on line {first_lines[newer]}). Every pair of "
+            + f" ({quoted(rarest)} is first named on line {first_lines[rarest]}). Every pair of "
             "regions needs a row, even a region with itself; its per_hour may be 0."
         )
     per_hour, seconds = np.array([entries[p] for p in pairs], float).T.reshape(2, len(regions), -1)
