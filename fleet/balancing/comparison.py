@@ -10,13 +10,13 @@ from fleet.balancing.control import EVENT, KINDS, NONE, STATIC, TIME, Control
 from fleet.balancing.estimation import affordable_seconds
 from fleet.balancing.fluid import Shares, lower_bound, papers_bound
 from fleet.balancing.judging import BATCHES, CONFIDENCE, SETTLING, judge
-from fleet.balancing.tuning import ITERATIONS, tune
+from fleet.balancing.tuning import tune
 from fleet.inputs.rates import Rates
 from fleet.running import Progress
 
 log = logging.getLogger("fleet")
 
-WORK = 24e9  # in the units of `affordable_seconds`
+WORK = 30e9  # in the units of `work_of`
 _SHARES = {TIME: 0.13, EVENT: 0.6}  # judging gets the rest
 # For each vehicle and region. With fewer, a path may not forget how it began.
 _LEAST_REQUESTS = 5
@@ -33,7 +33,7 @@ def compared(
 ) -> Comparison:
     clock, controls, tuning = Clock(rates, vehicles), [Control(NONE), Control(STATIC)], {}
     for kind, share in _SHARES.items():
-        progress.stage(f"Tuning the {KINDS[kind]}-driven controller", ITERATIONS[kind])
+        progress.stage(f"Tuning the {KINDS[kind]}-driven controller", 100)
         history = tune(clock, kind, weight, seed, share * WORK, progress.done)
         controls.append(history[-1].control)
         tuning[KINDS[kind]] = [

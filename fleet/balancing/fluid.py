@@ -28,6 +28,21 @@ def static_rates(rates: Rates) -> Floats:
     return moves
 
 
+def resting_shares(rates: Rates, vehicles: int) -> Floats:
+    """Roughly where an uncontrolled fleet piles up: in the region that is least often empty.
+
+    Where demand falls into separate groups of regions, each keeps the vehicles that drain into it.
+    """
+    step = rates.per_hour / (2 * rates.per_hour.sum())
+    step += np.diag(1 - step.sum(axis=1))
+    for _ in range(64):  # each row tends to the regions' relative availabilities
+        step = step @ step
+        step /= step.sum(axis=1, keepdims=True)
+    odds = (step / step.max(axis=1, keepdims=True)) ** vehicles
+    shares: Floats = rates.per_hour.sum(axis=1) @ (odds / odds.sum(axis=1, keepdims=True))
+    return shares / float(shares.sum())
+
+
 def lower_bound(rates: Rates, vehicles: int, weight: float) -> Shares:
     """The cheapest steady flows that the fleet can carry. No controller beats them on average.
 

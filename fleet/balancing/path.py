@@ -43,10 +43,9 @@ class SamplePath(Bundle):
         return State(self.vehicles, self.regions)
 
 
-def at_rest(rates: Rates, vehicles: int) -> State:
-    """All are idle, and spread as the requests are."""
-    shares = rates.per_hour.sum(axis=1).cumsum() / rates.per_hour.sum()
-    ends = np.rint(vehicles * shares).astype(int)
+def at_rest(shares: Floats, vehicles: int) -> State:
+    """All are idle, and the regions have them in these proportions."""
+    ends = np.rint(vehicles * shares.cumsum() / shares.sum()).astype(int)
     fleet, regions = np.zeros(vehicles, VEHICLE), np.zeros(len(ends), REGION)
     regions["idle"] = regions["due"] = np.diff(ends, prepend=0)
     regions["top"] = ends - 1
@@ -68,6 +67,8 @@ def new_path(rates: Rates, control: Control, start: State) -> SamplePath:
 @kernel
 def follow(path: SamplePath, ticks: Records) -> None:
     tally, shortfall = path.tally, _shortfall(path)
+    if path.kind == EVENT and shortfall > path.trigger and _fill(path):  # it may begin short
+        shortfall = 0
     for tick in ticks:
         if tick.time >= tally.timeout:
             _fill(path)  # until the next tick nothing changes, so one filling does for all

@@ -1,17 +1,21 @@
 """Finds a controller's levels and trigger by local search, each step a concurrent estimation."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from fleet.balancing.clock import Clock
 from fleet.balancing.control import EVENT, TIME, Control
-from fleet.balancing.estimation import affordable_seconds, estimate
-from fleet.balancing.path import at_rest
+from fleet.balancing.estimation import affordable_seconds, estimate, first_state, work_of
 from fleet.inputs.rates import Floats
 
-ITERATIONS = {TIME: 6, EVENT: 24}
+_MOST_ITERATIONS = {TIME: 6, EVENT: 24}
+# A path that lasts fewer rides than this favours whatever puts its costs off. So a large system
+# gets fewer iterations and fewer variations, not shorter paths.
+_LEAST_RIDES = 20
+_PATHS_PER_ITERATION, _FEWEST_PATHS = 60, 8
 _FINALISTS = 4
 _LONGEST_PERIOD = 10**9
 
@@ -26,20 +30,23 @@ class Iteration(NamedTuple):
 def tune(
     clock: Clock, kind: int, weight: float, seed: int, work: float, done: Callable[[int], None]
 ) -> list[Iteration]:
-    """Every iteration's best control. The last is the answer."""
-    contest = _Contest(clock, weight, [seed, kind])
+    """Every iteration's best control. The last is the answer. `done` hears of percents."""
+    contest, random = _Contest(clock, kind, weight, seed), np.random.default_rng([seed, kind])
+    path_work = work_of(clock, _LEAST_RIDES * clock.rates.mean_ride_seconds)
+    count = int(np.clip(work / path_work / _PATHS_PER_ITERATION, 3, _MOST_ITERATIONS[kind]))
     # Late iterations tell small differences apart, so they get the longest paths.
-    shares = np.linspace(1, 4, ITERATIONS[kind])
-    shares[0] = 2 * shares[-1]
+    shares = np.r_[6, np.linspace(1, 3, count - 1)]
     works = work * shares / shares.sum()
-    history = [contest.final(contest.heat(_openings(clock, kind), works[0] / 2), works[0] / 2)]
-    widest = max(1.0, clock.vehicles / len(clock.rates.regions) / 6)
-    steps = np.rint(np.geomspace(widest, max(1.0, widest / 16), len(works) - 1))
+    openings = _openings(clock, kind)
+    contest.heat([openings[len(openings) // 2]], 0.05 * works[0])  # sets the fleet in motion
+    history = [contest.final(contest.heat(openings, 0.65 * works[0]), 0.3 * works[0])]
+    widest = max(1.0, clock.vehicles / len(clock.rates.regions) / 8)
+    steps = np.rint(np.geomspace(widest, max(1.0, widest / 8), count - 1))
     for step, allowed in zip(steps, works[1:], strict=True):
-        done(len(history))
-        nominal = history[-1].control
-        variations = _fitted(_variations(nominal, int(step)), clock.vehicles)
-        costs = contest.heat([nominal, *variations], 0.6 * allowed)
+        done(round(100 * works[: len(history)].sum() / work))
+        nominal, room = history[-1].control, max(_FEWEST_PATHS, int(0.6 * allowed / path_work))
+        variations = _fitted(_variations(nominal, int(step), random), clock.vehicles)
+        costs = contest.heat([nominal, *variations[:room]], 0.6 * allowed)
         leaps = _fitted(_leaps(nominal, costs), clock.vehicles) if kind == EVENT else []
         history.append(contest.final(costs, 0.4 * allowed, [nominal, *leaps]))
     return history
@@ -48,10 +55,10 @@ def tune(
 class _Contest:
     """Each estimation has new random numbers, and goes on from where the last winner's ended."""
 
-    def __init__(self, clock: Clock, weight: float, seed: list[int]) -> None:
-        self._clock, self._weight, self._seed = clock, weight, seed
+    def __init__(self, clock: Clock, kind: int, weight: float, seed: int) -> None:
+        self._clock, self._weight, self._seed = clock, weight, [seed, kind]
         self._count = 0
-        self._state = at_rest(clock.rates, clock.vehicles)
+        self._state = first_state(clock, kind)
 
     def heat(self, controls: Iterable[Control], work: float) -> dict[Control, float]:
         distinct = list(dict.fromkeys(controls))
@@ -75,7 +82,7 @@ class _Contest:
 def _openings(clock: Clock, kind: int) -> list[Control]:
     """A coarse grid: of periods, or of the levels' share of the fleet against the trigger."""
     rates, vehicles, count = clock.rates, clock.vehicles, len(clock.rates.regions)
-    ride = float((rates.per_second * rates.seconds).sum() / rates.per_second.sum())
+    ride = rates.mean_ride_seconds
     if kind == TIME:
         even = np.full(count, vehicles // count, float)
         return [_control(kind, even, round(ride * 2.0**power)) for power in range(-4, 8)]
@@ -95,8 +102,8 @@ def _shared(total: int, needs: Floats) -> Floats:
     return levels
 
 
-def _variations(nominal: Control, step: int) -> Iterator[Control]:
-    """The trigger alone, one level at a time, and levels with the trigger.
+def _variations(nominal: Control, step: int, random: np.random.Generator) -> Iterator[Control]:
+    """All levels, the trigger, and one level at a time; the levels with the trigger and without.
 
     Higher levels make the trigger fire sooner, so a good step often has to move both.
     """
@@ -104,13 +111,14 @@ def _variations(nominal: Control, step: int) -> Iterator[Control]:
     if kind == TIME:
         yield from (_control(kind, levels, round(trigger * by)) for by in (0.7, 0.87, 1.15, 1.4))
         return
+    for change, share in product((step, -step), (0, 0.25, 0.5)):
+        yield _control(kind, levels + change, trigger + round(share * change * len(levels)))
     for change in step, -step:
-        yield _control(kind, levels, trigger + change)
-        for one in change * np.eye(len(levels)):
-            yield _control(kind, levels + one, trigger)
-            yield _control(kind, levels + one, trigger + change)
-        for share in 0, 0.25, 0.5:
-            yield _control(kind, levels + change, trigger + round(share * change * len(levels)))
+        yield _control(kind, levels, trigger + change * max(1, len(levels) // 6))
+    singles = list(product(np.eye(len(levels)), (step, -step), (0, 1)))
+    for at in random.permutation(len(singles)):  # there may be room for only the first few
+        one, change, with_trigger = singles[at]
+        yield _control(kind, levels + change * one, trigger + change * with_trigger)
 
 
 def _leaps(nominal: Control, costs: dict[Control, float]) -> Iterator[Control]:

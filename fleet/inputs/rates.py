@@ -35,6 +35,10 @@ class Rates:
         return self.per_hour / 3600
 
     @property
+    def mean_ride_seconds(self) -> float:
+        return float(np.average(self.seconds, weights=self.per_hour))
+
+    @property
     def shortage(self) -> Floats:
         """How many more rides leave each region than reach it, in a second."""
         shortage: Floats = self.per_second.sum(axis=1) - self.per_second.sum(axis=0)

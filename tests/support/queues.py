@@ -57,6 +57,7 @@ class PlainPath:
 
     def follow(self, ticks):
         kind, _, trigger = self.control
+        self.check()
         for time, longest, event, vehicle, start, end in ticks.tolist():
             while kind == TIME and self.timeout <= time:
                 self.fill()
@@ -70,8 +71,12 @@ class PlainPath:
                 self.rejected += 1
             elif event == ORDER and kind == STATIC and self.idle[start]:
                 self.send(start, end)
-            if kind == EVENT and -sum(min(0, each) for each in self.spare()) > trigger:
-                self.fill()
+            self.check()
+
+    def check(self):
+        kind, _, trigger = self.control
+        if kind == EVENT and -sum(min(0, each) for each in self.spare()) > trigger:
+            self.fill()
 
     def spare(self):
         bound_for = [end for _, end in self.trips.values()]

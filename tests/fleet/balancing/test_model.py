@@ -6,7 +6,7 @@ import pytest
 from fleet.balancing.clock import Clock
 from fleet.balancing.control import EVENT, NONE, STATIC, TIME, Control
 from fleet.balancing.estimation import estimate
-from fleet.balancing.fluid import lower_bound, papers_bound, static_rates
+from fleet.balancing.fluid import lower_bound, papers_bound, resting_shares, static_rates
 from fleet.balancing.judging import judge
 from fleet.balancing.path import at_rest, follow, new_path
 from fleet.balancing.tuning import tune
@@ -40,7 +40,7 @@ def test_the_simulator_agrees_with_mean_value_analysis(seed, regions, vehicles):
 @pytest.mark.parametrize("control", CONTROLS)
 def test_the_kernel_does_what_the_plain_equations_do(control):
     clock = Clock(random_rates(2, 4), 40)
-    start = at_rest(clock.rates, 40)
+    start = at_rest(np.ones(4), 40)
     fast = new_path(clock.rates, control, start)
     plain = PlainPath(clock.rates, control, start.vehicles["region"].tolist())
     for ticks in clock.ticks(np.random.default_rng(0), 12 * HOUR):
@@ -70,9 +70,16 @@ def test_the_intervals_mostly_hold_the_exact_answer():
 
 
 def test_a_large_fleet_is_judged_after_it_has_settled():
-    # Its vehicles pile up in b at 20 an hour. Until a runs dry, after 75 h, nobody is rejected.
-    (verdict,) = judge(Clock(commute(), 2000), [Control(NONE)], 1, 0, 20 * HOUR, quietly)
-    assert verdict["rejected"] == pytest.approx(0.5, abs=0.02)
+    # Vehicles pile up in b at 20 an hour. While a had some left, nobody would be rejected.
+    (verdict,) = judge(Clock(commute(), 2000), [Control(NONE)], 1, 0, 5 * HOUR, quietly)
+    assert verdict["rejected"] == pytest.approx(0.5, abs=0.03)
+
+
+def test_where_an_uncontrolled_fleet_piles_up():
+    assert resting_shares(commute(), 100) == pytest.approx([0, 1])
+    # c and d have 120 of the 160 requests, and trade them evenly among themselves.
+    apart = rates_of([[0, 30, 0, 0], [10, 0, 0, 0], [0, 0, 0, 60], [0, 0, 60, 0]], np.ones((4, 4)))
+    assert resting_shares(apart, 100) == pytest.approx([0, 1 / 4, 3 / 8, 3 / 8])
 
 
 def test_static_control_sends_the_surplus_back():
