@@ -6,7 +6,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import balancing, central, live, paper, reading, scale, service, speed
+from benchmarks import balancing, central, live, paper, reading, scale, service, sizing, speed
 from benchmarks.harness import Skipped, print_table
 
 CASES = {
@@ -22,6 +22,9 @@ CASES = {
     "balance": balancing.controllers,
     "balance-trips": balancing.from_trips,
     "threshold": balancing.live_threshold,
+    "size": sizing.hours,
+    "size-day": sizing.whole_day,
+    "size-live": sizing.live_fleet,
     "ridepy": speed.beside_ridepy,
     "formulas": speed.formulas,
     "route": speed.product_route,

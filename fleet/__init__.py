@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from fleet.running import run
     from fleet.service.exporting import export
     from fleet.settings import Runtime, Settings
+    from fleet.sizing.study import size
     from fleet.synthetic.demand import generate
     from specs.errors import InputError
 
@@ -29,6 +30,7 @@ __all__ = [
     "generate",
     "route",
     "run",
+    "size",
     "verify",
 ]
 
@@ -46,6 +48,7 @@ _HOMES = {
     "generate": "fleet.synthetic.demand",
     "route": "fleet.routing",
     "run": "fleet.running",
+    "size": "fleet.sizing.study",
     "verify": "fleet.audit.replay",
 }
 

@@ -27,6 +27,8 @@ Records = Any
 
 # numba tests every signed index for being negative. In the hottest loops that shows.
 unsigned = cast(Callable[[Any], int], np.uint32)
+# The items of a list must have one type, and `int` leaves 32 bits as they are.
+wide = cast(Callable[[Any], int], np.int64)
 
 _ROOT = Path(__file__).resolve().parent.parent
 _CACHE_VARIABLE = "FLEET_CACHE"

@@ -68,6 +68,14 @@ def table_of(times: TravelTimes, sources: Longs, targets: Longs) -> Ints:
 
 
 @view
+def row_to(times: TravelTimes, target: int) -> NDArray[np.uint16]:
+    """The times to `target`, cut off at FAR. The next look-up may overwrite them."""
+    seconds(times, target, target)
+    row: NDArray[np.uint16] = times.table[times.slot_of[target]]
+    return row
+
+
+@view
 def nearest_to(times: TravelTimes, target: int) -> Ints:
     """The first nodes by their time to `target`. The next look-up may overwrite them."""
     if times.slot_of[target] < 0:

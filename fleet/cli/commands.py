@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from fleet.cli import service
+from fleet.cli import balance, service, size
 from fleet.cli.flags import (
     POLICY_NAMES,
     FleetFlags,
@@ -33,7 +33,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.add_typer(service.commands)
+for module in size, balance, service:
+    app.add_typer(module.commands)
 
 
 def _print_version(wanted: bool) -> None:

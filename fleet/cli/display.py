@@ -2,7 +2,7 @@
 
 import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -80,7 +80,7 @@ def summary(run: dict[str, Any]) -> str:
     return "\n".join(f"{label:<9}{text}" for label, text in lines.items())
 
 
-def comparison(table: dict[str, dict[str, Any]]) -> str:
+def comparison(runs: dict[str, dict[str, Any]]) -> str:
     def shown(value: float | None, form: str) -> str:
         return "-" if value is None else format(value, form)
 
@@ -88,14 +88,18 @@ def comparison(table: dict[str, dict[str, Any]]) -> str:
         ("", "", "", "mean", "mean", "driving", "least", "utility", "customer", "time"),
         ("policy", "served", "share", "wait s", "delay s", "s", "utility", "Gini", "Jain", "s"),
     ]
-    for policy, run in table.items():
+    for policy, run in runs.items():
         run = run | {"share": run["served"] / run["requests"] if run["requests"] else None}
         rows.append((policy, *(shown(run[name], form) for name, form in _COMPARED.items())))
+    return f"{table(rows)}\n\nVehicles earn alike at Gini 0; customers fare alike at Jain 1."
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """The first column is set to the left, and the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
+    return "\n".join(
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
-    ]
-    return "\n".join([*lines, "", "Vehicles earn alike at Gini 0; customers fare alike at Jain 1."])
+    )
 
 
 def route(found: dict[str, Any] | None) -> str:

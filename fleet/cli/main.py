@@ -5,12 +5,9 @@ import os
 import signal
 import sys
 
-from fleet.cli import balance
 from fleet.cli.commands import app
 from fleet.errors import RunError
 from specs.errors import InputError
-
-app.add_typer(balance.commands)
 
 
 class _ToStderr(logging.Handler):

@@ -15,9 +15,11 @@ from specs.roadmap import Longs
 _MOVES_AT_A_TIME = 500_000
 
 
-def write_run(folder: Path, history: History, runtime: dict[str, Any]) -> dict[str, Any]:
-    """Fill `folder`, and return the summary."""
-    scenario, summary = history.scenario, summary_of(history)
+def write_run(
+    folder: Path, history: History, runtime: dict[str, Any], more: dict[str, Any] | None = None
+) -> dict[str, Any]:
+    """Fill `folder`, and return the summary. It gets the figures of `more` as well."""
+    scenario, summary = history.scenario, summary_of(history) | (more or {})
     nodes, vehicles = texts(scenario.roadmap.ids), texts(each.id for each in scenario.vehicles)
     service = history.service
     outcomes = pl.Series(["rejected", "served"]).gather(history.served.astype(int))

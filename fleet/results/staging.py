@@ -10,6 +10,7 @@ from pathlib import Path
 from specs.errors import InputError
 
 _OF_BALANCE = ("balance.json", "rates.csv", "report.html")
+_BESIDE_RUNS = ("compare.json", "size.json", "report.html")
 
 
 @contextmanager
@@ -78,8 +79,8 @@ def _is_run_folder(folder: Path) -> bool:
     """Or the folder of a comparison or of `fleet balance`, with nothing else in it."""
     if (folder / "balance.json").is_file():
         return all(part.name in _OF_BALANCE for part in folder.iterdir())
-    if (folder / "compare.json").is_file():
-        parts = (part for part in folder.iterdir() if part.name != "compare.json")
+    if (folder / "compare.json").is_file() or (folder / "size.json").is_file():
+        parts = (part for part in folder.iterdir() if part.name not in _BESIDE_RUNS)
         return all(part.is_dir() and _is_run_folder(part) for part in parts)
     try:
         summary = json.loads((folder / "summary.json").read_bytes())

@@ -1,0 +1,139 @@
+"""`fleet size`, and what it shows on a terminal."""
+
+import json
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fleet.cli.flags import (
+    End,
+    Force,
+    Json,
+    Network,
+    NoReport,
+    Requests,
+    Seed,
+    SkipBadRows,
+    Snap,
+    Speed,
+    Start,
+    Zones,
+    flag,
+)
+
+commands = typer.Typer()
+_LISTED = 10
+_CAUTION = (
+    "This fleet knows every request in advance, and sets off before it is made.\n"
+    "A live fleet needs more vehicles: try fleet run with a few larger --vehicles."
+)
+
+
+@commands.command(epilog="Example: fleet size --network city --requests trips.csv --out plan")
+def size(
+    network: Network,
+    requests: Requests,
+    out: Annotated[Path, flag("DIR", "The run folder to write.")],
+    seats: Annotated[
+        list[int] | None, flag("N", "Of each vehicle. Repeat it to compare.  [default: 4]")
+    ] = None,
+    max_wait: Annotated[int, flag("S", "For a request that states none.")] = 180,
+    max_delay: Annotated[
+        int, flag("S", "For a request that states none; includes the wait.")
+    ] = 360,
+    iterations: Annotated[
+        int | None, flag("N", "More find a smaller fleet.  [default: up to 50000]")
+    ] = None,
+    seed: Seed = 0,
+    speed: Speed = None,
+    snap: Snap = 200,
+    zones: Zones = None,
+    start: Start = None,
+    end: End = None,
+    skip_bad_rows: SkipBadRows = False,
+    force: Force = False,
+    no_report: NoReport = False,
+    as_json: Json = False,
+) -> None:
+    """Find the smallest fleet that serves every request, and where it starts."""
+    from fleet.cli import display
+    from fleet.settings import Settings
+    from fleet.sizing.study import size_files
+
+    settings = Settings(
+        max_wait=max_wait,
+        max_delay=max_delay,
+        seed=seed,
+        speed=speed,
+        snap=snap,
+        zones=zones,
+        start=start,
+        end=end,
+        skip_bad_rows=skip_bad_rows,
+    )
+    seats = seats or [settings.seats]
+    with display.progress_bar() as progress:
+        found = size_files(network, requests, out, settings, seats, iterations, force, progress)
+    if as_json:
+        print(json.dumps(found))
+        return
+    runs = list(found.values()) if len(seats) > 1 else [found]
+    print(display.table(_fleets(runs)), display.table(_hours(runs)), sep="\n\n", end="\n\n")
+    for run in runs:
+        if run["unserved"] or run["skipped_rows"] or run["outside_window"]:
+            print(_left_out(run), end="\n\n")
+    where = "Each plan is a run folder in" if len(runs) > 1 else "The plan is the run folder"
+    print(_CAUTION, f"{where} {out}; its vehicles.csv says where vehicles start.", sep="\n")
+
+
+def _fleets(runs: list[dict[str, Any]]) -> list[list[str]]:
+    rows = [
+        ["", "", "paper's", "no pooling,", "", "mean", "mean"],
+        ["seats", "vehicles", "method", "no waiting", "served", "wait s", "delay s"],
+    ]
+    for run in runs:
+        counts = (
+            run["settings"]["seats"],
+            run["vehicles"],
+            run["paper"]["vehicles"],
+            run["unpooled"],
+        )
+        served = f"{run['served']:,} of {run['requests']:,}"
+        times = run["mean_wait"], run["mean_delay"]
+        rows.append([*(f"{n:,}" for n in counts), served, *(f"{time:.0f}" for time in times)])
+    return rows
+
+
+def _hours(runs: list[dict[str, Any]]) -> list[list[str]]:
+    busy = [{each["hour"]: each["vehicles"] for each in run["by_hour"]} for run in runs]
+    rows = [
+        ["", *["most in use,"] * len(runs)],
+        ["hour from", *(f"{run['settings']['seats']} seats" for run in runs)],
+    ]
+    origin = runs[0]["time_origin"]
+    for hour in sorted(set().union(*busy)):
+        date = origin and datetime.fromisoformat(origin) + timedelta(hours=hour)
+        name = f"{date:%Y-%m-%d %H:%M}" if date else f"{hour}:00"
+        rows.append([name, *(f"{each.get(hour, 0):,}" for each in busy)])
+    return rows
+
+
+def _left_out(run: dict[str, Any]) -> str:
+    from specs.errors import quoted
+    from specs.request import EXPLANATIONS
+
+    lines, unserved = [], run["unserved"]
+    if unserved:
+        lines.append(f"With {run['settings']['seats']} seats, {len(unserved):,} cannot be served:")
+    for each in unserved[:_LISTED]:
+        lines.append(f"  {quoted(each['id'])}: {each['reason']}, as {EXPLANATIONS[each['reason']]}")
+    if len(unserved) > _LISTED:
+        lines.append("  requests.csv lists them all.")
+    if run["skipped_rows"] or run["outside_window"]:
+        lines.append(
+            f"{run['skipped_rows']:,} rows were skipped as malformed, "
+            f"and {run['outside_window']:,} are outside the window."
+        )
+    return "\n".join(lines)
