@@ -19,10 +19,9 @@ from specs.roadmap import Ints, Longs, RoadMap
 DEPOSIT_SECONDS = 60
 BATCH = 10
 IDLE_SECONDS = 30
-# The paper gives no values for these. Its names are T_reqs, K_r and K_s.
-PARTNER_SECONDS = 180
+# The paper gives no values for these, its K_r and K_s.
 UNSERVED_COST = 3_000
-UNCHAINED_COST = 3_000
+UNCHAINED_COST = 300
 _MOST_PARTNERS = 1_000
 
 
@@ -46,8 +45,7 @@ def chained_fleet(
     remaining, end = np.ones(len(times), bool), len(times)
     while len(pending := _last_of(remaining[:end])):
         latest, end = pending[-BATCH:], pending[-1] + 1
-        others = pending[times[pending] >= times[latest[0]] - PARTNER_SECONDS]
-        list_schedules(tour, placing, found, latest, others, approach)
+        list_schedules(tour, placing, found, latest, pending, approach)
         pieces, members = found.pieces[: found.count[0]], found.jobs[: found.count[0]]
         starts = chains.starting_after(pieces["ends"].min())
         transitions = list_transitions(atlas, pieces, chains.pieces[starts], IDLE_SECONDS)

@@ -17,6 +17,7 @@ from specs.jit import Records, inner, kernel
 from specs.roadmap import NEVER, Ints, Longs
 from specs.travel import seconds
 
+PARTNER_SECONDS = 360  # T_reqs, for which the paper gives no value
 _SHORTLIST = 24  # the partners that may join a request
 _BRANCHES = 3  # so many of them each begin a series of schedules
 _MOST_JOBS = 8
@@ -50,7 +51,8 @@ def list_schedules(
         _join(tour, placing, job)
         _note(tour, found, approach)
         for at, other in enumerate(others):
-            savings[at] = _saving(tour, placing, other)
+            apart = abs(tour.jobs.rows[other].time - tour.jobs.rows[job].time)
+            savings[at] = _saving(tour, placing, other) if apart <= PARTNER_SECONDS else 0
         partners = others[_best(savings, _SHORTLIST)]
         for partner in partners[:_BRANCHES]:
             while partner >= 0:
