@@ -31,9 +31,9 @@ class Clock:
     def __init__(self, rates: Rates, vehicles: int) -> None:
         self.rates, self.vehicles, self.static = rates, vehicles, static_rates(rates)
         driven = (rates.per_hour > 0) | ~np.eye(len(rates.regions), dtype=bool)
-        self._quickest = float(rates.seconds[driven].min())
+        self.quickest = float(rates.seconds[driven].min())
         self._bounds = np.cumsum([rates.per_second, self.static])
-        self.per_second = float(self._bounds[-1]) + vehicles / self._quickest
+        self.per_second = float(self._bounds[-1]) + vehicles / self.quickest
 
     def ticks(self, random: np.random.Generator, seconds: float) -> Iterator[Records]:
         """All the ticks from time 0 to `seconds`, in batches."""
@@ -48,10 +48,10 @@ class Clock:
         ticks["time"] = now + random.exponential(1 / self.per_second, _BATCH).cumsum()
         drawn = random.random(_BATCH) * self.per_second
         # Beyond the requests and orders, each vehicle has a stretch as long as the quickest rate.
-        slot = np.maximum(drawn - self._bounds[-1], 0) * self._quickest
+        slot = np.maximum(drawn - self._bounds[-1], 0) * self.quickest
         vehicle = np.minimum(slot.astype(np.int32), self.vehicles - 1)
         ticks["kind"], ticks["vehicle"] = ARRIVAL, vehicle
-        ticks["longest"] = self._quickest / np.maximum(slot - vehicle, 1e-12)
+        ticks["longest"] = self.quickest / np.maximum(slot - vehicle, 1e-12)
         calls = np.flatnonzero(drawn < self._bounds[-1])
         cells = np.searchsorted(self._bounds, drawn[calls], side="right")
         found = np.unravel_index(cells, (2, count, count))

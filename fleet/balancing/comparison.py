@@ -13,6 +13,7 @@ from fleet.balancing.judging import BATCHES, CONFIDENCE, SETTLING, judge
 from fleet.balancing.tuning import tune
 from fleet.inputs.rates import Rates
 from fleet.running import Progress
+from specs.errors import InputError
 
 log = logging.getLogger("fleet")
 
@@ -20,6 +21,7 @@ WORK = 30e9  # in the units of `work_of`
 _SHARES = {TIME: 0.13, EVENT: 0.6}  # judging gets the rest
 # For each vehicle and region. With fewer, a path may not forget how it began.
 _LEAST_REQUESTS = 5
+_FEWEST_IN_A_BATCH = 10
 
 
 class Comparison(NamedTuple):
@@ -32,6 +34,7 @@ def compared(
     rates: Rates, vehicles: int, weight: float, seed: int, progress: Progress
 ) -> Comparison:
     clock, controls, tuning = Clock(rates, vehicles), [Control(NONE), Control(STATIC)], {}
+    seconds = _batch_seconds(clock)
     for kind, share in _SHARES.items():
         progress.stage(f"Tuning the {KINDS[kind]}-driven controller", 100)
         history = tune(clock, kind, weight, seed, share * WORK, progress.done)
@@ -40,8 +43,6 @@ def compared(
             {"cost": round(cost, 6), **_parameters(control, clock)} for control, cost in history
         ]
     progress.stage("Judging on fresh seeds", SETTLING + BATCHES)
-    work = (1 - sum(_SHARES.values())) * WORK / (SETTLING + BATCHES)
-    seconds = affordable_seconds(clock, len(controls), work)
     verdicts = judge(clock, controls, weight, seed, seconds, progress.done)
     results = {
         KINDS[control.kind]: verdict | _parameters(control, clock)
@@ -61,6 +62,18 @@ def compared(
     hours = round(seconds / 3600, 3)
     judging = {"batches": BATCHES, "hours": hours, "confidence": CONFIDENCE}
     return Comparison(results, tuning, judging)
+
+
+def _batch_seconds(clock: Clock) -> float:
+    work = (1 - sum(_SHARES.values())) * WORK / (SETTLING + BATCHES)
+    seconds = affordable_seconds(clock, len(KINDS), work)
+    if seconds * clock.rates.per_second.sum() < _FEWEST_IN_A_BATCH:
+        raise InputError(
+            f"{clock.rates.per_hour.sum():,g} requests an hour are too rare to simulate beside "
+            f"{clock.vehicles:,} vehicles and trips as short as {clock.quickest:g} s. Give fewer "
+            "--vehicles, and check that rates are by the hour and times in seconds."
+        )
+    return seconds
 
 
 def _figures(shares: Shares, weight: float) -> dict[str, Any]:

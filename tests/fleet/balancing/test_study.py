@@ -125,7 +125,7 @@ def test_when_only_empty_driving_counts_nobody_moves(file):
 
 
 def test_a_fleet_too_large_to_settle_gets_a_warning(file, caplog):
-    fleet.balance(file(), vehicles=5_000)
+    fleet.balance(file(), vehicles=2_000)
     assert "too short for this fleet to settle" in caplog.text
 
 
@@ -162,6 +162,7 @@ def test_rates_as_a_spreadsheet_saves_them(file):
     ("given", "message"),
     [
         ({"vehicles": 0}, "--vehicles must be"),
+        ({"vehicles": 100_000}, "40 requests an hour are too rare"),
         ({"weight": 1.5}, "--weight must be"),
         ({"weight": float("nan")}, "--weight must be"),
         ({"network": "city"}, "--network .* cannot go with --rates"),
