@@ -14,7 +14,7 @@ install: .venv/installed
 	touch $@
 
 demo: install
-	$(BIN)/fleet demo
+	$(BIN)/fleet demo --out demo --force
 
 test: install
 	$(BIN)/pytest

@@ -171,6 +171,9 @@ class Host:
         offer = offers.exact_offers if exact else offers.offers_by_insertion
         take = promises.take_exactly if exact else promises.take_by_insertion
         ours = Offers(offer(desk, book, vehicles, lots), resales, idle)
+        if rules.pricer:
+            direct = book.riders["direct"][ours.offers["request"] & (len(book.riders) - 1)]
+            ours.offers["cost"] = rules.pricer(ours.offers, direct, int(desk.terms["now"]))
         sell = selling.by_auction if rules.procedure == "auction" else selling.by_orders
         known, heard = yield from sell(rules, desk.terms, lots, ours)
         if len(known):

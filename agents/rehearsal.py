@@ -25,11 +25,18 @@ class _Understudy:
         return None if isinstance(messages[0], Tick) else Orders(np.zeros(0, ORDER), "")
 
 
-@cache
 def rehearse(rules: Rules, with_coordinator: bool = True) -> None:
+    """Code from outside the package is not called."""
+    central = POLICIES["ilp"].central if rules.chooser else rules.central
+    ours = replace(rules, central=central, roster=(), pricer=None, chooser=None)
+    _rehearse(ours, with_coordinator)
+
+
+@cache
+def _rehearse(rules: Rules, with_coordinator: bool) -> None:
     nodes = dict.fromkeys("ab", (0.0, 0.0))
     town = RoadMap(nodes, [("a", "b", 5), ("b", "a", 5)], {"town": "ab"})
-    times, rules = new_travel_times(town, 2**20), replace(rules, roster=())
+    times = new_travel_times(town, 2**20)
     asked = np.array([(0, 0, 0, 1, 1, 9, 9, 0), (1, 0, 0, -1, 1, 9, 9, 0)], ASKED)
     first, last = Tick(0, asked, {}, {1: "town"}, 4, 3), Tick(10**6, asked[:0], {}, {}, 4, 3)
     if rules.rebalancing == "threshold":  # the town is one region, so nobody there would be sent

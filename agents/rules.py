@@ -1,7 +1,8 @@
 """The rules that every vehicle of a fleet agrees on, and the policies that set them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 MILLION = 1_000_000
 # The deadline of a vehicle that never has to return to its start.
@@ -61,6 +62,10 @@ class Rules:
     seed: int = 0
     roster: tuple[str, ...] = ()  # the customers to whom vehicles are dedicated, if known ahead
 
+    # From outside the package. Both are given offers, their requests' direct seconds, and the time.
+    pricer: Callable[..., list[int]] | None = None  # returns the offers' costs
+    chooser: Callable[..., list[int]] | None = None  # returns which offers are accepted
+
     @property
     def fairness_per_million(self) -> int:
         """`fairness` as a whole number, so that every machine computes the same corrections."""
@@ -83,6 +88,9 @@ _ROUNDS = Rules(
     rebalancing="none",
     resale_steps=0,
 )
+# For plug-ins: shortlists, thrift and resales all go by the built-in cost.
+UNPRUNED: dict[str, Any] = {"shortlist": None, "thrifty": False, "resale_steps": 0}
+PLUGGED = Rules("batches", "agents.central.plugged.Plugged", ("patience",))
 POLICIES = {
     "auction": Rules(),
     "auction-paper": Rules(

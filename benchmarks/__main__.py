@@ -6,7 +6,18 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import balancing, central, live, paper, reading, scale, service, sizing, speed
+from benchmarks import (
+    balancing,
+    central,
+    live,
+    paper,
+    reading,
+    reports,
+    scale,
+    service,
+    sizing,
+    speed,
+)
 from benchmarks.harness import Skipped, print_table
 
 CASES = {
@@ -35,6 +46,7 @@ CASES = {
     "tenfold": scale.tenfold,
     "bigmap": scale.big_map,
     "reading": reading.reading,
+    "reports": reports.reports,
     "load": live.steady_load,
     "burst": live.burst,
     "faults": live.faults,

@@ -29,7 +29,9 @@ def live_fleet(scratch: Path) -> Rows:
     settings, local = fleet.Settings(max_wait=180, max_delay=360), fleet.Runtime("local")
     for vehicles in 1_750, 2_000, 2_250, 2_500:
         out = scratch / str(vehicles)
-        summary = fleet.run(network, requests, vehicles, out, settings=settings, runtime=local)
+        summary = fleet.run(
+            network, requests, vehicles, out, settings=settings, runtime=local
+        ).summary
         yield {"vehicles": f"{vehicles:,}", "served": share_served(summary)}
 
 

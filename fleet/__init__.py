@@ -3,12 +3,19 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fleet.clashes import claim_names
+
 if TYPE_CHECKING:
     from fleet.audit.replay import Verdict, verify
     from fleet.balancing.study import balance
     from fleet.client import Client
     from fleet.comparing import compare
     from fleet.errors import RunError
+    from fleet.inputs.memory import Request
+    from fleet.mapping import load_map
+    from fleet.plugins import Offer
+    from fleet.report.drawing import draw
+    from fleet.results.result import Result, load
     from fleet.routing import route
     from fleet.running import run
     from fleet.service.exporting import export
@@ -16,18 +23,26 @@ if TYPE_CHECKING:
     from fleet.sizing.study import size
     from fleet.synthetic.demand import generate
     from specs.errors import InputError
+    from specs.roadmap import RoadMap
 
 __all__ = [
     "Client",
     "InputError",
+    "Offer",
+    "Request",
+    "Result",
+    "RoadMap",
     "RunError",
     "Runtime",
     "Settings",
     "Verdict",
     "balance",
     "compare",
+    "draw",
     "export",
     "generate",
+    "load",
+    "load_map",
     "route",
     "run",
     "size",
@@ -38,19 +53,28 @@ __all__ = [
 _HOMES = {
     "Client": "fleet.client",
     "InputError": "specs.errors",
+    "Offer": "fleet.plugins",
+    "Request": "fleet.inputs.memory",
+    "Result": "fleet.results.result",
+    "RoadMap": "specs.roadmap",
     "RunError": "fleet.errors",
     "Runtime": "fleet.settings",
     "Settings": "fleet.settings",
     "Verdict": "fleet.audit.replay",
     "balance": "fleet.balancing.study",
     "compare": "fleet.comparing",
+    "draw": "fleet.report.drawing",
     "export": "fleet.service.exporting",
     "generate": "fleet.synthetic.demand",
+    "load": "fleet.results.result",
+    "load_map": "fleet.mapping",
     "route": "fleet.routing",
     "run": "fleet.running",
     "size": "fleet.sizing.study",
     "verify": "fleet.audit.replay",
 }
+
+claim_names()
 
 
 def __getattr__(name: str) -> Any:

@@ -2,20 +2,28 @@
 
 import json
 import logging
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from fleet.results.staging import staged_run_folder
-from fleet.running import Progress, simulate
+from fleet.inputs.memory import Rows
+from fleet.inputs.network import Network
+from fleet.plugins import name_of
+from fleet.results.staging import Output
+from fleet.running import Inputs, Progress, result_of
 from fleet.scenario import read_scenario
 from fleet.settings import Runtime, Settings
 from specs.errors import InputError
 
+if TYPE_CHECKING:
+    from fleet.results.result import Result
+
 log = logging.getLogger("fleet")
 
+_FOLDER_NAME = re.compile(r"(?!compare\.json|report\.html)\w[\w .=+-]{0,99}")
 _FIGURES = (
     *("requests", "served", "mean_wait", "mean_delay", "drive_seconds", "empty_seconds"),
     *("utility_min", "utility_mean", "utility_std", "utility_gini", "customer_jain"),
@@ -36,61 +44,76 @@ _OF_INPUT = (
 
 
 def compare(
-    network: str | Path,
-    requests: str | Path,
-    vehicles: str | Path | int,
-    out: str | Path,
+    network: Network,
+    requests: Rows,
+    vehicles: Rows | int,
+    out: str | Path | None = None,
     *,
-    settings: Sequence[Settings],
+    settings: Sequence[Settings] | Mapping[str, Settings],
     runtime: Runtime | None = None,
     force: bool = False,
-) -> dict[str, dict[str, Any]]:
-    """Run each of the `settings` into `out/POLICY`, and return each policy's main figures."""
-    files = Path(network), Path(requests), vehicles
-    return compare_files(*files, Path(out), settings, runtime or Runtime(), force, Progress())
+    report: bool = True,
+) -> dict[str, "Result"]:
+    """Run each of the `settings` on the same input, into `out/NAME` if `out` is named.
+
+    A list of settings goes by its policies' names. Give a dictionary to name them yourself.
+    """
+    inputs, output = (network, requests, vehicles), Output(out, force, report)
+    return carry_out(inputs, output, settings, runtime or Runtime(), Progress())
 
 
-def compare_files(
-    network: Path,
-    requests: Path,
-    vehicles: str | Path | int,
-    out: Path,
-    settings: Sequence[Settings],
+def carry_out(
+    inputs: Inputs,
+    output: Output,
+    settings: Sequence[Settings] | Mapping[str, Settings],
     runtime: Runtime,
-    force: bool,
     progress: Progress,
-) -> dict[str, dict[str, Any]]:
-    _check_comparable(settings)
-    table = {}
-    with staged_run_folder(out, force) as folder, ExitStack() as stack:
+) -> dict[str, "Result"]:
+    named, results = _named(settings), {}
+    with output.staged() as folder, ExitStack() as stack:
         progress.stage("Reading")
-        common = read_scenario(network, requests, vehicles, settings[0])
-        scenarios = [replace(common, settings=each) for each in settings]
-        for warning in dict.fromkeys(text for each in scenarios for text in each.warnings()):
-            log.warning("%s", warning)
-        from fleet.results.run_folder import write_run
-        from fleet.runtime.cluster import cluster
-
+        common = read_scenario(*inputs, next(iter(named.values())))
+        scenarios = {name: replace(common, settings=each) for name, each in named.items()}
+        for text in dict.fromkeys(text for each in scenarios.values() for text in each.warnings()):
+            log.warning("%s", text)
         if runtime.kind == "ray":
+            from fleet.runtime.cluster import cluster
+
             stack.enter_context(cluster(runtime.address))
-        for scenario in scenarios:
-            policy = scenario.settings.policy
-            history, facts = simulate(scenario, scenario.rules(), runtime, progress)
-            (folder / policy).mkdir()
-            summary = write_run(folder / policy, history, facts)
-            table[policy] = {name: summary[name] for name in _FIGURES}
-            table[policy]["run_seconds"] = facts["run_seconds"]
-        (folder / "compare.json").write_text(json.dumps(table, indent=2) + "\n")
-    return table
+        for name, scenario in scenarios.items():
+            if part := folder and folder / name:
+                part.mkdir()
+            results[name] = result_of(scenario, runtime, part, output.report, progress)
+        if folder:
+            (folder / "compare.json").write_text(json.dumps(figures_of(results), indent=2) + "\n")
+        if folder and output.report:
+            from fleet.report.comparisons import comparison_page
+
+            comparison_page({name: each.summary for name, each in results.items()}).write(folder)
+    return results
 
 
-def _check_comparable(settings: Sequence[Settings]) -> None:
-    policies = [each.policy for each in settings]
-    if not policies:
+def figures_of(results: Mapping[str, "Result"]) -> dict[str, dict[str, Any]]:
+    return {
+        name: {each: result.summary[each] for each in _FIGURES}
+        | {"run_seconds": result.runtime["run_seconds"]}
+        for name, result in results.items()
+    }
+
+
+def _named(settings: Sequence[Settings] | Mapping[str, Settings]) -> Mapping[str, Settings]:
+    if not settings:
         raise InputError("give --policy once for each policy to compare.")
-    for policy in policies:
-        if policies.count(policy) > 1:
-            raise InputError(f"--policy {policy} is given twice; each has one run folder.")
+    if not isinstance(settings, Mapping):
+        names = [name_of(each.bid_cost) if each.bid_cost else each.policy_name for each in settings]
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"--policy {name} is given twice; each has one run folder.")
+        settings = dict(zip(names, settings, strict=True))
+    for name in settings:
+        if not (isinstance(name, str) and _FOLDER_NAME.fullmatch(name)):
+            raise InputError(f"{name!r} cannot name a run's folder. Use letters and digits.")
     for name in _OF_INPUT:
-        if len({getattr(each, name) for each in settings}) > 1:
+        if len({getattr(each, name) for each in settings.values()}) > 1:
             raise InputError(f"the policies must share their input, but they differ in {name}.")
+    return settings

@@ -53,7 +53,7 @@ def run_demo(out: Path, force: bool, progress: Progress) -> tuple[dict[str, Any]
         scenario, wishes = demo_scenario()
         runtime = Runtime(actors=VEHICLES)
         history, facts = simulate(scenario, scenario.settings.rules(), runtime, progress)
-        return write_run(folder, history, facts), _examples(history, wishes)
+        return write_run(folder, history, facts, report=True), _examples(history, wishes)
 
 
 def demo_scenario() -> tuple[Scenario, list[str]]:

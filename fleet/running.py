@@ -1,4 +1,4 @@
-"""`fleet run`: from input files to a run folder."""
+"""`fleet run`: from a map, requests and vehicles to a result."""
 
 import logging
 import time
@@ -6,15 +6,20 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fleet.results.staging import staged_run_folder
+from fleet.inputs.memory import Rows
+from fleet.inputs.network import Network
+from fleet.results.staging import Output
 from fleet.scenario import Scenario, read_scenario
 from fleet.settings import Runtime, Settings
 
 if TYPE_CHECKING:
     from agents.rules import Rules
     from fleet.results.history import History
+    from fleet.results.result import Result
 
 log = logging.getLogger("fleet")
+
+Inputs = tuple[Network, Rows, Rows | int]
 
 
 class Progress:
@@ -28,43 +33,48 @@ class Progress:
 
 
 def run(
-    network: str | Path,
-    requests: str | Path,
-    vehicles: str | Path | int,
-    out: str | Path,
+    network: Network,
+    requests: Rows,
+    vehicles: Rows | int,
+    out: str | Path | None = None,
     *,
     settings: Settings | None = None,
     runtime: Runtime | None = None,
     force: bool = False,
-) -> dict[str, Any]:
-    """Serve the requests, write the run folder `out`, and return its summary.
+    report: bool = True,
+) -> "Result":
+    """Serve the requests, and write the run folder `out` if one is named.
 
-    `vehicles` is a file or a count. Bad input raises InputError before anything has started.
+    The network is a path, a networkx graph or a loaded map. Requests and vehicles are paths, data
+    frames or lists, and `vehicles` may be a count. Bad input raises InputError before anything
+    has started.
     """
-    files = Path(network), Path(requests), vehicles
-    return run_files(*files, Path(out), settings or Settings(), runtime or Runtime(), force)
+    inputs, output = (network, requests, vehicles), Output(out, force, report)
+    return carry_out(inputs, output, settings or Settings(), runtime or Runtime(), Progress())
 
 
-def run_files(
-    network: Path,
-    requests: Path,
-    vehicles: str | Path | int,
-    out: Path,
-    settings: Settings,
-    runtime: Runtime,
-    force: bool,
-    progress: Progress = Progress(),  # noqa: B008 (it has no state)
-) -> dict[str, Any]:
-    with staged_run_folder(out, force) as folder:
+def carry_out(
+    inputs: Inputs, output: Output, settings: Settings, runtime: Runtime, progress: Progress
+) -> "Result":
+    with output.staged() as folder:
         progress.stage("Reading")
-        scenario = read_scenario(network, requests, vehicles, settings)
+        scenario = read_scenario(*inputs, settings)
         for warning in scenario.warnings():
             log.warning("%s", warning)
-        history, facts = simulate(scenario, scenario.rules(), runtime, progress)
-        progress.stage("Writing")
-        from fleet.results.run_folder import write_run
+        return result_of(scenario, runtime, folder, output.report, progress)
 
-        return write_run(folder, history, facts)
+
+def result_of(
+    scenario: Scenario, runtime: Runtime, folder: Path | None, report: bool, progress: Progress
+) -> "Result":
+    history, facts = simulate(scenario, scenario.rules(), runtime, progress)
+    progress.stage("Writing")
+    from fleet.results.result import Result
+    from fleet.results.run_folder import write_run
+    from fleet.results.summary import summary_of
+
+    summary = write_run(folder, history, facts, report) if folder else summary_of(history)
+    return Result(history, summary, facts)
 
 
 def simulate(
@@ -90,7 +100,7 @@ def simulate(
     starts = [Start(number, each.node, each.seats) for number, each in enumerate(in_order)]
     with launched(runtime, scenario.roadmap, rules, starts) as hosts:
         progress.stage(
-            f"Serving requests ({scenario.settings.policy})", len(scenario.request_order)
+            f"Serving requests ({scenario.settings.policy_name})", len(scenario.request_order)
         )
         relay, started = Relay(hosts), time.perf_counter()
         events, moves, minutes = play(scenario, relay, progress.done)

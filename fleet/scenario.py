@@ -6,11 +6,13 @@ from functools import cached_property
 from pathlib import Path
 
 from agents.rules import Rules
-from fleet.inputs.network import read_network
+from fleet.inputs.memory import Rows
+from fleet.inputs.network import Network, read_network
 from fleet.inputs.requests import Demand, read_requests
 from fleet.inputs.times import window
 from fleet.inputs.vehicles import Vehicle, read_vehicles
 from fleet.inputs.zones import Zones
+from fleet.plugins import Chooser, Pricer
 from fleet.settings import Settings
 from specs.errors import InputError
 from specs.request import Request
@@ -39,15 +41,26 @@ class Scenario:
         return sorted(range(len(self.vehicles)), key=lambda row: id_order(self.vehicles[row].id))
 
     def rules(self) -> Rules:
-        if self.settings.policy != "dedicated":
-            return self.settings.rules()
+        rules, policy, bid_cost = (
+            self.settings.rules(),
+            self.settings.policy,
+            self.settings.bid_cost,
+        )
+        if bid_cost or callable(policy):
+            requests = [self.demand.requests[row] for row in self.request_order]
+            names = requests, [self.vehicles[row].id for row in self.vehicle_order]
+            pricer = Pricer(bid_cost, *names) if bid_cost else None
+            chooser = Chooser(policy, *names) if callable(policy) else None
+            return replace(rules, pricer=pricer, chooser=chooser)
+        if policy != "dedicated":
+            return rules
         roster = sorted({r.customer for r in self.demand.requests if not r.off_map})
         if len(self.vehicles) < len(roster):
             raise InputError(
                 f"--policy dedicated needs a vehicle for each of the {len(roster):,} customers, "
                 f"and the fleet has {len(self.vehicles):,}."
             )
-        return replace(self.settings.rules(), roster=tuple(roster))
+        return replace(rules, roster=tuple(roster))
 
     def warnings(self) -> list[str]:
         """What may make the run's result a surprise."""
@@ -65,13 +78,13 @@ class Scenario:
         return found
 
 
-def read_map(network: Path, settings: Settings) -> tuple[RoadMap, Zones | None]:
+def read_map(network: Network, settings: Settings) -> tuple[RoadMap, Zones | None]:
     roadmap = read_network(network, settings.speed)
     return roadmap, Zones(Path(settings.zones), roadmap, settings.seed) if settings.zones else None
 
 
 def read_scenario(
-    network: Path, requests: Path, vehicles: Path | str | int, settings: Settings
+    network: Network, requests: Rows, vehicles: Rows | int, settings: Settings
 ) -> Scenario:
     window(settings.start, settings.end)  # a bad one fails before any file is read
     roadmap, zones = read_map(network, settings)

@@ -1,12 +1,13 @@
 """What a run is asked to do, and where. A bad value fails here, with its flag's name."""
 
 import math
-from collections.abc import Collection, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
-from agents.rules import POLICIES, Rebalancing, Rules
+from agents.rules import PLUGGED, POLICIES, UNPRUNED, Rebalancing, Rules
+from fleet.plugins import BidCost, Policy, name_of
 from specs.errors import InputError, did_you_mean, quoted
 from specs.request import MAX_DURATION, MAX_SEATS
 
@@ -39,7 +40,8 @@ _WHOLES = {
 class Settings:
     """All that can change a run's result. A setting left as None takes the policy's default."""
 
-    policy: str = "auction"
+    policy: str | Policy = "auction"
+    bid_cost: BidCost | None = None
     fairness: float | None = None
     rebalance: str | None = None
     bidding: str | None = None
@@ -64,7 +66,9 @@ class Settings:
     threshold: float | None = None
 
     def __post_init__(self) -> None:
-        check_choice("--policy", self.policy, POLICIES)
+        if not callable(self.policy):
+            check_choice("--policy", self.policy, POLICIES)
+        self._check_plugins()
         for name, choices in ("bidding", ("proxy", "open")), ("rebalance", _REBALANCING):
             if getattr(self, name) is not None:
                 check_choice(flag_of(name), getattr(self, name), choices)
@@ -72,7 +76,8 @@ class Settings:
             if getattr(self, name) is not None or getattr(Settings, name) is not None:
                 check = check_whole if name in _WHOLES else check_number
                 check(flag_of(name), getattr(self, name), least, most)
-        check_owned([name for name in OPTIONAL if getattr(self, name) is not None], [self.policy])
+        given = [name for name in OPTIONAL if getattr(self, name) is not None]
+        check_owned(given, {self.policy_name: self._usual})
         horizon = self.horizon or Rules.horizon
         if self.replan and self.replan > horizon:
             raise InputError(
@@ -80,8 +85,27 @@ class Settings:
                 "so vehicles would run out of orders between rounds."
             )
 
+    def _check_plugins(self) -> None:
+        for name in "policy", "bid_cost":
+            if isinstance(plugin := getattr(self, name), type):
+                raise InputError(f"{name} is a class. Give an instance: {plugin.__name__}().")
+        if self.bid_cost is not None and not callable(self.bid_cost):
+            raise InputError(f"bid_cost must be a function of an offer, not {self.bid_cost!r}.")
+        if self.bid_cost and self._usual.procedure == "rounds":
+            raise InputError(f"bid_cost has no effect under {self.policy_name}, which has no bids.")
+
+    @property
+    def policy_name(self) -> str:
+        return name_of(self.policy) if callable(self.policy) else self.policy
+
+    @property
+    def _usual(self) -> Rules:
+        rules = PLUGGED if callable(self.policy) else POLICIES[self.policy]
+        return replace(rules, **UNPRUNED) if self.bid_cost or callable(self.policy) else rules
+
     def rules(self) -> Rules:
-        policy, chosen = POLICIES[self.policy], {name: getattr(self, name) for name in OPTIONAL}
+        """Without the plug-ins, which need the requests: see `Scenario.rules`."""
+        policy, chosen = self._usual, {name: getattr(self, name) for name in OPTIONAL}
         chosen["replan"] = self.replan or min(
             max(1, self.max_wait // 5), self.horizon or policy.horizon
         )
@@ -98,7 +122,10 @@ class Settings:
 
     def record(self) -> dict[str, Any]:
         """For summary.json: defaults are filled in, and other policies' settings left out."""
-        rules, values = self.rules(), asdict(self)
+        values: dict[str, Any] = vars(self) | {"policy": self.policy_name}
+        rules = self.rules()
+        if values.pop("bid_cost"):
+            values["bid_cost"] = name_of(self.bid_cost)
         values |= {name: getattr(rules, name) for name in rules.settings}
         values["start"], values["end"] = (
             None if t is None else str(t) for t in (self.start, self.end)
@@ -114,7 +141,7 @@ class Settings:
 
     @property
     def _rebalancing(self) -> Rebalancing:
-        usual = POLICIES[self.policy].rebalancing
+        usual = self._usual.rebalancing
         if self.rebalance == "potential":
             return "announced" if usual == "none" else usual
         return cast(Rebalancing, self.rebalance or usual)
@@ -124,7 +151,8 @@ def settings_for(policies: Sequence[str], **values: Any) -> list[Settings]:
     """One for each policy, with those of the values that it takes. Each value needs a taker."""
     for policy in policies:
         check_choice("--policy", policy, POLICIES)
-    check_owned([name for name in OPTIONAL if values.get(name) is not None], policies)
+    given = [name for name in OPTIONAL if values.get(name) is not None]
+    check_owned(given, {policy: POLICIES[policy] for policy in policies})
     others: list[dict[str, Any]] = [
         {n: None for n in OPTIONAL if n not in POLICIES[p].settings} for p in policies
     ]
@@ -153,10 +181,10 @@ def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def check_owned(names: Sequence[str], policies: Sequence[str]) -> None:
+def check_owned(names: Sequence[str], policies: Mapping[str, Rules]) -> None:
     for name in names:
         owners = [policy for policy, rules in POLICIES.items() if name in rules.settings]
-        if not set(owners) & set(policies):
+        if not any(name in rules.settings for rules in policies.values()):
             raise InputError(
                 f"{flag_of(name)} has no effect under --policy {' or '.join(policies)}. "
                 f"It belongs to {', '.join(owners)}."

@@ -66,7 +66,9 @@ class RoadMap:
         self.lay_roads(*table.reshape(-1, 3).T)
 
     def lay_roads(self, tails: Ints, heads: Ints, times: Ints) -> None:
-        """Replace all roads, before the map is used. None is a loop, and no two are parallel."""
+        """Replace all roads. None is a loop, and no two are parallel."""
+        for derived in "tails", "parts":
+            vars(self).pop(derived, None)
         self.out = _grouped(self.stop_only, tails, heads, times)
         self.into = _grouped(self.stop_only, heads, tails, times)
 
@@ -101,6 +103,11 @@ class RoadMap:
             return InputError(f"no node has the id {quoted(name)}.")
         names = [*self.places, *(node for node in self.ids[:5000] if not node.isdigit())]
         return InputError(f"no place is called {quoted(name)}.{did_you_mean(name, names)}")
+
+    def roads_between(self, tails: Ints | Longs, heads: Ints | Longs) -> Longs:
+        """The number of the road from each tail to its head. There must be one."""
+        roads = self.tails.astype(np.int64) * len(self) + self.out.far_end
+        return roads.searchsorted(tails.astype(np.int64) * len(self) + heads)
 
     @cached_property
     def tails(self) -> Ints:

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support import maps
+from tests.support.pages import chromium
 
 settings.register_profile(
     "fairfleet",
@@ -39,3 +40,9 @@ def data():
     if not (folder / "midtown").is_dir():
         pytest.skip("no real maps here: set FLEET_DATA to the folder that holds midtown/")
     return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser

@@ -22,6 +22,7 @@ class Batch:
     resale: NDArray[np.bool_]
     saving: Longs  # what the seller of a resale would save
     seller_earnings: Longs  # without the fare of what it sells
+    time: int = 0
 
     def accepting(self, chosen: Longs) -> Decision:
         return Decision(

@@ -73,6 +73,7 @@ class Coordinator:
             resale=~riders["open"][slots],
             saving=terms[:, 0],
             seller_earnings=terms[:, 1] - riders["fare"][slots],
+            time=self._now,
         )
         return self._orders(self._policy.decide(batch), {})
 

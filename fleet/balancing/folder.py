@@ -24,6 +24,7 @@ def write_balance(
     rates: Rates,
     regions: "Regions | None",
     comparison: "Comparison",
+    report: bool,
 ) -> None:
     record = {
         "format": FORMAT,
@@ -35,6 +36,10 @@ def write_balance(
     }
     (folder / "balance.json").write_text(json.dumps(record) + "\n")
     write_rates(folder / "rates.csv", rates)
+    if report:
+        from fleet.report.balances import balance_page
+
+        balance_page(record).write(folder)
 
 
 def write_rates(path: Path, rates: Rates) -> None:

@@ -1,12 +1,12 @@
 """Divides a map into regions by its trips, and counts the trips between them."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from fleet.balancing.trips import Trips, observed_seconds, trips_of
+from fleet.inputs.memory import Origin
 from fleet.inputs.rates import LEAST_PER_HOUR, MAX_PER_HOUR, Floats, Rates
 from fleet.inputs.snapping import in_space
 from fleet.settings import Settings
@@ -28,7 +28,7 @@ class Regions(NamedTuple):
 
 
 def derive(
-    path: Path, requests: list[Request], roadmap: RoadMap, count: int, settings: Settings
+    path: Origin, requests: list[Request], roadmap: RoadMap, count: int, settings: Settings
 ) -> tuple[Rates, Regions]:
     """The rates are rounded as they are written, so that their file gives the same result."""
     times = new_travel_times(roadmap, _ROW_BYTES)
@@ -51,7 +51,7 @@ def derive(
 
 
 def _divided(
-    path: Path, trips: Trips, roadmap: RoadMap, count: int, seed: int
+    path: Origin, trips: Trips, roadmap: RoadMap, count: int, seed: int
 ) -> tuple[Longs, Longs]:
     """Cluster the trips' ends. Every node belongs to the nearest centre, as the crow flies."""
     points = in_space(roadmap.lat_lon)

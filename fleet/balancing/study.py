@@ -1,16 +1,17 @@
 """`fleet balance`: from rates or trips to the four controllers' figures."""
 
 import logging
-from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fleet.balancing.folder import write_balance
+from fleet.inputs.memory import Rows, origin_of
+from fleet.inputs.network import Network
 from fleet.inputs.rates import MAX_REGIONS, Rates, read_rates
 from fleet.inputs.requests import read_requests
 from fleet.inputs.times import window
-from fleet.results.staging import staged_run_folder
+from fleet.results.staging import Output
 from fleet.running import Progress
 from fleet.scenario import read_map
 from fleet.settings import Settings, check_number, check_whole, flag_of
@@ -31,9 +32,9 @@ class Study:
 
     vehicles: int
     weight: float
-    rates: str | Path | None
-    network: str | Path | None
-    requests: str | Path | None
+    rates: Rows | None
+    network: Network | None
+    requests: Rows | None
     regions: int | None
     settings: Settings
 
@@ -68,16 +69,17 @@ class Study:
 
 
 def balance(
-    rates: str | Path | None = None,
+    rates: Rows | None = None,
     *,
     vehicles: int,
-    network: str | Path | None = None,
-    requests: str | Path | None = None,
+    network: Network | None = None,
+    requests: Rows | None = None,
     regions: int | None = None,
     weight: float = 0.5,
     out: str | Path | None = None,
     settings: Settings | None = None,
     force: bool = False,
+    report: bool = True,
 ) -> dict[str, dict[str, Any]]:
     """The figures of `none`, `static`, `time` and `event` control, and the lower `bound`.
 
@@ -93,13 +95,11 @@ def balance(
         regions=regions,
         settings=settings or Settings(),
     )
-    return carry_out(study, None if out is None else Path(out), force, Progress())
+    return carry_out(study, Output(out, force, report), Progress())
 
 
-def carry_out(
-    study: Study, out: Path | None, force: bool, progress: Progress
-) -> dict[str, dict[str, Any]]:
-    with staged_run_folder(out, force) if out else nullcontext() as folder:
+def carry_out(study: Study, output: Output, progress: Progress) -> dict[str, dict[str, Any]]:
+    with output.staged() as folder:
         progress.stage("Reading")
         rates, regions = _rates_of(study, progress)
         progress.stage("Loading kernels (the first run compiles them)")
@@ -108,16 +108,16 @@ def carry_out(
 
         comparison = compared(rates, study.vehicles, study.weight, study.settings.seed, progress)
         if folder:
-            write_balance(folder, study.record(), rates, regions, comparison)
+            write_balance(folder, study.record(), rates, regions, comparison, output.report)
     return comparison.results
 
 
 def _rates_of(study: Study, progress: Progress) -> tuple[Rates, "Regions | None"]:
     if study.rates is not None:
-        return read_rates(Path(study.rates)), None
+        return read_rates(origin_of(study.rates, "rates")), None
     assert study.network is not None and study.requests is not None and study.regions
-    roadmap, zones = read_map(Path(study.network), study.settings)
-    path = Path(study.requests)
+    roadmap, zones = read_map(study.network, study.settings)
+    path = origin_of(study.requests, "requests", ("time", "pickup"))
     requests = read_requests(path, roadmap, study.settings, zones).requests
     progress.stage("Deriving regions and rates")
     from fleet.balancing.regions import derive

@@ -3,11 +3,11 @@
 import logging
 from collections.abc import Sequence
 from datetime import datetime
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from fleet.inputs.memory import Origin
 from fleet.inputs.times import window
 from fleet.settings import Settings
 from specs.errors import InputError
@@ -28,7 +28,7 @@ class Trips(NamedTuple):
 
 
 def trips_of(
-    path: Path, requests: Sequence[Request], roadmap: RoadMap, times: TravelTimes
+    path: Origin, requests: Sequence[Request], roadmap: RoadMap, times: TravelTimes
 ) -> Trips:
     """Only those within one connected part, the busiest: elsewhere a vehicle would be lost."""
     by_goal: dict[tuple[str, str], list[Request]] = {}
@@ -73,7 +73,7 @@ def _routed(
     return np.array([starts, ends, seconds + np.array(dwells)], np.int64)
 
 
-def observed_seconds(path: Path, requests: Sequence[Request], settings: Settings) -> float:
+def observed_seconds(path: Origin, requests: Sequence[Request], settings: Settings) -> float:
     """The length of the window, if it has both ends; or else from the first request to the last."""
     first, last = window(settings.start, settings.end)
     if isinstance(first, datetime) and isinstance(last, datetime):

@@ -35,7 +35,7 @@ def balance(
     weight: Annotated[
         float, flag("W", "The cost is W × share rejected + (1 − W) × share driven empty.")
     ] = 0.5,
-    out: Annotated[Path | None, flag("DIR", "Gets balance.json and rates.csv.")] = None,
+    out: Annotated[Path | None, flag("DIR", "Gets balance.json, rates.csv and a report.")] = None,
     seed: Seed = 0,
     force: Force = False,
     no_report: NoReport = False,
@@ -50,6 +50,7 @@ def balance(
     """Compare ways of moving empty vehicles between regions."""
     from fleet.balancing.study import Study, carry_out
     from fleet.cli import display
+    from fleet.results.staging import Output
     from fleet.settings import Settings
 
     settings = Settings(
@@ -71,11 +72,13 @@ def balance(
         settings=settings,
     )
     with display.progress_bar() as progress:
-        results = carry_out(study, out, force, progress)
+        results = carry_out(study, Output(out, force, not no_report), progress)
     if as_json:
         print(json.dumps(results))
     else:
-        print(table(results, weight) + (f"\nThe study is in {out}." if out else ""))
+        print(table(results, weight))
+        if out:
+            print(display.whereabouts("The study is", out))
 
 
 def table(results: dict[str, dict[str, Any]], weight: float) -> str:

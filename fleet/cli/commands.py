@@ -1,6 +1,7 @@
 """The commands and their flags. Each imports its work late, so that `--help` stays quick."""
 
 import json
+import secrets
 import tempfile
 from dataclasses import asdict
 from pathlib import Path
@@ -56,7 +57,7 @@ def fleet(
 
 @app.command(epilog="Example: fleet demo --out run")
 def demo(
-    out: Annotated[Path | None, flag("DIR", "Keep the run folder here.")] = None,
+    out: Annotated[Path | None, flag("DIR", "The run folder.  [default: a temporary one]")] = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -65,17 +66,17 @@ def demo(
     from fleet.cli import display
     from fleet.demo import run_demo
 
-    with tempfile.TemporaryDirectory() as scratch, display.progress_bar() as progress:
-        folder = out or Path(scratch, "run")
+    folder = out or Path(tempfile.gettempdir(), f"fairfleet-demo-{secrets.token_hex(4)}")
+    with display.progress_bar() as progress:
         summary, examples = run_demo(folder, force, progress)
         progress.stage("Verifying")
         verdict = verify(folder)
     if as_json:
-        print(json.dumps({**summary, "examples": [asdict(example) for example in examples]}))
+        print(json.dumps({**summary, "examples": list(map(asdict, examples)), "out": str(folder)}))
     else:
         print(*map(display.example, examples), display.summary(summary), sep="\n\n")
         print(display.verdict(verdict))
-        print(f"The run is in {out}." if out else "Add --out DIR to keep the map and the run.")
+        print(display.whereabouts("The run is", folder))
     raise typer.Exit(0 if verdict.ok else 1)
 
 
@@ -96,12 +97,15 @@ def run(
 ) -> None:
     """Serve a file of requests, and write a run folder."""
     from fleet.cli import display
-    from fleet.running import run_files
+    from fleet.results.staging import Output
+    from fleet.running import carry_out
 
     (settings,), where = flags.settings(policy), flags.where()
+    inputs, output = (network, requests, vehicles), Output(out, force, not no_report)
     with display.progress_bar() as progress:
-        summary = run_files(network, requests, vehicles, out, settings, where, force, progress)
-    print(json.dumps(summary) if as_json else f"{display.summary(summary)}\nThe run is in {out}.")
+        summary = carry_out(inputs, output, settings, where, progress).summary
+    told = display.summary(summary), display.whereabouts("The run is", out)
+    print(json.dumps(summary) if as_json else "\n".join(told))
 
 
 @app.command(
@@ -122,12 +126,15 @@ def compare(
 ) -> None:
     """Run several policies on the same input, and print one table."""
     from fleet.cli import display
-    from fleet.comparing import compare_files
+    from fleet.comparing import carry_out, figures_of
+    from fleet.results.staging import Output
 
     settings, where = flags.settings(*policy), flags.where()
+    inputs, output = (network, requests, vehicles), Output(out, force, not no_report)
     with display.progress_bar() as progress:
-        table = compare_files(network, requests, vehicles, out, settings, where, force, progress)
-    print(json.dumps(table) if as_json else f"{display.comparison(table)}\nThe runs are in {out}.")
+        table = figures_of(carry_out(inputs, output, settings, where, progress))
+    told = display.comparison(table), display.whereabouts("The runs are", out)
+    print(json.dumps(table) if as_json else "\n".join(told))
 
 
 @app.command(epilog="Example: fleet route --network city --from Ferry '!Midtown U Airport'")
@@ -137,13 +144,15 @@ def route(
     start: Annotated[str, flag("PLACE", "A node id, or a place of one node.", "--from")],
     speed: Speed = None,
     zones: Zones = None,
+    out: Annotated[Path | None, flag("FILE", "Draw the route in this HTML file.")] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Find the quickest route that satisfies a formula."""
     from fleet.cli import display
     from fleet.routing import route
 
-    found = route(network, start, formula, speed=speed, zones=zones)
+    found = route(network, start, formula, speed=speed, zones=zones, out=out, force=force)
     print(json.dumps(found) if as_json else display.route(found))
 
 
@@ -158,6 +167,18 @@ def verify(
     verdict = verify(folder)
     print(json.dumps(asdict(verdict)) if as_json else display.verdict(verdict))
     raise typer.Exit(0 if verdict.ok else 1)
+
+
+@app.command(epilog="Example: fleet report run")
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="What any command's --out wrote.")],
+    as_json: Json = False,
+) -> None:
+    """Draw a folder's report.html again."""
+    from fleet.report.drawing import draw
+
+    page = draw(folder)
+    print(json.dumps({"report": str(page)}) if as_json else f"Open {page} in a browser.")
 
 
 @app.command(

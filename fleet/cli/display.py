@@ -4,9 +4,11 @@ import sys
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fleet.running import Progress
+from fleet.wording import share
 
 if TYPE_CHECKING:
     import rich.progress
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 
 _COMPARED = {
     "served": ",",
-    "share": ".1%",
+    "share": "",
     "mean_wait": ".0f",
     "mean_delay": ".0f",
     "drive_seconds": ",",
@@ -54,8 +56,8 @@ def progress_bar() -> Iterator[Progress]:
 
 
 def summary(run: dict[str, Any]) -> str:
-    share = f" ({run['served'] / run['requests']:.1%})" if run["requests"] else ""
-    lines = {"Served": f"{run['served']:,} of {run['requests']:,} requests{share}"}
+    served = f" ({share(run['served'], run['requests'])})" if run["requests"] else ""
+    lines = {"Served": f"{run['served']:,} of {run['requests']:,} requests{served}"}
     if run["reasons"]:
         lines["Rejected"] = ", ".join(f"{n:,} {reason}" for reason, n in run["reasons"].items())
     if run.get("cancelled") or run.get("unfinished"):
@@ -80,6 +82,11 @@ def summary(run: dict[str, Any]) -> str:
     return "\n".join(f"{label:<9}{text}" for label, text in lines.items())
 
 
+def whereabouts(subject: str, out: Path) -> str:
+    report = out / "report.html"
+    return f"{subject} in {out}." + f"\nOpen {report} in a browser." * report.exists()
+
+
 def comparison(runs: dict[str, dict[str, Any]]) -> str:
     def shown(value: float | None, form: str) -> str:
         return "-" if value is None else format(value, form)
@@ -89,7 +96,7 @@ def comparison(runs: dict[str, dict[str, Any]]) -> str:
         ("policy", "served", "share", "wait s", "delay s", "s", "utility", "Gini", "Jain", "s"),
     ]
     for policy, run in runs.items():
-        run = run | {"share": run["served"] / run["requests"] if run["requests"] else None}
+        run = run | {"share": share(run["served"], run["requests"])}
         rows.append((policy, *(shown(run[name], form) for name, form in _COMPARED.items())))
     return f"{table(rows)}\n\nVehicles earn alike at Gini 0; customers fare alike at Jain 1."
 

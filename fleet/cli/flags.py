@@ -22,12 +22,12 @@ Requests = Annotated[Path, flag("FILE", "CSV, Excel, JSON Lines or Parquet, gzip
 Vehicles = Annotated[str, flag("FILE|COUNT", "A file, or a number to start at random nodes.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Force = Annotated[bool, Option("--force", help="Replace what an earlier run left at --out.")]
-NoReport = Annotated[
-    bool, Option("--no-report", help="Write no report.html. This version draws none anyway.")
-]
+NoReport = Annotated[bool, Option("--no-report", help="Write no report.html.")]
 Seed = Annotated[int, flag("N", "Seed for all that is random.")]
 Speed = Annotated[float | None, flag("M_PER_S", "Of drones, on a map with no edges.csv.")]
 Zones = Annotated[Path | None, flag("GEOJSON", "Shapes for zone ids. Their names become places.")]
+MaxWait = Annotated[int, flag("S", "For a request that states none.")]
+MaxDelay = Annotated[int, flag("S", "For a request that states none; includes the wait.")]
 Snap = Annotated[float, flag("METRES", "How far coordinates may be from a node.")]
 Start = Annotated[str | None, flag("TIME", "Take only requests from this time on.")]
 End = Annotated[str | None, flag("TIME", "Take only requests before this time.")]
@@ -44,8 +44,8 @@ class FleetFlags:
     seed: Seed = 0
     seats: Annotated[int, flag("N", "Seats of a vehicle that states none.")] = 4
     pool: Annotated[int | None, flag("N", "The most requests aboard at once.")] = None
-    max_wait: Annotated[int, flag("S", "For a request that states none.")] = 300
-    max_delay: Annotated[int, flag("S", "For a request that states none; includes the wait.")] = 600
+    max_wait: MaxWait = 300
+    max_delay: MaxDelay = 600
     interval: Annotated[int, flag("S", "Seconds between steps.")] = 10
     fairness: Annotated[
         float | None, flag("X", "How hard to even out earnings; 0 is not at all.  [default: 0.25]")

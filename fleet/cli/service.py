@@ -7,7 +7,16 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from fleet.cli.flags import POLICY_NAMES, FleetFlags, Force, Json, Network, flag, with_fleet_flags
+from fleet.cli.flags import (
+    POLICY_NAMES,
+    FleetFlags,
+    Force,
+    Json,
+    Network,
+    NoReport,
+    flag,
+    with_fleet_flags,
+)
 from specs.errors import InputError
 
 commands = typer.Typer()
@@ -131,11 +140,13 @@ def export(
     state: Annotated[Path, Argument(metavar="STATE", help="The service may be running.")],
     out: Annotated[Path, flag("DIR", "The run folder to write.")],
     force: Force = False,
+    no_report: NoReport = False,
     as_json: Json = False,
 ) -> None:
     """Write a service's history as a run folder."""
     from fleet.cli import display
     from fleet.service.exporting import export
 
-    summary = export(state, out, force=force)
-    print(json.dumps(summary) if as_json else f"{display.summary(summary)}\nThe run is in {out}.")
+    summary = export(state, out, force=force, report=not no_report)
+    told = display.summary(summary), display.whereabouts("The run is", out)
+    print(json.dumps(summary) if as_json else "\n".join(told))

@@ -11,6 +11,8 @@ from fleet.cli.flags import (
     End,
     Force,
     Json,
+    MaxDelay,
+    MaxWait,
     Network,
     NoReport,
     Requests,
@@ -39,10 +41,8 @@ def size(
     seats: Annotated[
         list[int] | None, flag("N", "Of each vehicle. Repeat it to compare.  [default: 4]")
     ] = None,
-    max_wait: Annotated[int, flag("S", "For a request that states none.")] = 180,
-    max_delay: Annotated[
-        int, flag("S", "For a request that states none; includes the wait.")
-    ] = 360,
+    max_wait: MaxWait = 180,
+    max_delay: MaxDelay = 360,
     iterations: Annotated[
         int | None, flag("N", "More find a smaller fleet.  [default: up to 50000]")
     ] = None,
@@ -59,8 +59,9 @@ def size(
 ) -> None:
     """Find the smallest fleet that serves every request, and where it starts."""
     from fleet.cli import display
+    from fleet.results.staging import Output
     from fleet.settings import Settings
-    from fleet.sizing.study import size_files
+    from fleet.sizing.study import by_seats, carry_out
 
     settings = Settings(
         max_wait=max_wait,
@@ -74,18 +75,19 @@ def size(
         skip_bad_rows=skip_bad_rows,
     )
     seats = seats or [settings.seats]
+    files = network, requests, Output(out, force, not no_report)
     with display.progress_bar() as progress:
-        found = size_files(network, requests, out, settings, seats, iterations, force, progress)
+        plans = by_seats(carry_out(*files, settings, seats, iterations, progress))
+    runs = list(plans.values())
     if as_json:
-        print(json.dumps(found))
+        print(json.dumps(plans if len(runs) > 1 else runs[0]))
         return
-    runs = list(found.values()) if len(seats) > 1 else [found]
     print(display.table(_fleets(runs)), display.table(_hours(runs)), sep="\n\n", end="\n\n")
     for run in runs:
         if run["unserved"] or run["skipped_rows"] or run["outside_window"]:
             print(_left_out(run), end="\n\n")
-    where = "Each plan is a run folder in" if len(runs) > 1 else "The plan is the run folder"
-    print(_CAUTION, f"{where} {out}; its vehicles.csv says where vehicles start.", sep="\n")
+    where = display.whereabouts("The plans are" if len(runs) > 1 else "The plan is", out)
+    print(_CAUTION, "A plan's vehicles.csv says where its vehicles start.", where, sep="\n")
 
 
 def _fleets(runs: list[dict[str, Any]]) -> list[list[str]]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from fleet.inputs import limits
 from fleet.inputs.delimited import csv_source
 from fleet.inputs.json_lines import json_source
+from fleet.inputs.memory import InMemory, Origin
 from fleet.inputs.opening import opened
 from fleet.inputs.sources import Judge, Source
 from fleet.inputs.text import encoding_of, lines_of
@@ -15,7 +16,10 @@ from specs.errors import InputError
 
 
 @contextmanager
-def source_of(path: Path, judge: Judge, quiet: bool = False) -> Iterator[Source]:
+def source_of(path: Origin, judge: Judge, quiet: bool = False) -> Iterator[Source]:
+    if isinstance(path, InMemory):
+        yield path.source()
+        return
     with opened(path) as stream:
         start = stream.peek(64)[:4096]
         if start.startswith(b"PAR1"):

@@ -20,7 +20,7 @@ ZONES_BYTES = 128 * 2**20
 WORKBOOK_BYTES = 2**30  # once unpacked
 
 
-def exceeded(path: Path, what: str, limit: int, advice: str = "") -> InputError:
+def exceeded(path: object, what: str, limit: int, advice: str = "") -> InputError:
     return InputError(
         f"{path}: there are too many {what}; the limit is {limit:,}. {advice}".strip()
     )

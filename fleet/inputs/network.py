@@ -1,25 +1,50 @@
 """Reads whatever `--network` names: a folder, an OSMnx graph, or the nodes of an airspace."""
 
 import logging
+from copy import copy
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fleet.inputs.airspace import lay_flights
 from fleet.inputs.folder import file_in, read_folder
 from fleet.inputs.graphml import read_graphml
+from fleet.inputs.graphs import read_graph
 from specs.errors import InputError
 from specs.roadmap import RoadMap
 
 log = logging.getLogger("fleet")
 
 
-def has_roads(path: Path) -> bool:
-    return not path.is_dir() or file_in(path, "edges").exists()
+# A path, a networkx graph, or what `load_map` returned.
+Network = Any
 
 
-def read_network(path: Path, speed: float | None = None) -> RoadMap:
-    """A map with no edges.csv is flown over at `speed`, in metres a second."""
+def has_roads(network: Network) -> bool:
+    is_folder = isinstance(network, str | PathLike) and Path(network).is_dir()
+    return not is_folder or file_in(Path(network), "edges").exists()
+
+
+def read_network(network: Network, speed: float | None = None) -> RoadMap:
+    """A map with no roads is flown over at `speed`, in metres a second."""
+    if isinstance(network, str | PathLike):
+        return _read_files(Path(network), speed)
+    if isinstance(network, RoadMap):
+        roadmap = copy(network)  # zones add to its places
+    elif hasattr(network, "is_directed"):
+        roadmap = read_graph(network)
+    else:
+        raise InputError(f"a network is a path or a networkx graph, not {type(network).__name__}.")
+    if speed and len(roadmap.out.far_end):
+        raise InputError("a speed is for a map with no roads, and this one has them.")
+    if speed:
+        lay_flights(roadmap, speed)
+    return roadmap
+
+
+def _read_files(path: Path, speed: float | None) -> RoadMap:
     if not path.exists():
         raise InputError(
             f"{path}: there is no such folder or file. A network is a folder with nodes.csv and "

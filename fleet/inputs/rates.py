@@ -3,12 +3,12 @@
 from collections import Counter
 from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fleet.inputs import limits
+from fleet.inputs.memory import Origin
 from fleet.inputs.numbers import as_id
 from fleet.inputs.table import Row, table_at
 from specs.errors import InputError, quoted
@@ -45,7 +45,7 @@ class Rates:
         return shortage
 
 
-def read_rates(path: Path) -> Rates:
+def read_rates(path: Origin) -> Rates:
     lines: dict[tuple[str, str], int] = {}
     first_lines: dict[str, int] = {}
 

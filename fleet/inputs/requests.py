@@ -1,10 +1,10 @@
-"""Reads a file of requests: ours, FleetPy's, or the trip records of New York's taxis."""
+"""Reads requests: ours, FleetPy's, or the trip records of New York's taxis."""
 
 import logging
 from dataclasses import dataclass, replace
 from datetime import datetime
-from pathlib import Path
 
+from fleet.inputs.memory import Origin, Rows, origin_of
 from fleet.inputs.request_row import RequestReader
 from fleet.inputs.snapping import Snapper
 from fleet.inputs.table import Row, Table, UniqueIds, table_at
@@ -41,8 +41,9 @@ def holds_records(table: Table) -> bool:
 
 
 def read_requests(
-    path: Path, roadmap: RoadMap, settings: Settings, zones: Zones | None = None
+    given: Rows, roadmap: RoadMap, settings: Settings, zones: Zones | None = None
 ) -> Demand:
+    path = origin_of(given, "requests", ("time", "pickup"))
     ids, snapper, ordinals = UniqueIds(), Snapper(roadmap, settings.snap), []
     with table_at(path, "requests", ["time"]) as table, Trial() as trial:
         records = holds_records(table)
@@ -93,7 +94,7 @@ def _check_header(table: Table, zones: Zones | None) -> None:
         table.require(["pickup"])
 
 
-def _review_places(path: Path, requests: list[Request], snapper: Snapper) -> None:
+def _review_places(path: Origin, requests: list[Request], snapper: Snapper) -> None:
     lost = [request for request in requests if request.off_map]
     if len(lost) < _NEARLY_ALL * len(requests):
         return

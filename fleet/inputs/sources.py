@@ -31,6 +31,7 @@ class Source:
     delimiter: str = ","
     titles: list[str] = field(default_factory=list)  # what stands above the header
     length: int | None = None  # the number of rows, if that is known ahead
+    unit: str = "line"  # what its rows are called in messages
 
 
 def header_among(candidates: Sequence[Sequence[str]], judge: Judge) -> int:
@@ -44,6 +45,8 @@ def text_of(value: Any) -> str:
         return value
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
+    if isinstance(value, tuple):  # a node of a networkx grid
+        return "_".join(map(text_of, value))
     if isinstance(value, timedelta):
         return text_of(value.total_seconds())
     return "" if value is None or value != value else str(value)

@@ -8,12 +8,12 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
 from itertools import islice
-from pathlib import Path
 from typing import TypeVar
 
 from fleet.inputs import limits, numbers
 from fleet.inputs.columns import ALIASES, folded, matched
 from fleet.inputs.formats import source_of
+from fleet.inputs.memory import InMemory, Origin
 from fleet.inputs.sources import Sieve, Source
 from fleet.spreadsheet import unguarded
 from specs.errors import InputError, did_you_mean, quoted
@@ -37,8 +37,12 @@ class Row:
     def __init__(self, table: "Table", line: int, ordinal: int, cells: list[str]) -> None:
         self._table, self.line, self.ordinal, self._cells = table, line, ordinal, cells
 
+    @property
+    def unit(self) -> str:
+        return self._table.unit
+
     def error(self, column: str, cause: object) -> InputError:
-        return InputError(f"{self._table.path}, line {self.line}, {column}: {cause}")
+        return InputError(f"{self._table.path}, {self.unit} {self.line}, {column}: {cause}")
 
     def text(self, column: str) -> str:
         """Empty if the table has no such column."""
@@ -97,7 +101,7 @@ def tidied(text: str) -> str:
 
 
 @contextmanager
-def table_at(path: Path, kind: str, required: Collection[str] = ()) -> Iterator["Table"]:
+def table_at(path: Origin, kind: str, required: Collection[str] = ()) -> Iterator["Table"]:
     """`kind` names one of the tables in columns.toml."""
     with source_of(path, partial(_named, kind)) as source:
         if not source.header:
@@ -119,8 +123,8 @@ def _named(kind: str, cells: Sequence[str]) -> int:
 
 
 class Table:
-    def __init__(self, path: Path, kind: str, source: Source) -> None:
-        self.path, self._kind, self._source = path, kind, source
+    def __init__(self, path: Origin, kind: str, source: Source) -> None:
+        self.path, self._kind, self._source, self.unit = path, kind, source, source.unit
         self.rows = self.skipped = self.outside = 0
         if len("".join(source.header[limits.COLUMNS :]).strip()):
             raise limits.exceeded(path, "columns", limits.COLUMNS)
@@ -182,7 +186,8 @@ class Table:
         return marks or ({"."} if self._source.delimiter != ";" else set())
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.path}, line {self._source.header_line}: {cause}")
+        line = "" if isinstance(self.path, InMemory) else f", line {self._source.header_line}"
+        return InputError(f"{self.path}{line}: {cause}")
 
     def _filled(self, source: Source, sieve: Sieve | None) -> Iterator[tuple[int, list[str] | str]]:
         advice = "Pick a window with --start and --end." * ("time" in self.columns)
@@ -235,6 +240,7 @@ class UniqueIds:
 
     def claim(self, row: Row, name: str) -> str:
         if name in self.lines:
-            raise row.error("id", f"duplicate id {quoted(name)}, first on line {self.lines[name]}.")
+            first = f"{row.unit} {self.lines[name]}"
+            raise row.error("id", f"duplicate id {quoted(name)}, first on {first}.")
         self.lines[name] = row.line
         return name

@@ -2,11 +2,13 @@
 
 import random
 import re
+from numbers import Integral
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from fleet.inputs.memory import Rows, origin_of
 from fleet.inputs.numbers import as_id
 from fleet.inputs.table import Row, UniqueIds, table_at
 from fleet.settings import Settings, check_whole
@@ -23,22 +25,22 @@ class Vehicle(NamedTuple):
     seats: int
 
 
-def read_vehicles(source: Path | str | int, roadmap: RoadMap, settings: Settings) -> list[Vehicle]:
-    """`source` is a file, or a count."""
-    if isinstance(source, int) or re.fullmatch(r"-?[0-9]{1,18}", str(source)):
+def read_vehicles(source: Rows | int, roadmap: RoadMap, settings: Settings) -> list[Vehicle]:
+    """`source` is a table, or a count."""
+    if isinstance(source, Integral | str | Path) and re.fullmatch(r"-?[0-9]{1,18}", str(source)):
         return placed_at_random(int(str(source)), roadmap, settings)
-    ids = UniqueIds()
+    ids, source = UniqueIds(), origin_of(source, "vehicles", ("id", "node"))
 
     def vehicle(row: Row) -> Vehicle:
         node = row.parsed("node", lambda name: node_named(name, roadmap))
         seats = row.whole("seats", 1, MAX_SEATS, settings.seats)
         return Vehicle(ids.claim(row, row.required("id")), node, seats)
 
-    with table_at(Path(source), "vehicles", ("id", "node")) as table:
+    with table_at(source, "vehicles", ("id", "node")) as table:
         table.warn_of_unknown_columns()
         if vehicles := list(table.read(vehicle)):
             return vehicles
-    raise InputError(f"{source}: the file lists no vehicles.")
+    raise InputError(f"{source}: this lists no vehicles.")
 
 
 def node_named(name: str, roadmap: RoadMap) -> int:

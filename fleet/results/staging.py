@@ -4,13 +4,27 @@ import json
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
+from typing import NamedTuple
 
 from specs.errors import InputError
 
 _OF_BALANCE = ("balance.json", "rates.csv", "report.html")
 _BESIDE_RUNS = ("compare.json", "size.json", "report.html")
+
+
+class Output(NamedTuple):
+    """Where a command's files go, if anywhere."""
+
+    folder: str | Path | None
+    force: bool = False
+    report: bool = True
+
+    def staged(self) -> AbstractContextManager[Path | None]:
+        if self.folder is None:
+            return nullcontext()
+        return staged_run_folder(Path(self.folder), self.force)
 
 
 @contextmanager

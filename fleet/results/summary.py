@@ -36,7 +36,7 @@ def summary_of(history: History) -> dict[str, Any]:
         **_spread("utility", history.utility),
         **_spread("fare", history.fare_seconds),
         "drive_seconds": int(driving.sum()),
-        "empty_seconds": int(driving[_riders_aboard(history) == 0].sum()),
+        "empty_seconds": int(driving[riders_aboard(history) == 0].sum()),
         "customers": {
             name: {"requests": count, "served": served_by_customer[name]}
             for name, count in sorted(Counter(customers).items())
@@ -82,7 +82,7 @@ def _spread(name: str, earnings: Longs) -> dict[str, Any]:
     }
 
 
-def _riders_aboard(history: History) -> Longs:
+def riders_aboard(history: History) -> Longs:
     """For each move, as it departs."""
     rode, moves = history.served & (history.seats > 0), history.moves
     span = max(history.completed_at.max(initial=0), moves["depart"].max(initial=0)) + 1

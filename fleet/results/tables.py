@@ -1,17 +1,21 @@
-"""Writes maps and requests as files that the readers take back."""
+"""Maps, requests and histories as tables, and as files that the readers take back."""
 
 import gzip
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import polars as pl
 
+from agents.events import REASONS
 from fleet.inputs.requests import COLUMNS, COORDINATES
+from fleet.results.history import NONE, History
 from fleet.spreadsheet import guarded
 from specs.request import Request
-from specs.roadmap import RoadMap
+from specs.roadmap import Longs, RoadMap
 
 _TEXT_COLUMNS = ("id", "pickup", "dropoff", "spec", "customer")
+_MOVES_AT_A_TIME = 500_000
+Texts = Callable[[Iterable[str]], pl.Series]
 
 
 def texts(values: Iterable[str]) -> pl.Series:
@@ -19,7 +23,11 @@ def texts(values: Iterable[str]) -> pl.Series:
     return pl.Series([guarded(value) if value else None for value in values], dtype=pl.String)
 
 
-def requests_table(requests: Sequence[Request]) -> pl.DataFrame:
+def plain(values: Iterable[str]) -> pl.Series:
+    return pl.Series([value or None for value in values], dtype=pl.String)
+
+
+def requests_table(requests: Sequence[Request], texts: Texts = texts) -> pl.DataFrame:
     columns = {}
     for name in COLUMNS:
         values = [getattr(request, name) for request in requests]
@@ -33,16 +41,64 @@ def requests_table(requests: Sequence[Request]) -> pl.DataFrame:
     return pl.DataFrame(columns)
 
 
+def outcomes_table(history: History, texts: Texts) -> pl.DataFrame:
+    scenario, service = history.scenario, history.service
+    outcomes = pl.Series(["rejected", "served"]).gather(history.served.astype(int))
+    times = "assigned_at", "picked_up_at", "completed_at", "direct_seconds"
+    return requests_table(scenario.demand.requests, texts).with_columns(
+        status=texts(service.statuses) if service else outcomes,
+        reason=texts(REASONS).gather(_or_null(history.reason)),
+        vehicle=texts(each.id for each in scenario.vehicles).gather(_or_null(history.vehicle)),
+        **{name: _or_null(getattr(history, name)) for name in times},
+    )
+
+
+def vehicles_table(history: History, texts: Texts) -> pl.DataFrame:
+    vehicles, ids, service = (
+        history.scenario.vehicles,
+        history.scenario.roadmap.ids,
+        history.service,
+    )
+    terms = ("joined_at", "retired_at") if service else ()
+    return pl.DataFrame({"id": texts(each.id for each in vehicles)}).with_columns(
+        start=texts(ids[each.node] for each in vehicles),
+        seats=pl.Series([each.seats for each in vehicles]),
+        utility=history.utility,
+        fare_seconds=history.fare_seconds,
+        **{name: pl.Series(getattr(service, name), dtype=pl.Int64) for name in terms},
+    )
+
+
+def moves_tables(history: History, texts: Texts) -> Iterator[pl.DataFrame]:
+    """In parts, as a day's moves take much memory."""
+    roadmap = history.scenario.roadmap
+    nodes, vehicles = texts(roadmap.ids), texts(each.id for each in history.scenario.vehicles)
+    for first in range(0, max(1, len(history.moves)), _MOVES_AT_A_TIME):
+        moves = history.moves[first : first + _MOVES_AT_A_TIME]
+        table = {
+            "vehicle": vehicles.gather(moves["vehicle"]),
+            "from": nodes.gather(roadmap.tails[moves["road"]]),
+            "to": nodes.gather(roadmap.out.far_end[moves["road"]]),
+            "depart": moves["depart"].copy(),
+            "arrive": moves["depart"] + roadmap.out.seconds[moves["road"]],
+        }
+        yield pl.DataFrame(table)
+
+
+def _or_null(values: Longs) -> pl.Series:
+    return pl.Series(values).replace(NONE, None)
+
+
 def write_requests(
     path: Path, requests: Sequence[Request], columns: Sequence[str], name: str
 ) -> None:
     """Write an input file, in the format that `name` ends with."""
-    plain = {column: [getattr(request, column) for request in requests] for column in columns}
+    cells = {column: [getattr(request, column) for request in requests] for column in columns}
     kind = Path(name.lower().removesuffix(".gz")).suffix
     if kind == ".parquet":
-        pl.DataFrame(plain).write_parquet(path)
+        pl.DataFrame(cells).write_parquet(path)
     elif kind in (".jsonl", ".ndjson"):
-        pl.DataFrame(plain).write_ndjson(path)
+        pl.DataFrame(cells).write_ndjson(path)
     else:
         requests_table(requests).select(columns).write_csv(path)
     if name.lower().endswith(".gz"):

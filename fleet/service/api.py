@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Body, Depends, FastAPI, Header, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import RedirectResponse
+from fastapi.responses import HTMLResponse
 from fastapi.security import HTTPBearer
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
@@ -15,11 +15,13 @@ from pydantic import Discriminator, Field, Tag
 from starlette.concurrency import run_in_threadpool
 
 from fleet.errors import RunError
+from fleet.report.page import render
 from fleet.service import bodies, limits
 from fleet.service.gateway import Gateway
 from fleet.service.guard import ASSETS, Guard, response_to
 from fleet.service.limits import Refusal
 from fleet.service.metrics import registry_of
+from fleet.service.scene import Scenes
 from fleet.service.stream import Streams
 from specs.errors import InputError, quoted
 
@@ -49,6 +51,7 @@ def application(gateway: Gateway, token: str | None, stopping: threading.Event) 
     _vehicle_routes(v1, gateway)
     _watching_routes(v1, app, gateway, Streams(gateway.store, stopping))
     app.include_router(v1)
+    app.include_router(_page_routes(gateway, needs_token=bool(token)))
     for kind in Refusal, InputError, RunError, RequestValidationError:
         app.add_exception_handler(kind, _refuse)
     return Guard(app, token)
@@ -139,9 +142,33 @@ def _watching_routes(v1: APIRouter, app: FastAPI, gateway: Gateway, streams: Str
             raise Refusal(503, "the clock has stopped; /v1/status says why.")
         return {"ok": True}
 
-    @app.get("/", include_in_schema=False)
+
+def _page_routes(gateway: Gateway, needs_token: bool) -> APIRouter:
+    """The live map. Its routes are no part of the API, and change with the page."""
+    routes, scenes = APIRouter(include_in_schema=False), Scenes(gateway)
+    page = render("live.html", needs_token=needs_token)
+
+    @routes.get("/")
     async def home() -> Response:
-        return RedirectResponse("docs")
+        return HTMLResponse(page, headers={"X-Frame-Options": "DENY"})
+
+    @routes.get("/live/map")
+    def city() -> Response:
+        return Response(scenes.city, media_type="application/json")
+
+    @routes.get("/live/scene")
+    def scene(since: Annotated[int, Query(lt=2**62)] = -1, request: str | None = None) -> Response:
+        return Response(scenes.scene(since, request), media_type="application/json")
+
+    @routes.post("/live/requests")
+    def submit(body: bodies.NewRequest) -> Any:
+        """A browser would log a status of 422 as the page's own error."""
+        try:
+            return gateway.submit(body)[0]
+        except InputError as error:
+            return {"refused": 422, "detail": str(error)}
+
+    return routes
 
 
 async def _refuse(_: Request, error: Exception) -> Response:

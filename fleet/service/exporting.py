@@ -34,12 +34,14 @@ log = logging.getLogger("fleet")
 _NUMBERS = ("direct_seconds", "vehicle", "assigned_at", "picked_up_at", "completed_at")
 
 
-def export(state: str | Path, out: str | Path, *, force: bool = False) -> dict[str, Any]:
+def export(
+    state: str | Path, out: str | Path, *, force: bool = False, report: bool = True
+) -> dict[str, Any]:
     """Write all that the service has stored so far, and return the summary. It may be running."""
     with staged_run_folder(Path(out), force) as folder:
         with inspected(Path(state)) as db:
             history = _history(db, read_network(Path(state, "network")))
-        summary = write_run(folder, history, {"runtime": "service"})
+        summary = write_run(folder, history, {"runtime": "service"}, report)
     if summary["unfinished"]:
         log.warning("%s requests have no outcome yet.", f"{summary['unfinished']:,}")
     return summary
@@ -86,12 +88,9 @@ def _quote(roadmap: RoadMap, requests: list[Request], direct: Longs, unheard: Lo
 
 def _on_roads(stored: Table, roadmap: RoadMap) -> Table:
     stored = stored[np.lexsort((stored["vehicle"], stored["depart"]))]
-    roads = roadmap.tails.astype(np.int64) * len(roadmap) + roadmap.out.far_end
     moves = np.zeros(len(stored), MOVE)
     moves["depart"], moves["vehicle"] = stored["depart"], stored["vehicle"]
-    moves["road"] = roads.searchsorted(
-        stored["from"].astype(np.int64) * len(roadmap) + stored["to"]
-    )
+    moves["road"] = roadmap.roads_between(stored["from"], stored["to"])
     return moves
 
 

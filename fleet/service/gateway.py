@@ -82,7 +82,7 @@ class Gateway:
                 "lag": round(clock.lag(), 1),
                 "behind": clock.is_behind(),
                 "trouble": engine.trouble,
-                "policy": self.settings.policy,
+                "policy": self.settings.policy_name,
                 "requests": ledger.counts(db),
                 "vehicles": roster.count(db, "active"),
                 "retiring": roster.count(db, "retiring"),

@@ -63,7 +63,7 @@ def accept(db: Database, requests: Sequence[tuple[Request, int]], now: int) -> l
 
 def cancel(db: Database, name: str, now: int) -> int | None:
     """Returns its number, unless it was cancelled already. No step may be under way."""
-    row = _find(db, name)
+    row = find(db, name)
     if row["status"] == "cancelled":
         return None
     if row["status"] not in ("waiting", "assigned"):
@@ -77,7 +77,7 @@ def cancel(db: Database, name: str, now: int) -> int | None:
 
 
 def view(db: Database, name: str) -> dict[str, Any]:
-    row = _find(db, name)
+    row = find(db, name)
     content = json.loads(row["content"])
     shown = {"id": name, "time": row["time"], **{field: content[field] for field in _SHOWN}}
     shown |= {field: row[field] for field in _OUTCOME}
@@ -110,7 +110,7 @@ def events_after(db: Database, after: int, most: int) -> list[dict[str, Any]]:
     return list(map(dict, rows))
 
 
-def _find(db: Database, name: str) -> Row:
+def find(db: Database, name: str) -> Row:
     row: Row | None = db.execute(
         "SELECT r.*, v.id AS vehicle_id, v.facts FROM requests r "
         "LEFT JOIN vehicles v ON v.number = r.vehicle WHERE r.id = ?",

@@ -46,9 +46,10 @@ def record(
     put(db, "time", now)
 
 
-def moves_of(db: Database, since: int = -1) -> Table:
-    """Those of the steps after `since`, step by step."""
-    blobs = db.execute("SELECT moves FROM steps WHERE time > ? ORDER BY time", [since])
+def moves_of(db: Database, since: int = -1, until: int | None = None) -> Table:
+    """Those of the steps after `since` and up to `until`, step by step."""
+    query = "SELECT moves FROM steps WHERE time > ? AND time <= ? ORDER BY time"
+    blobs = db.execute(query, [since, 2**62 if until is None else until])
     return np.frombuffer(bytearray().join(blob for (blob,) in blobs), STORED_MOVE)
 
 

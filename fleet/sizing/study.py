@@ -6,15 +6,20 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from fleet.inputs.memory import Rows
+from fleet.inputs.network import Network
 from fleet.inputs.requests import read_requests
 from fleet.inputs.times import window
-from fleet.results.staging import staged_run_folder
+from fleet.results.staging import Output
 from fleet.running import Progress
 from fleet.scenario import Scenario, read_map
 from fleet.settings import Settings, check_whole
 from specs.errors import InputError
+
+if TYPE_CHECKING:
+    from fleet.results.result import Result
 
 # These decide what the input is. The other settings are those of a live fleet.
 _SETTINGS = ("seats", "max_wait", "max_delay", "seed", "snap", "skip_bad_rows", "start", "end")
@@ -22,51 +27,60 @@ _COMPARED = ("vehicles", "paper", "unpooled", "requests", "served", "mean_wait",
 
 
 def size(
-    network: str | Path,
-    requests: str | Path,
-    out: str | Path,
+    network: Network,
+    requests: Rows,
+    out: str | Path | None = None,
     *,
     settings: Settings | None = None,
-    seats: Sequence[int] = (),
     iterations: int | None = None,
     force: bool = False,
-) -> dict[str, Any]:
-    """Find a small fleet that serves every request, write its run folder, and return the summary.
+    report: bool = True,
+) -> "Result":
+    """Find a small fleet that serves every request, and write its run folder if `out` is named.
 
-    Without `settings`, riders wait up to 180 s and are delayed by up to 360 s. Several `seats`
-    each get a folder `out/seats-N`, and the result has their summaries by number of seats.
+    Without `settings`, riders wait up to 180 s and are delayed by up to 360 s.
     """
     settings = settings or Settings(max_wait=180, max_delay=360)
-    files = Path(network), Path(requests), Path(out)
-    return size_files(*files, settings, seats, iterations, force, Progress())
+    output, seats = Output(out, force, report), [settings.seats]
+    return carry_out(network, requests, output, settings, seats, iterations, Progress())[0]
 
 
-def size_files(
-    network: Path,
-    requests: Path,
-    out: Path,
+def carry_out(
+    network: Network,
+    requests: Rows,
+    output: Output,
     settings: Settings,
     seats: Sequence[int],
     iterations: int | None,
-    force: bool,
     progress: Progress,
-) -> dict[str, Any]:
+) -> list["Result"]:
+    """Several `seats` each get a folder `seats-N`."""
     _check(settings, seats, iterations)
-    variants = [replace(settings, seats=count) for count in seats] or [settings]
-    with staged_run_folder(out, force) as folder:
+    variants, results = [replace(settings, seats=count) for count in seats], []
+    with output.staged() as folder:
         progress.stage("Reading")
         roadmap, zones = read_map(network, settings)
         demand = read_requests(requests, roadmap, settings, zones)
-        scenarios = [Scenario(roadmap, demand, [], each) for each in variants]
-        if len(scenarios) == 1:
-            return _size_into(folder, scenarios[0], iterations, progress)
-        summaries = {
-            str(count): _size_into(folder / f"seats-{count}", scenario, iterations, progress)
-            for count, scenario in zip(seats, scenarios, strict=True)
-        }
-        table = {n: {name: each[name] for name in _COMPARED} for n, each in summaries.items()}
-        (folder / "size.json").write_text(json.dumps(table, indent=2) + "\n")
-        return summaries
+        for each in variants:
+            part = folder / f"seats-{each.seats}" if folder and len(seats) > 1 else folder
+            scenario = Scenario(roadmap, demand, [], each)
+            results.append(_result_of(scenario, iterations, part, output.report, progress))
+        if folder and len(seats) > 1:
+            _write_comparison(folder, by_seats(results), output.report)
+    return results
+
+
+def by_seats(results: Sequence["Result"]) -> dict[str, dict[str, Any]]:
+    return {str(each.summary["settings"]["seats"]): each.summary for each in results}
+
+
+def _write_comparison(folder: Path, plans: dict[str, dict[str, Any]], report: bool) -> None:
+    table = {seats: {name: plan[name] for name in _COMPARED} for seats, plan in plans.items()}
+    (folder / "size.json").write_text(json.dumps(table, indent=2) + "\n")
+    if report:
+        from fleet.report.sizes import seats_page
+
+        seats_page(plans).write(folder)
 
 
 def _check(settings: Settings, seats: Sequence[int], iterations: int | None) -> None:
@@ -81,20 +95,28 @@ def _check(settings: Settings, seats: Sequence[int], iterations: int | None) -> 
             raise InputError(f"sizing a fleet does not take the setting {name}.")
 
 
-def _size_into(
-    folder: Path, scenario: Scenario, iterations: int | None, progress: Progress
-) -> dict[str, Any]:
+def _result_of(
+    scenario: Scenario,
+    iterations: int | None,
+    folder: Path | None,
+    report: bool,
+    progress: Progress,
+) -> "Result":
     began = time.perf_counter()
     progress.stage("Loading kernels (the first run compiles them)")
     # Imported late, so that bad input is refused without the wait for numba.
+    from fleet.results.result import Result
     from fleet.results.run_folder import write_run
+    from fleet.results.summary import summary_of
     from fleet.sizing.methods import sized
 
     history, figures = sized(scenario, iterations, progress)
     record = scenario.settings.record()
     figures["settings"] = {name: record[name] for name in (*_SETTINGS, "speed")}
-    facts = {"runtime": "local", "actors": 0, "nodes": 1}
+    took = round(time.perf_counter() - began, 3)
+    facts = {"runtime": "local", "actors": 0, "nodes": 1, "run_seconds": took}
+    if not folder:
+        return Result(history, summary_of(history) | figures, facts)
     progress.stage("Writing")
     folder.mkdir(exist_ok=True)
-    took = round(time.perf_counter() - began, 3)
-    return write_run(folder, history, {**facts, "run_seconds": took}, figures)
+    return Result(history, write_run(folder, history, facts, report, figures), facts)

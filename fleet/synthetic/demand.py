@@ -2,13 +2,15 @@
 
 import random
 from collections.abc import Sequence
+from contextlib import nullcontext
 from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fleet.inputs.network import has_roads, read_network
+from fleet.inputs import memory
+from fleet.inputs.network import Network, has_roads, read_network
 from fleet.results.staging import staged_file
 from fleet.settings import check_choice, check_whole
 from specs.errors import InputError
@@ -23,6 +25,7 @@ PEAKS = {
     "two-peaks": [(0.25, 0.25), (0.75, 0.75)],
     "uniform": [],
 }
+_COLUMNS = ("id", "time", "pickup", "dropoff", "spec")
 PEAK_WIDTH = 0.15
 BACKGROUND = 0.02  # the demand far from a peak, as a share of the peak's
 PATTERNS = {
@@ -34,8 +37,8 @@ PATTERNS = {
 
 
 def generate(
-    network: str | Path,
-    out: str | Path,
+    network: Network,
+    out: str | Path | None = None,
     *,
     count: int,
     duration: int,
@@ -43,15 +46,19 @@ def generate(
     patterns: Sequence[str] = tuple(PATTERNS),
     seed: int = 0,
     force: bool = False,
-) -> None:
-    """Write `count` requests over `duration` seconds. The format follows the name of `out`."""
+) -> list[memory.Request]:
+    """Draw `count` requests over `duration` seconds. If `out` is named, write them there too."""
     from fleet.results.tables import write_requests
 
-    with staged_file(Path(out), force) as file:
+    with nullcontext() if out is None else staged_file(Path(out), force) as file:
         # Only places matter here, so any speed will do for a map with no roads.
-        roadmap = read_network(Path(network), None if has_roads(Path(network)) else 1000)
-        requests = random_requests(roadmap, count, duration, demand, patterns, seed)
-        write_requests(file, requests, ("id", "time", "pickup", "dropoff", "spec"), Path(out).name)
+        roadmap = read_network(network, None if has_roads(network) else 1000)
+        drawn = random_requests(roadmap, count, duration, demand, patterns, seed)
+        if file and out:
+            write_requests(file, drawn, _COLUMNS, Path(out).name)
+    return [
+        memory.Request(r.time, r.pickup, r.dropoff or None, r.spec or None, r.id) for r in drawn
+    ]
 
 
 def random_requests(

@@ -125,7 +125,9 @@ def test_drones_move_up_to_demand_and_still_get_home(tmp_path):
     served = {}
     for form in "none", "threshold":
         settings = fleet.Settings(speed=10, return_every=900, max_wait=60, rebalance=form)
-        run = fleet.run(*files, tmp_path / form, settings=settings, runtime=fleet.Runtime("local"))
+        run = fleet.run(
+            *files, tmp_path / form, settings=settings, runtime=fleet.Runtime("local")
+        ).summary
         assert fleet.verify(tmp_path / form).ok
         served[form] = run["served"]
     assert served["none"] == 0 and served["threshold"] > 10

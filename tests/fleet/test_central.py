@@ -201,8 +201,8 @@ def test_compare_gives_each_policy_its_own_flags_and_its_own_run(tmp_path, input
     assert fleet.verify(out / "auction").ok
 
     again = [fleet.Settings(policy="ilp")]
-    table = fleet.compare(*inputs, out, settings=again, runtime=LOCAL, force=True)
-    assert (table["ilp"]["served"], table["ilp"]["customer_jain"]) == (3, 1)
+    ilp = fleet.compare(*inputs, out, settings=again, runtime=LOCAL, force=True)["ilp"].summary
+    assert (ilp["served"], ilp["customer_jain"]) == (3, 1)
     (out / "notes.txt").touch()
     with pytest.raises(fleet.InputError, match="not a run folder"):
         fleet.compare(*inputs, out, settings=again, runtime=LOCAL, force=True)

@@ -83,7 +83,7 @@ def test_only_force_replaces_a_run_and_nothing_replaces_other_files(tmp_path, in
     with pytest.raises(fleet.InputError, match="no such file"):
         fleet.run(inputs[0], "missing.csv", 2, out, runtime=LOCAL, force=True)
     assert contents(out) == before
-    assert fleet.run(*inputs[:2], 2, out, runtime=LOCAL, force=True)["vehicles"] == 2
+    assert fleet.run(*inputs[:2], 2, out, runtime=LOCAL, force=True).summary["vehicles"] == 2
     for precious in inputs[0], inputs[1]:
         with pytest.raises(fleet.InputError, match="not a run folder"):
             fleet.run(*inputs, precious, runtime=LOCAL, force=True)
@@ -93,7 +93,7 @@ def test_only_force_replaces_a_run_and_nothing_replaces_other_files(tmp_path, in
 
 def test_a_file_with_no_requests_gives_an_empty_run(tmp_path, inputs):
     inputs[1].write_text("time,pickup\n")
-    summary = fleet.run(*inputs, tmp_path / "run", runtime=LOCAL)
+    summary = fleet.run(*inputs, tmp_path / "run", runtime=LOCAL).summary
     assert (summary["requests"], summary["mean_wait"], summary["utility_gini"]) == (0, None, 0)
     assert fleet.verify(tmp_path / "run").ok
 

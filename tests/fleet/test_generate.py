@@ -52,7 +52,7 @@ def test_a_generated_file_reads_back_and_can_be_routed(tmp_path, name):
     requests = read_requests(tmp_path / name, town, fleet.Settings()).requests
     assert requests == random_requests(town, 20, 900, "uniform", list(PATTERNS), 3)
     files = tmp_path / "map", tmp_path / name, 4, tmp_path / "run"
-    assert fleet.run(*files, runtime=fleet.Runtime("local"))["served"] == 20
+    assert fleet.run(*files, runtime=fleet.Runtime("local")).summary["served"] == 20
 
 
 def test_the_command_keeps_an_existing_file(tmp_path, grid):

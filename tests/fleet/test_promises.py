@@ -218,6 +218,6 @@ def test_hosts_that_disagree_stop_the_step():
 def test_an_hour_of_midtown(tmp_path, data, vehicles, least, most):
     town = data / "midtown"
     files = town, town / "day1-18h.csv", town / f"vehicles-{vehicles}.csv"
-    summary = fleet.run(*files, tmp_path / "run", runtime=fleet.Runtime("local"))
+    summary = fleet.run(*files, tmp_path / "run", runtime=fleet.Runtime("local")).summary
     assert least < summary["served"] / summary["requests"] < most
     assert fleet.verify(tmp_path / "run").ok

@@ -202,9 +202,41 @@ def test_a_program_can_start_one_cluster_after_another(tmp_path, scenario):
     assert contents(outs[0]) == contents(outs[1]) == scenario[1]
 
 
-def test_the_demo(tmp_path):
-    result = command("demo", "--out", tmp_path / "run")
+NOTEBOOK = """
+import sys, ray, fleet
+from fleet.runtime.cluster import cluster
+
+def cheapest(offers):
+    return [min(offers, key=lambda offer: (offer.cost, offer.request.id, offer.vehicle))]
+
+ours = {"mine": fleet.Settings(policy=cheapest, bid_cost=lambda offer: offer.cost % 50)}
+with cluster(None):  # as ray.init(), but sure to stay on this machine
+    kept = ray.put("kept")
+    for kind in "ray", "local":
+        fleet.compare(*sys.argv[1:4], kind, settings=ours, runtime=fleet.Runtime(kind, actors=2))
+    try:
+        broken = fleet.Settings(bid_cost=lambda offer: 1 / 0)
+        fleet.run(*sys.argv[1:4], settings=broken, runtime=fleet.Runtime(actors=1))
+    except fleet.RunError as error:
+        print("ZeroDivisionError" in str(error))
+    print(ray.get(kept), ray.get(ray.remote(lambda: "alive").remote()))
+"""
+
+
+def test_a_program_keeps_its_own_cluster_and_its_plug_ins_reach_the_actors(tmp_path, scenario):
+    line = [sys.executable, "-c", NOTEBOOK, *scenario[0][1::2]]
+    result = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    assert result.stdout.split() == ["True", "kept", "alive"], result.stderr
+    assert contents(tmp_path / "ray" / "mine") == contents(tmp_path / "local" / "mine")
+
+
+def test_the_demo_runs_beside_a_users_own_agents_and_specs(tmp_path):
+    for name in "agents", "specs":
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "__init__.py").write_text("raise SystemExit('this is not ours')")
+    result = command("demo", "--out", tmp_path / "run", cwd=tmp_path)
     assert result.returncode == 0, result.stderr
+    assert (tmp_path / "run" / "report.html").is_file()
     assert runtime_of(tmp_path / "run") == ("ray", 12, 1)
     assert result.stdout.count("  route  ") == 4
     assert "keep every promise" in result.stdout

@@ -72,10 +72,10 @@ def serve(folder, roadmap, requests, vehicles, hosts=1, **settings):
     """Run locally and verify. Idle vehicles stay put unless `rebalance` is given."""
     inputs = write_inputs(folder, roadmap, requests, vehicles)
     out, chosen = inputs[0].parent / "run", fleet.Settings(**{"rebalance": "none", **settings})
-    summary = fleet.run(*inputs, out, settings=chosen, runtime=fleet.Runtime("local", actors=hosts))
+    result = fleet.run(*inputs, out, settings=chosen, runtime=fleet.Runtime("local", actors=hosts))
     verdict = fleet.verify(out)
     assert verdict.ok, verdict
-    return Run(out, summary)
+    return Run(out, result.summary)
 
 
 def random_requests(chance, nodes, count, seconds):

@@ -94,7 +94,9 @@ def taxi(tmp_path, line):
 
     def run(**settings):
         files, chosen = (tmp_path / "map", tmp_path / "trips", 3), fleet.Settings(**settings)
-        summary = fleet.run(*files, tmp_path / "run", settings=chosen, runtime=LOCAL, force=True)
+        summary = fleet.run(
+            *files, tmp_path / "run", settings=chosen, runtime=LOCAL, force=True
+        ).summary
         assert fleet.verify(tmp_path / "run").ok
         return Run(tmp_path / "run", summary)
 
@@ -172,7 +174,7 @@ def test_a_fleetpy_study_with_a_stop_only_short_cut(tmp_path, policy):
     (tmp_path / "vehicles.csv").write_text("id,start\nv0,0\n")
     files = base.parent, tmp_path / "demand.csv", tmp_path / "vehicles.csv", tmp_path / "run"
     settings = fleet.Settings(policy=policy, rebalance="none")
-    run = Run(files[-1], fleet.run(*files, settings=settings, runtime=LOCAL))
+    run = Run(files[-1], fleet.run(*files, settings=settings, runtime=LOCAL).summary)
     assert (run.path(), run.column("direct_seconds")) == ([0, 1, 2, 0, 3, 2, 0, 1], [40, 41])
     assert fleet.verify(run.folder).ok
 

@@ -21,7 +21,7 @@ from tests.support.runs import Run, command, contents, random_requests, read_csv
 def size(folder, town, requests, iterations=None, **settings):
     network, requests, _ = write_inputs(folder, town, requests, [0])
     out, chosen = network.parent / "plan", fleet.Settings(**settings)
-    summary = fleet.size(network, requests, out, settings=chosen, iterations=iterations)
+    summary = fleet.size(network, requests, out, settings=chosen, iterations=iterations).summary
     verdict = fleet.verify(out)
     assert verdict.ok, verdict
     return Run(out, summary)
@@ -190,21 +190,23 @@ def test_the_command_compares_seats_and_lists_what_cannot_be_served(tmp_path):
     assert (found["7"]["settings"]["max_wait"], found["7"]["settings"]["max_delay"]) == (180, 360)
     vehicles = out / "seats-7" / "vehicles.csv"
     live = fleet.run(network, file, vehicles, tmp_path / "run", runtime=fleet.Runtime("local"))
-    assert live["vehicles"] == len(read_csv(vehicles)) == 1
+    assert live.summary["vehicles"] == len(read_csv(vehicles)) == 1
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"seats": [0]}, "--seats must be"),
-        ({"seats": [2, 2]}, "given twice"),
-        ({"iterations": -1}, "--iterations must be"),
-        ({"seats": [4, 1]}, r"no request can be served with --seats 1 \(1 too_many_seats\)"),
-        ({"settings": fleet.Settings(pool=1)}, "does not take the setting pool"),
+        (["--seats", 0], "--seats must be"),
+        (["--seats", 2, "--seats", 2], "given twice"),
+        (["--iterations", -1], "--iterations must be"),
+        (
+            ["--seats", 4, "--seats", 1],
+            "no request can be served with --seats 1 (1 too_many_seats)",
+        ),
     ],
 )
 def test_bad_input_leaves_no_folder(tmp_path, options, message):
     network, requests, _ = write_inputs(tmp_path, line(), [trip(0, 0, 1, seats=2)], [0])
-    with pytest.raises(fleet.InputError, match=message):
-        fleet.size(network, requests, tmp_path / "plan", **options)
-    assert not (tmp_path / "plan").exists()
+    out = tmp_path / "plan"
+    done = command("size", "--network", network, "--requests", requests, "--out", out, *options)
+    assert (done.returncode, message in done.stderr, out.exists()) == (2, True, False)

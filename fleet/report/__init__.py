@@ -1,0 +1,1 @@
+"""Pages that show what a fleet did. Python works out the data, and the browser draws it."""

@@ -1,0 +1,141 @@
+"""The plots of a run."""
+
+from collections import Counter
+
+import numpy as np
+
+from fleet.report import charts
+from fleet.report.charts import BLUE, GREY, ORANGE, PALE, RED, SKY, series
+from fleet.report.page import Data
+from fleet.report.story import Story
+from fleet.results.history import NONE
+from fleet.results.summary import riders_aboard
+from specs.roadmap import Longs
+
+_BIN_SECONDS = (10, 30, 60, 120, 300, 600, 900, 1_800, 3_600, 10_800, 21_600, 86_400)
+_MOST_BARS = 12
+_SAMPLES = 240
+
+
+def plots_of(story: Story) -> list[Data]:
+    found = [*_over_time(story), _occupancy(story), *_earnings(story)]
+    if story.summary["customers"]:
+        found.append(_customers(story))
+    if story.summary["rejected"]:
+        found += _rejections(story)
+    return found
+
+
+def _over_time(story: Story) -> list[Data]:
+    history, first = story.history, story.span[0]
+    length = int(story.asked[story.usual].max(initial=first)) - first
+    most = min(72, max(12, len(story.asked) // 8))
+    width = next((s for s in _BIN_SECONDS if length < most * s), length // most + 1)
+    edges = np.arange(first // width, (first + length) // width + 2) * width
+    bins = (story.asked - edges[0]) // width
+    served, rejected = history.served & story.usual, (history.reason != NONE) & story.usual
+    minutes, axis = width / 60, charts.time_axis(story.summary.get("time_origin"))
+    unit, per = (
+        ("a minute", minutes) if len(story.asked) * 60 >= length else ("an hour", minutes / 60)
+    )
+
+    def count(rows: np.ndarray, weights: Longs | None = None) -> np.ndarray:
+        return np.bincount(bins[rows], None if weights is None else weights[rows], len(edges) - 1)
+
+    def mean(values: Longs) -> list[float | None]:
+        pairs = zip(count(served, values).tolist(), count(served).tolist(), strict=True)
+        return [round(total / riders, 1) if riders else None for total, riders in pairs]
+
+    kinds = [("served", BLUE, served), ("rejected", RED, rejected)]
+    kinds.append(("cancelled or unfinished", GREY, story.usual & ~served & ~rejected))
+    rates = [
+        series(n, c, (count(rows) / per).round(2), edges) for n, c, rows in kinds if rows.any()
+    ]
+    waits = [
+        series(name, colour, mean(values - story.asked), edges[:-1] + width / 2)
+        for name, colour, values in (
+            ("wait", BLUE, history.picked_up_at),
+            ("delay, with the wait", ORANGE, history.completed_at - history.direct_seconds),
+        )
+    ]
+    return [
+        charts.plot("steps", "Service over time", axis, f"requests {unit}", rates),
+        charts.plot("lines", "Waits over time", axis, "mean seconds", waits, "By time of request."),
+    ]
+
+
+def _occupancy(story: Story) -> Data:
+    history, edges = story.history, np.linspace(*story.span, _SAMPLES + 1)
+    moments, aboard = (edges[:-1] + edges[1:]) // 2, np.minimum(riders_aboard(history), 3)
+    kinds = (
+        ("3 or more", ORANGE, 3),
+        ("2", BLUE, 2),
+        ("1 request aboard", SKY, 1),
+        ("empty", GREY, 0),
+    )
+    layers = []
+    for name, colour, riders in kinds:
+        moves = aboard == riders
+        left = history.moves["depart"][moves].searchsorted(moments, "right")
+        driving = left - np.sort(story.arrivals[moves]).searchsorted(moments, "right")
+        layers.append(series(name, colour, driving, edges.round()))
+    axis = charts.time_axis(story.summary.get("time_origin"))
+    return charts.plot("steps", "Occupancy and empty driving", axis, "vehicles driving", layers)
+
+
+def _earnings(story: Story) -> list[Data]:
+    history, count = story.history, len(story.history.utility)
+    ranks = np.unique(np.linspace(0, count, min(count, _SAMPLES) + 1).round().astype(int))
+    each, lorenz = [], [series("equal", GREY, [0, 100], [0, 100], dashed=True)]
+    for name, colour, values in (
+        ("utility", BLUE, history.utility),
+        ("fares", ORANGE, history.fare_seconds),
+    ):
+        ranked, shown = np.sort(values), np.maximum(ranks, 1)
+        each.append(series(name, colour, ranked[shown - 1], shown))
+        if ranked[-1]:
+            earned = np.r_[0, ranked.cumsum()][ranks] / ranked.sum()
+            lorenz.append(
+                series(name, colour, (100 * earned).round(2), (100 * ranks / count).round(2))
+            )
+    meaning = "Utility counts the time aboard, and fares the direct time."
+    gini = f"Gini {story.summary['utility_gini']:.3f} for utility."
+    return [
+        charts.plot(
+            "lines", "Earnings by vehicle", "vehicles, poorest first", "seat-seconds", each, meaning
+        ),
+        charts.plot(
+            "lines", "Lorenz curve", "% of vehicles, poorest first", "% of earnings", lorenz, gini
+        ),
+    ]
+
+
+def _customers(story: Story) -> Data:
+    customers = story.summary["customers"]
+    names = sorted(customers, key=lambda name: (-customers[name]["requests"], name))[:_MOST_BARS]
+    served = [customers[name]["served"] for name in names]
+    missed = [customers[name]["requests"] - customers[name]["served"] for name in names]
+    note = f"The {len(names)} largest of {len(customers):,}." * (len(customers) > len(names))
+    parts = series("served", BLUE, served), series("not served", PALE, missed)
+    return charts.bars("Service by customer", "requests", names, parts, note)
+
+
+def _rejections(story: Story) -> list[Data]:
+    reasons, roadmap = story.summary["reasons"], story.history.scenario.roadmap
+    lost = story.pickups[(story.history.reason != NONE) & (story.pickups >= 0)]
+    counts = [series("rejected", RED, list(reasons.values()))]
+    found = [charts.bars("Rejections by reason", "requests", list(reasons), counts)]
+    if not len(lost):
+        return found
+    nodes, times = np.unique(lost, return_counts=True)
+    # A node goes by the largest place that holds it.
+    by_size = sorted(roadmap.places.items(), key=lambda place: len(place[1]))
+    name_of = {node: name for name, members in by_size for node in members}
+    places = Counter(name_of.get(node) or f"node {roadmap.ids[node]}" for node in lost.tolist())
+    names, numbers = zip(*places.most_common(_MOST_BARS), strict=True)
+    note = f"The worst {len(names)} of {len(places):,}." * (len(places) > len(names))
+    return [
+        *found,
+        charts.bars("Rejections by place", "requests", names, [series("", RED, numbers)], note),
+        charts.dots("Where requests were rejected", [series("pick-up", RED, times, nodes)]),
+    ]

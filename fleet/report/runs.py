@@ -1,0 +1,60 @@
+"""The report of a run, of a service's history, or of a plan from `fleet size`."""
+
+from typing import Any
+
+from fleet.report import sizes
+from fleet.report.city import city_of
+from fleet.report.page import Page, Tile
+from fleet.report.plots import plots_of
+from fleet.report.replay import replay_of
+from fleet.report.story import Story
+from fleet.results.history import History
+from fleet.wording import counted, number, share
+
+
+def run_page(history: History, summary: dict[str, Any]) -> Page:
+    story, roadmap = Story(history, summary), history.scenario.roadmap
+    fleet, asked = counted(summary["vehicles"], "vehicle"), counted(summary["requests"], "request")
+    policy = summary["settings"].get("policy")
+    page = Page(
+        title=f"{fleet}, {asked}",
+        subtitle=f"Policy {policy}, on a map of {counted(len(roadmap), 'node')}",
+        tiles=_tiles(summary),
+        charts=plots_of(story),
+        city=city_of(roadmap),
+        replay=replay_of(story),
+        settings=summary["settings"],
+    )
+    if strays := int((~story.usual).sum()):
+        page.notes.append(
+            f"The plots over time and the replay leave out {counted(strays, 'request')} "
+            "dated far from the rest."
+        )
+    if summary["skipped_rows"]:
+        page.notes.append(f"{counted(summary['skipped_rows'], 'malformed row')} not read.")
+    if "unpooled" in summary:
+        sizes.add_plan(page, story)
+    return page
+
+
+def _tiles(run: dict[str, Any]) -> list[Tile]:
+    served, driving = f"{run['served']:,} of {run['requests']:,}", run["drive_seconds"]
+    tiles = [
+        Tile("Served", share(run["served"], run["requests"]), served),
+        Tile("Mean wait", number(run["mean_wait"], "s"), "from request to pick-up"),
+        Tile("Mean delay", number(run["mean_delay"], "s"), "beyond the direct trip"),
+        Tile(
+            "Gini of earnings",
+            number(run["utility_gini"], digits=3),
+            f"least: {share(run['utility_min'], run['utility_mean'])} of the mean",
+        ),
+        Tile(
+            "Driving",
+            number(driving / 3_600, "h", 1 if driving < 360_000 else 0),
+            f"{share(run['empty_seconds'], driving)} of it empty",
+        ),
+    ]
+    if len(run["customers"]) > 1:
+        jain = number(run.get("customer_jain"), digits=2)
+        tiles.append(Tile("Jain's index", jain, f"over {len(run['customers']):,} customers"))
+    return tiles

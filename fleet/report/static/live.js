@@ -1,0 +1,164 @@
+// The service's page. It asks for the scene twice a second, and shows it a step late, so that
+// vehicles can glide along roads that are already known.
+
+const POLL_MILLISECONDS = 500;
+
+class Refused extends Error {
+  constructor(status, detail) {
+    super(detail);
+    this.status = status;
+  }
+}
+
+async function call(path, body) {
+  const token = sessionStorage.getItem("token");
+  const headers = { ...(token && { Authorization: `Bearer ${token}` }), ...(body && { "Content-Type": "application/json" }) };
+  const response = await fetch(path, { method: body ? "POST" : "GET", headers, body: body && JSON.stringify(body) });
+  const answer = await response.json();
+  // The page's own routes refuse with a 200, so that a slip of the user's is no console error.
+  if (!response.ok || answer.refused) throw new Refused(answer.refused ?? response.status, answer.detail);
+  return answer;
+}
+
+class Live {
+  constructor(city) {
+    Object.assign(this, { city, tracks: new Map(), time: 0, step: -1 });
+    [$("login").hidden, $("live").hidden] = [true, false];
+    this.view = new MapView($("map"), city, (view) => this.paint(view));
+    this.view.listen((px, py, node) => this.click(px, py, node));
+    const points = [...city.places].filter(([, nodes]) => nodes.length === 1);
+    this.names = new Map(points.map(([name, [node]]) => [node, name]));
+    $("places").append(...points.slice(0, 1000).map(([name]) => html("option", { value: name })));
+    $("spec").placeholder = `F "${points[0]?.[0] ?? city.ids.at(-1)}"`;
+    $("ask").onsubmit = (event) => this.submit(event);
+    showMapLegend();
+    this.poll();
+    requestAnimationFrame((now) => this.advance(now, now));
+  }
+
+  async poll() {
+    try {
+      await this.refresh();
+    } catch (error) {
+      if (error.status === 401) return location.reload();
+      this.warn(error instanceof Refused ? error.message : "The service does not answer. Trying again.");
+    }
+    setTimeout(() => this.poll(), POLL_MILLISECONDS);
+  }
+
+  warn(text) {
+    Object.assign($("trouble"), { hidden: !text, textContent: text ?? "" });
+  }
+
+  async refresh() {
+    const { picked } = this;
+    const query = new URLSearchParams({ since: this.step, ...(picked && { request: picked }) });
+    const scene = await call(`live/scene?${query}`);
+    const { status } = scene;
+    this.extendTracks(scene);
+    Object.assign(this, { scene, step: scene.step });
+    $("subtitle").textContent = `${shownTime(status.time)} at ${status.pace}× real time, under the policy ${status.policy}`;
+    this.warn(status.trouble ?? (status.behind ? `The clock is ${shownNumber(status.lag)} s behind.` : null));
+    const tile = ([name, count]) => html("div", {}, html("dt", {}, name), html("dd", {}, shownNumber(count)));
+    $("counts").replaceChildren(...Object.entries({ vehicles: status.vehicles, ...status.requests }).map(tile));
+    if (this.isNew("latest", scene.latest)) {
+      $("requests").replaceChildren(...scene.latest.map((r) => requestItem(r, null, () => this.pick(r.id))));
+    }
+    if (picked && picked === this.picked && this.isNew("ride", scene.ride)) {
+      const { request, goal, path } = scene.ride;
+      const first = this.ride?.request.id !== picked;
+      this.ride = new Ride(request, goal, path, this.city);
+      if (first || this.isNew("request", request)) this.ride.show({ close: () => this.pick(null) });
+      else Object.assign(this.ride, this.panel);
+      this.panel = { automaton: this.ride.automaton, progress: this.ride.progress };
+      if (first && this.ride.start.length) this.view.fit(this.ride.extent());
+    }
+  }
+
+  /** Elements are replaced only when they must be, or a click could fall between two. */
+  isNew(name, value) {
+    const before = this[`shown ${name}`];
+    return before !== (this[`shown ${name}`] = JSON.stringify(value));
+  }
+
+  extendTracks({ vehicles, moves, since }) {
+    if (since !== this.step) this.tracks.clear();
+    for (const [vehicle, from, to, depart, arrive] of moves) {
+      if (!this.tracks.has(vehicle)) this.tracks.set(vehicle, new Track(from));
+      this.tracks.get(vehicle).add(to, depart, arrive);
+    }
+    for (const [vehicle, , node] of vehicles) {
+      if (!this.tracks.has(vehicle)) this.tracks.set(vehicle, new Track(node));
+      this.tracks.get(vehicle).forgetBefore(this.time);
+    }
+  }
+
+  advance(now, before) {
+    if (this.scene) {
+      const { step, interval, status } = this.scene;
+      const running = this.time + ((now - before) / 1000) * status.pace;
+      this.time = Math.min(step, Math.max(running, step - interval - status.pace));
+      this.ride?.follow(this.time);
+      this.view.draw();
+    }
+    requestAnimationFrame((later) => this.advance(later, now));
+  }
+
+  paint(view) {
+    if (!this.scene) return;
+    const { scene, ride, time } = this;
+    const vehicles = scene.vehicles.map(([number, id, , load]) => ({ ...this.tracks.get(number).pointAt(time, this.city), id, load }));
+    const carrier = vehicles.find(({ id }) => id === ride?.request.vehicle);
+    const lost = scene.latest.filter((r) => r.status === "rejected" && time < r.time + 600);
+    const rejected = lost.flatMap((r) => this.city.nodesOf(r.pickup));
+    drawScene(view, { vehicles, waiting: scene.waiting.map(([, node]) => node), rejected, ride, carrier, time });
+  }
+
+  click(px, py, node) {
+    const request = hit(px, py, (this.scene?.waiting ?? []).map(([id, at]) => [this.view.pointOf(at), id]));
+    if (!request) $("pickup").value = this.names.get(node) ?? this.city.ids[node];
+    this.pick(request);
+  }
+
+  pick(id) {
+    this.picked = id;
+    this.isNew("ride", null);
+    if (id) return;
+    this.ride = null;
+    Ride.hide();
+  }
+
+  async submit(event) {
+    event.preventDefault();
+    $("submit").disabled = true;
+    let problem = "";
+    try {
+      this.pick((await call("live/requests", { pickup: $("pickup").value, spec: $("spec").value })).id);
+    } catch (error) {
+      problem = error instanceof Refused ? error.message : "The service does not answer.";
+    }
+    for (const field of ["pickup", "spec"]) $(field).setAttribute("aria-invalid", problem.startsWith(`${field}:`));
+    $("ask-error").textContent = problem.replace(/^spec:/, "Formula:").replace(/^pickup:/, "From:");
+    $("submit").disabled = false;
+  }
+}
+
+async function connect() {
+  try {
+    new Live(new City(await call("live/map")));
+  } catch (error) {
+    const tried = sessionStorage.getItem("token");
+    sessionStorage.removeItem("token");
+    $("login").hidden = false;
+    $("login-error").textContent = !tried ? "" : error.status === 401 ? "That is not the token." : error.message;
+  }
+}
+
+$("login").onsubmit = (event) => {
+  event.preventDefault();
+  sessionStorage.setItem("token", $("token").value.trim());
+  connect();
+};
+if ($("login").dataset.needed === "true" && !sessionStorage.getItem("token")) $("login").hidden = false;
+else await connect();
+document.body.dataset.ready = "true";

@@ -1,0 +1,69 @@
+"""A run's history, with what both its plots and its replay need."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fleet.results.history import NONE, History
+from specs.request import Request
+from specs.roadmap import Flags, Longs
+
+_STRAY_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Story:
+    history: History
+    summary: dict[str, Any]
+
+    @property
+    def requests(self) -> list[Request]:
+        return self.history.scenario.demand.requests
+
+    @cached_property
+    def asked(self) -> Longs:
+        return np.array([request.time for request in self.requests], np.int64)
+
+    @cached_property
+    def ended(self) -> Longs:
+        """When each request was last heard of."""
+        ended = np.maximum(self.asked, self.history.completed_at)
+        riding = (self.history.picked_up_at != NONE) & ~self.history.served
+        return np.where(riding, self.summary.get("ended_at", 0), ended)
+
+    @cached_property
+    def pickups(self) -> Longs:
+        """-1 where there is none on the map."""
+        roadmap = self.history.scenario.roadmap
+        nodes = [-1 if r.off_map else roadmap.node_of(r.pickup) for r in self.requests]
+        return np.array(nodes, np.int64)
+
+    @cached_property
+    def arrivals(self) -> Longs:
+        moves = self.history.moves
+        return np.asarray(
+            moves["depart"] + self.history.scenario.roadmap.out.seconds[moves["road"]]
+        )
+
+    @cached_property
+    def usual(self) -> Flags:
+        """All requests, unless a few stray dates would squeeze the others into a sliver."""
+        if not len(self.asked):
+            return np.ones(0, bool)
+        ranked, strays = np.sort(self.asked), int(_STRAY_SHARE * len(self.asked) + 0.9)
+        low, high = (
+            ranked[min(strays, len(ranked) // 3)],
+            ranked[-1 - min(strays, len(ranked) // 3)],
+        )
+        margin = max(86_400, 2 * (high - low))
+        return np.asarray((self.asked >= low - margin) & (self.asked <= high + margin))
+
+    @cached_property
+    def span(self) -> tuple[int, int]:
+        """From the first of the usual requests to the end of the last."""
+        if not self.usual.any():
+            return 0, 60
+        first = int(self.asked[self.usual].min())
+        return first, max(first + 60, int(self.ended[self.usual].max()))

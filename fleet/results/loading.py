@@ -1,0 +1,70 @@
+"""Reads a run folder back into the history that it was written from."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from agents.events import MOVE, REASONS
+from fleet.audit.record import EMPTY, Sheet, read_record
+from fleet.inputs.requests import Demand
+from fleet.inputs.vehicles import Vehicle
+from fleet.results.history import NONE, History, Service
+from fleet.scenario import Scenario
+from fleet.settings import Settings
+from specs.errors import InputError
+from specs.request import Reason, Request
+from specs.roadmap import Longs
+
+_TEXTS, _NUMBERS = ("pickup", "dropoff", "spec"), ("seats", "max_wait", "max_delay", "dwell")
+_TIMES = ("direct_seconds", "assigned_at", "picked_up_at", "completed_at")
+
+
+def load_run(folder: Path) -> tuple[History, dict[str, Any]]:
+    """The history and the summary. The history has neither settings nor minutes."""
+    record = read_record(folder)
+    roadmap, sheet, fleet = record.roadmap, record.requests, record.vehicles
+    names, starts = fleet.words("id"), _known(fleet, "start", roadmap.ids).tolist()
+    vehicles = list(map(Vehicle, names, starts, fleet["seats"].tolist()))
+    columns = [sheet.words("id"), sheet["time"].tolist(), *map(sheet.words, _TEXTS)]
+    columns += [*(sheet[name].tolist() for name in _NUMBERS), sheet.words("customer")]
+    requests = list(map(Request, *columns, sheet.equals("reason", Reason.OFF_MAP).tolist()))
+    moves = np.zeros(len(record.moves), MOVE)
+    moves["depart"], moves["vehicle"] = (
+        record.moves["depart"],
+        _known(record.moves, "vehicle", names),
+    )
+    ends = (_known(record.moves, end, roadmap.ids) for end in ("from", "to"))
+    moves["road"] = roadmap.roads_between(*ends)
+    service = None
+    if "ended_at" in record.summary:
+        joined, retired = (
+            [None if time == EMPTY else time for time in fleet[name].tolist()]
+            for name in ("joined_at", "retired_at")
+        )
+        service = Service(record.summary["ended_at"], sheet.words("status"), joined, retired)
+    history = History(
+        Scenario(roadmap, Demand(requests), vehicles, Settings()),
+        reason=sheet.among("reason", REASONS),
+        vehicle=sheet.among("vehicle", names),
+        moves=moves[np.argsort(moves["depart"], kind="stable")],
+        minutes=[],
+        service=service,
+        **{name: np.where(sheet[name] == EMPTY, NONE, sheet[name]) for name in _TIMES},
+    )
+    return history, record.summary
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"{path}: cannot be read ({error}).") from None
+
+
+def _known(sheet: Sheet, column: str, ids: list[str]) -> Longs:
+    found = sheet.among(column, ids)
+    if (found < 0).any():
+        raise InputError(f"{sheet.path}, line {found.argmin() + 2}, {column}: this id is unknown.")
+    return found

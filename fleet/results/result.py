@@ -1,0 +1,39 @@
+"""A run as the Python API gives it: a summary and three tables."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from fleet.results import tables
+from fleet.results.history import History
+from fleet.results.loading import load_run, read_json
+
+
+class Result:
+    """The tables are polars data frames, with the columns of the run folder's files."""
+
+    def __init__(self, history: History, summary: dict[str, Any], runtime: dict[str, Any]) -> None:
+        self._history, self.summary, self.runtime = history, summary, runtime
+
+    def __repr__(self) -> str:
+        served, requests, vehicles = (self.summary[n] for n in ("served", "requests", "vehicles"))
+        return f"<Result: {vehicles:,} vehicles served {served:,} of {requests:,} requests>"
+
+    @cached_property
+    def requests(self) -> pl.DataFrame:
+        return tables.outcomes_table(self._history, tables.plain)
+
+    @cached_property
+    def vehicles(self) -> pl.DataFrame:
+        return tables.vehicles_table(self._history, tables.plain)
+
+    @cached_property
+    def moves(self) -> pl.DataFrame:
+        return pl.concat(tables.moves_tables(self._history, tables.plain))
+
+
+def load(folder: str | Path) -> Result:
+    """Read a run folder."""
+    return Result(*load_run(Path(folder)), read_json(Path(folder, "runtime.json")))

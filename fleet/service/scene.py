@@ -1,0 +1,91 @@
+"""What the live page shows: the vehicles, their latest moves, and one picked request."""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from agents.facts import unpacked
+from agents.messages import Table
+from agents.stops import PICKUP
+from fleet.report.city import city_of
+from fleet.report.goals import goal_of
+from fleet.report.page import Data, as_json
+from fleet.service import ledger, roster
+from fleet.service.gateway import Gateway
+from fleet.service.steps import moves_of
+from fleet.service.store import Database, get
+from specs.roadmap import Longs
+
+_LATEST, _MOST_WAITING = 30, 2_000
+_LOADS = (  # a task takes no seat, and its end is known from its start
+    "SELECT vehicle, sum(json_extract(content, '$.seats')) FROM requests INDEXED BY live_requests "
+    "WHERE live AND status = 'riding' AND completed_at IS NULL GROUP BY vehicle"
+)
+_WAITING = (
+    "SELECT id, json_extract(content, '$.pickup') FROM requests INDEXED BY live_requests "
+    f"WHERE live AND status IN ('waiting', 'assigned') LIMIT {_MOST_WAITING}"
+)
+
+
+class Scenes:
+    def __init__(self, gateway: Gateway) -> None:
+        self._gateway, self._map = gateway, gateway.roadmap
+        self._goal_of: Callable[[str], Data] = lru_cache(64)(partial(goal_of, roadmap=self._map))
+
+    @cached_property
+    def city(self) -> bytes:
+        return as_json(city_of(self._map))
+
+    def scene(self, since: int, picked: str | None) -> bytes:
+        """With the moves of the steps after `since`, unless that is long ago."""
+        status, interval = self._gateway.status(), self._gateway.settings.interval
+        with self._gateway.store.reading() as db:
+            step = get(db, "time")
+            since = max(since, step - 3 * max(interval, min(int(status["pace"]), 200)))
+            moves, loads = moves_of(db, since), dict(db.execute(_LOADS).fetchall())
+            query = f"SELECT number, id, facts FROM vehicles WHERE {roster.IN_SERVICE}"
+            vehicles, waiting = db.execute(query).fetchall(), db.execute(_WAITING).fetchall()
+            query = f"SELECT id FROM requests ORDER BY number DESC LIMIT {_LATEST}"
+            latest = [ledger.view(db, name) for (name,) in db.execute(query).fetchall()]
+            ride = self._ride(db, picked) if picked else None
+        if ride and (spec := ride["request"]["spec"]):
+            ride["goal"] = self._goal_of(spec)
+        moves = moves[np.argsort(moves["depart"], kind="stable")]
+        columns = [moves[name] for name in ("vehicle", "from", "to", "depart")]
+        return as_json(
+            {
+                "status": status,
+                "step": step,
+                "since": since,
+                "interval": interval,
+                "vehicles": [[n, id, unpacked(f).node, loads.get(n, 0)] for n, id, f in vehicles],
+                "moves": np.stack([*columns, self._arrivals(moves)], axis=1),
+                "waiting": [[name, self._map.node_of(pickup)] for name, pickup in waiting],
+                "latest": latest,
+                "ride": ride,
+            }
+        )
+
+    def _ride(self, db: Database, name: str) -> dict[str, Any]:
+        """Its path has the nodes driven, with their times, and then those that are planned."""
+        request, row, nodes, times = ledger.view(db, name), ledger.find(db, name), [], []
+        first, last = request["picked_up_at"], request["completed_at"]
+        if first is not None:
+            until = None if last is None else last + self._gateway.settings.interval
+            moves = moves_of(db, first - 1, until)
+            moves = moves[(moves["vehicle"] == row["vehicle"]) & (moves["depart"] >= first)]
+            moves = moves if last is None else moves[moves["depart"] < last]
+            nodes = [self._map.node_of(request["pickup"]), *moves["to"].tolist()]
+            times = [first, *self._arrivals(moves).tolist()]
+        if request["status"] in ("assigned", "riding"):
+            facts = unpacked(row["facts"])
+            own = facts.stops[facts.stops["request"] == row["number"]]
+            begins = own["at"][0] if len(own) and own["kind"][0] == PICKUP else bool(nodes)
+            nodes += [facts.node, *facts.route.tolist()][begins : own["at"].max(initial=0) + 1]
+        return {"request": request, "path": {"nodes": nodes, "times": times}}
+
+    def _arrivals(self, moves: Table) -> Longs:
+        roads = self._map.roads_between(moves["from"], moves["to"])
+        return np.asarray(moves["depart"] + self._map.out.seconds[roads])

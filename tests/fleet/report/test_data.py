@@ -1,0 +1,122 @@
+"""What reports hold, checked against the run's own files."""
+
+import base64
+import gzip
+import json
+import random
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+
+import fleet
+from fleet.report import replay
+from tests.support.maps import random_map
+from tests.support.runs import command, flags, random_requests, read_csv, serve, write_inputs
+
+SAMPLES = Path(__file__).parents[2] / "samples"
+
+
+def data_of(folder):
+    packed = re.search(r'id="data">(.*?)<', (folder / "report.html").read_text())[1]
+    return json.loads(gzip.decompress(base64.b64decode(packed)))
+
+
+def chart(data, title):
+    (found,) = (each for each in data["charts"] if each["title"] == title)
+    return {series["name"]: series for series in found["series"]}
+
+
+def moves_in(data):
+    vehicles, moves, ids = data["replay"]["vehicles"], data["replay"]["moves"], data["city"]["ids"]
+    for number, name in enumerate(vehicles["id"]):
+        node, now = vehicles["start"][number], 0
+        for at in range(*vehicles["first_move"][number : number + 2]):
+            depart = now + moves["wait"][at]
+            now = depart + moves["seconds"][at]
+            yield name, ids[node], ids[moves["to"][at]], str(depart), str(now)
+            node = moves["to"][at]
+
+
+@pytest.fixture
+def run(tmp_path):
+    chance = random.Random(3)
+    town = random_map(chance, 12, 30, connected=True)
+    return serve(tmp_path, town, random_requests(chance, 12, 200, 3_000), [0, 5])
+
+
+def test_the_replay_has_every_move_and_the_plots_add_up(run):
+    data = data_of(run.folder)
+    driven = [tuple(row.values()) for row in read_csv(run.folder / "moves.csv")]
+    assert sorted(moves_in(data)) == sorted(driven)
+    assert data["replay"]["left_out"] == 0
+    for name, series in chart(data, "Service over time").items():
+        minutes = (series["x"][1] - series["x"][0]) / 60
+        assert round(sum(series["y"]) * minutes) == run.summary[name]
+    lorenz = chart(data, "Lorenz curve")["utility"]
+    area = sum(lorenz["y"][:-1] + lorenz["y"][1:]) / 2 / 100 / 2  # by trapezia, for two vehicles
+    assert 1 - 2 * area == pytest.approx(run.summary["utility_gini"], abs=1e-4)
+    empty = chart(data, "Occupancy and empty driving")["empty"]
+    seconds = sum(empty["y"]) * (empty["x"][-1] - empty["x"][0]) / len(empty["y"])
+    assert seconds == pytest.approx(run.summary["empty_seconds"], rel=0.25)  # it is a sample
+
+
+def test_drawing_again_gives_the_same_bytes(run):
+    first = (run.folder / "report.html").read_bytes()
+    (run.folder / "report.html").unlink()
+    assert command("report", run.folder).returncode == 0
+    assert (run.folder / "report.html").read_bytes() == first
+
+
+def test_a_long_run_replays_a_stretch_in_which_every_ride_is_whole(run, monkeypatch):
+    monkeypatch.setattr(replay, "MOST_MOVES", 100)
+    fleet.draw(run.folder)
+    data = data_of(run.folder)
+    shown, moves = data["replay"]["requests"], set(moves_in(data))
+    assert 0 < len(shown["id"]) == 200 - data["replay"]["left_out"] < 100
+    for row in read_csv(run.folder / "moves.csv"):
+        during = min(shown["time"]) <= int(row["depart"]) < max(shown["completed_at"])
+        assert not during or tuple(row.values()) in moves
+
+
+def test_a_stray_date_does_not_squeeze_the_plots(tmp_path, line):
+    times = [0, *range(10**8, 10**8 + 600, 20)]
+    run = serve(tmp_path, line, [{"time": t, "pickup": 0, "dropoff": 1} for t in times], [0])
+    assert data_of(run.folder)["replay"]["first"] == 10**8
+    assert "leave out 1 request dated far" in (run.folder / "report.html").read_text()
+
+
+def test_no_report_skips_it(tmp_path, line):
+    inputs, out = write_inputs(tmp_path, line, [{"pickup": 0}], [0]), tmp_path / "run"
+    done = command("run", *flags(inputs), "--out", out, "--runtime", "local", "--no-report")
+    assert (done.returncode, list(out.glob("*.html"))) == (0, [])
+
+
+def test_stored_folders_of_format_1_can_be_drawn(tmp_path):
+    shutil.copytree(SAMPLES / "run-format-1", tmp_path / "run")
+    shutil.copytree(SAMPLES / "state-format-1", tmp_path / "state")
+    fleet.export(tmp_path / "state", tmp_path / "export")
+    exported = (tmp_path / "export" / "report.html").read_bytes()
+    for folder in tmp_path / "run", tmp_path / "export":
+        fleet.draw(folder)
+        assert sorted(data_of(folder)["replay"]["requests"]["id"]) == sorted(
+            row["id"] for row in read_csv(folder / "requests.csv")
+        )
+    assert (tmp_path / "export" / "report.html").read_bytes() == exported
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "message"),
+    [
+        ("moves.csv", "v0,", "ghost,", "moves.csv, line .*, vehicle: this id is unknown"),
+        ("summary.json", '"served"', '"lost"', "do not fit together"),
+        ("summary.json", "{", "", "cannot be read"),
+    ],
+)
+def test_a_damaged_folder_keeps_its_old_report(run, file, old, new, message):
+    before = (run.folder / "report.html").read_bytes()
+    (run.folder / file).write_text((run.folder / file).read_text().replace(old, new))
+    with pytest.raises(fleet.InputError, match=message):
+        fleet.draw(run.folder)
+    assert (run.folder / "report.html").read_bytes() == before

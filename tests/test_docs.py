@@ -1,0 +1,95 @@
+"""Runs the manual's shell and Python blocks in order, and checks its links.
+
+Every page starts in a folder that holds the demo's run. To save time, vehicles run in the
+command's own process, and a service takes any free port.
+"""
+
+import contextlib
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+
+import fleet
+from fleet.cli.commands import app
+from fleet.demo import demo_scenario
+from fleet.running import Progress, result_of
+from tests.support.runs import command_line
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+INSTALLING = re.compile(
+    r"^(make |pip |python3 -m venv |\. |git clone |cd fairfleet).*", re.MULTILINE
+)
+FLEET = """fleet() { case $1 in
+    run | compare) "$PYTHON" -m fleet "$@" --runtime local ;;
+    *) "$PYTHON" -m fleet "$@" ;;
+esac }
+"""
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    result_of(demo_scenario()[0], fleet.Runtime("local"), folder, True, Progress())
+    return folder
+
+
+@contextlib.contextmanager
+def serving(line, folder):
+    args = *shlex.split(line, comments=True)[1:], "--runtime", "local", "--port", 0, "--json"
+    with subprocess.Popen(command_line(*args), cwd=folder, stdout=subprocess.PIPE) as server:
+        try:
+            yield json.loads(server.stdout.readline())["url"]
+        finally:
+            server.terminate()
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_its_commands_and_examples_run(page, tmp_path, demo):
+    shutil.copytree(demo, tmp_path / "demo")
+    env, program = os.environ | {"PYTHON": sys.executable, "FLEET_URL": ""}, ""
+
+    def run(*line):
+        done = subprocess.run(line, cwd=tmp_path, env=env, capture_output=True, text=True)
+        assert done.returncode == 0, f"{line[-1]}\n{done.stdout}{done.stderr}"
+
+    with contextlib.ExitStack() as stack:
+        for language, code in BLOCK.findall(page.read_text("utf-8")):
+            if language == "python":
+                program += code
+            elif code.startswith("fleet serve"):
+                env["FLEET_URL"] = stack.enter_context(serving(code, tmp_path))
+            elif "curl" not in code or shutil.which("curl"):
+                code = INSTALLING.sub("", code).replace("http://127.0.0.1:8700", env["FLEET_URL"])
+                run("bash", "-ec", FLEET + code)
+        run(sys.executable, "-c", program)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_its_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_every_command_flag_and_export_is_in_the_manual():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    for name, command in typer.main.get_command(app).commands.items():
+        flags = [flag for each in command.params for flag in each.opts if flag.startswith("--")]
+        assert [word for word in (f"fleet {name}", *flags) if word not in manual] == []
+    python = (ROOT / "docs" / "python.md").read_text("utf-8")
+    assert [name for name in fleet.__all__ if f"`{name}" not in python] == []
