@@ -1,12 +1,19 @@
 """`agents` and `specs` are common names, so a user's own folder may hide one of ours."""
 
 import sys
+from contextlib import AbstractContextManager, chdir, nullcontext
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
 from pathlib import Path
 
 _OURS = ("specs", "agents")
 _ROOT = Path(__file__).resolve().parents[1]
+
+
+def out_of_their_way() -> AbstractContextManager[None]:
+    """For `ray.init`, which puts the current folder first on every worker's import path."""
+    hidden = any(PathFinder.find_spec(name, [str(Path.cwd())]) for name in (*_OURS, "fleet"))
+    return chdir(_ROOT) if hidden else nullcontext()
 
 
 def claim_names() -> None:

@@ -1,7 +1,7 @@
 """Runs the manual's shell and Python blocks in order, and checks its links.
 
 Every page starts in a folder that holds the demo's run. To save time, vehicles run in the
-command's own process, and a service takes any free port.
+command's own process, and a service runs fast, on any free port.
 """
 
 import contextlib
@@ -45,7 +45,8 @@ def demo(tmp_path_factory):
 
 @contextlib.contextmanager
 def serving(line, folder):
-    args = *shlex.split(line, comments=True)[1:], "--runtime", "local", "--port", 0, "--json"
+    quick = "--runtime", "local", "--pace", 300, "--port", 0, "--json"
+    args = *shlex.split(line, comments=True)[1:], *quick
     with subprocess.Popen(command_line(*args), cwd=folder, stdout=subprocess.PIPE) as server:
         try:
             yield json.loads(server.stdout.readline())["url"]

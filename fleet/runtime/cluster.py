@@ -15,6 +15,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
+from fleet.clashes import out_of_their_way
 from fleet.errors import RunError
 from fleet.runtime import janitor
 from fleet.runtime.scratch import socket_folder
@@ -59,9 +60,10 @@ def _embedded() -> Iterator[None]:
     with socket_folder() as home, janitor.on_call(home), _own_token(home):
         # Unless this file is in its home, Ray asks metadata addresses which cloud it is on.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
-        kept = {"PYTHONUSERBASE": site.getuserbase(), "FLEET_CACHE": str(cache_root())}
+        kept = {"PYTHONUSERBASE": site.getuserbase(), "FLEET_CACHE": str(cache_root().resolve())}
         try:
-            with _environment(_PRIVATE | kept | {"HOME": home}), _on_loopback(), _own_groups():
+            private = _environment(_PRIVATE | kept | {"HOME": home})
+            with private, _on_loopback(), _own_groups(), out_of_their_way():
                 ray.init(
                     address="local",  # or Ray joins whatever `ray start` ran last
                     include_dashboard=False,
@@ -107,7 +109,8 @@ def _joined(address: str) -> Iterator[None]:
 
     _check_listening(address)
     try:
-        ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
+        with out_of_their_way():
+            ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
     except (ConnectionError, ValueError, ImportError, ray.exceptions.RayError) as error:
         raise InputError(f"--address: cannot join a Ray cluster at {address}. {error}") from None
     except RuntimeError as error:
