@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.messages import Table
+from agents.rebalancing.fading import FADE_SECONDS, Fading
 from agents.rebalancing.stations import Stations, stations_of
 from agents.vehicles import Vehicles
 from specs.bundle import Bundle
@@ -24,7 +25,6 @@ HALVING = 7  # a station this far away is worth half
 # Past these bounds, the wait says little about how far it is worth driving.
 SHORTEST_WAIT, LONGEST_WAIT = 60, 600
 
-FADE_SECONDS = 900
 SLACK_PERCENT = 120  # how much better than its present target a new one must be
 # A richer vehicle has yet to pick, and tends to lose auctions, so it is less of a rival.
 RICHER_RIVAL_PERCENT = 25
@@ -53,20 +53,21 @@ class Announced:
         neighbours = np.add.reduceat(near, reach.first[:-1], dtype=np.int32)
         fares, demand, rivals, potential = np.zeros((4, len(stations.nodes)), np.int64)
         self._field = _Field(stations, discount, neighbours, fares, demand, rivals, potential)
-        self._faded_at = 0
+        self._fading = Fading()
 
     def observe(self, pickups: Longs, fares: Longs, now: int) -> None:
-        _observe(self._field, pickups, fares, now - self._faded_at)
-        self._faded_at = now
+        elapsed = self._fading.seconds_until(now, len(pickups))
+        _observe(self._field, pickups, fares, FADE_SECONDS, elapsed)
 
     def pick(self, idle: Table, vehicles: Vehicles) -> None:
+        self._fading.idlers = len(idle)
         _pick(self._field, idle, np.lexsort((idle["vehicle"], idle["earnings"])))
 
 
 @kernel
-def _observe(field: _Field, pickups: Longs, fares: Longs, elapsed: int) -> None:
+def _observe(field: _Field, pickups: Longs, fares: Longs, fade: int, elapsed: int) -> None:
     for station in range(len(field.fares)):
-        field.fares[station] = field.fares[station] * FADE_SECONDS // (FADE_SECONDS + elapsed)
+        field.fares[station] = field.fares[station] * fade // (fade + elapsed)
     for at in range(len(pickups)):
         fare = min(max(fares[at], 1), _HIGHEST_FARE)
         field.fares[field.stations.of_node[pickups[at]]] += _UNIT * fare

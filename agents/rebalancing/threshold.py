@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from agents.messages import Table
-from agents.rebalancing.announced import FADE_SECONDS, LONGEST_WAIT, SHORTEST_WAIT, SPACING
+from agents.rebalancing.announced import LONGEST_WAIT, SHORTEST_WAIT, SPACING
+from agents.rebalancing.fading import FADE_SECONDS, Fading
 from agents.rebalancing.idle import safe_parts
 from agents.rebalancing.stations import cover
 from agents.vehicles import Vehicles
@@ -55,15 +56,16 @@ class Threshold:
         self._map = _divided(roadmap, min(max(usual_wait, SHORTEST_WAIT), LONGEST_WAIT))
         self._times = times
         self._demand = np.zeros(len(self._map.stations), np.int64)  # requests, fading with time
-        self._faded_at = 0
+        self._fading = Fading()
 
     def observe(self, pickups: Longs, fares: Longs, now: int) -> None:
-        self._demand = self._demand * FADE_SECONDS // (FADE_SECONDS + now - self._faded_at)
-        self._faded_at = now
+        elapsed = self._fading.seconds_until(now, len(pickups))
+        self._demand = self._demand * FADE_SECONDS // (FADE_SECONDS + elapsed)
         np.add.at(self._demand, self._map.station_of[pickups], _UNIT)
 
     def pick(self, idle: Table, vehicles: Vehicles) -> None:
         division, count = self._map, len(self._map.centres)
+        self._fading.idlers = len(idle)
         demand = np.zeros(count, np.int64)
         np.add.at(demand, division.region_of, self._demand)
         heading = division.region_of[division.station_of[idle["target"]]]

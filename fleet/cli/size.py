@@ -57,7 +57,7 @@ def size(
     no_report: NoReport = False,
     as_json: Json = False,
 ) -> None:
-    """Find the smallest fleet that serves every request, and where it starts."""
+    """Find the smallest fleet that serves every request."""
     from fleet.cli import display
     from fleet.results.staging import Output
     from fleet.settings import Settings

@@ -1,7 +1,10 @@
+import random
+
 import pytest
 
 from tests.support.hosts import ask, host_of, step, tick
 from tests.support.maps import line, roadmap
+from tests.support.runs import serve
 
 BOTH = pytest.mark.parametrize("form", ["printed", "announced"])
 
@@ -37,6 +40,16 @@ def test_as_printed_a_farther_node_must_beat_a_nearer_by_the_slack():
     street = line(5, 200)
     assert ends_after_demand(street, [0], [1] * 10 + [3] * 11, "printed") == [1]
     assert ends_after_demand(street, [0], [1] * 10 + [3] * 12, "printed") == [3]
+
+
+@pytest.mark.parametrize("form", ["potential", "threshold"])
+def test_the_fleet_does_not_chase_rare_requests(tmp_path, form):
+    # A task every three hours, anywhere on the street. Vehicles that stay spread out serve all.
+    chance = random.Random(0)
+    tasks = [{"time": 10_000 * n, "pickup": chance.randrange(9), "dwell": 1} for n in range(200)]
+    run = serve(tmp_path, line(9, 200), tasks, [*range(9)] * 2, rebalance=form)
+    assert run.summary["served"] >= 190
+    assert run.summary["drive_seconds"] < 200 * 18 * 100  # half a road a vehicle and task
 
 
 def test_the_poorest_picks_first():
