@@ -12,7 +12,10 @@ _ROOT = Path(__file__).resolve().parents[1]
 
 def out_of_their_way() -> AbstractContextManager[None]:
     """For `ray.init`, which puts the current folder first on every worker's import path."""
-    hidden = any(PathFinder.find_spec(name, [str(Path.cwd())]) for name in (*_OURS, "fleet"))
+    found = [PathFinder.find_spec(name, [str(Path.cwd())]) for name in (*_OURS, "fleet")]
+    # A folder with no __init__.py hides a package only if that is not on the path: if editable.
+    editable = str(_ROOT) not in sys.path
+    hidden = any(spec and (spec.origin or editable) for spec in found)
     return chdir(_ROOT) if hidden else nullcontext()
 
 

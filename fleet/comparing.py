@@ -3,7 +3,7 @@
 import json
 import logging
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +15,7 @@ from fleet.plugins import name_of
 from fleet.results.staging import Output
 from fleet.running import Inputs, Progress, result_of
 from fleet.scenario import read_scenario
-from fleet.settings import Runtime, Settings
+from fleet.settings import Runtime, Settings, given
 from specs.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def compare(
     A list of settings goes by its policies' names. Give a dictionary to name them yourself.
     """
     inputs, output = (network, requests, vehicles), Output(out, force, report)
-    return carry_out(inputs, output, settings, runtime or Runtime(), Progress())
+    return carry_out(inputs, output, settings, given(runtime, Runtime()), Progress())
 
 
 def carry_out(
@@ -104,11 +104,18 @@ def figures_of(results: Mapping[str, "Result"]) -> dict[str, dict[str, Any]]:
 def _named(settings: Sequence[Settings] | Mapping[str, Settings]) -> Mapping[str, Settings]:
     if not settings:
         raise InputError("give --policy once for each policy to compare.")
+    if not isinstance(settings, Collection):
+        raise InputError("settings must be a list or a dictionary of fleet.Settings(...).")
+    for each in settings.values() if isinstance(settings, Mapping) else settings:
+        given(each, Settings())
     if not isinstance(settings, Mapping):
         names = [name_of(each.bid_cost) if each.bid_cost else each.policy_name for each in settings]
         for name in names:
             if names.count(name) > 1:
-                raise InputError(f"--policy {name} is given twice; each has one run folder.")
+                raise InputError(
+                    f"--policy {name} is given twice; each has one run folder. "
+                    "In Python, give the settings as a dictionary by name."
+                )
         settings = dict(zip(names, settings, strict=True))
     for name in settings:
         if not (isinstance(name, str) and _FOLDER_NAME.fullmatch(name)):

@@ -19,7 +19,8 @@ def load_map(
     added = {tidied(text_of(name)): nodes for name, nodes in (places or {}).items()}
     for name, nodes in added.items():
         several = isinstance(nodes, Collection) and not isinstance(nodes, str)
-        members = nodes if several and text_of(nodes) not in roadmap else [nodes]
+        one_node = isinstance(nodes, tuple) and text_of(nodes) in roadmap
+        members = nodes if several and not one_node else [nodes]
         try:
             if not name or name in roadmap.index or not len(members):
                 raise InputError("it needs some nodes, and a name that is no node's id.")

@@ -1,11 +1,15 @@
 """A researcher's own bid cost or policy, and what it is shown."""
 
+import inspect
 import math
 import pickle
+import sysconfig
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
 from functools import cached_property
 from numbers import Real
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fleet.inputs.memory import Request
@@ -17,6 +21,7 @@ if TYPE_CHECKING:
     from specs.roadmap import Longs
 
 MAX_COST = 10**9
+_LIBRARIES = "stdlib", "purelib", "platlib"
 
 
 class Offer(NamedTuple):
@@ -45,19 +50,19 @@ class _Bound:
     def __init__(
         self, function: Callable[..., Any], requests: Sequence["Checked"], vehicles: Sequence[str]
     ) -> None:
-        self._function, self._requests, self._vehicles = function, requests, vehicles
+        self._given, self._packed = function, b""
+        self._requests, self._vehicles = requests, vehicles
 
     def __reduce__(self) -> tuple[Any, ...]:
-        import cloudpickle  # pickle itself refuses a lambda, or a notebook's function
-
-        try:
-            function = cloudpickle.dumps(self._function)
-        except (TypeError, pickle.PicklingError) as error:
-            raise InputError(
-                f"{name_of(self._function)} cannot be sent to actors ({error}). "
-                'Try Runtime("local").'
-            ) from None
+        function = self._packed or _packed(self._function)
         return _unpacked, (type(self), function, self._names)
+
+    @property
+    def _function(self) -> Callable[..., Any]:
+        """Unpacked at its first call, where a missing module is an error and not a lost actor."""
+        if self._packed:
+            self._given, self._packed = pickle.loads(self._packed), b""
+        return self._given
 
     @cached_property
     def _names(self) -> bytes:
@@ -79,9 +84,28 @@ def public(request: "Checked") -> Request:
     return Request(**{name: None if value == "" else value for name, value in values.items()})  # type: ignore[arg-type]
 
 
+def _packed(function: Callable[..., Any]) -> bytes:
+    """With its code, unless it is from an installed package: an actor may not find its file."""
+    import cloudpickle  # pickle itself refuses a lambda, or a notebook's function
+
+    module = inspect.getmodule(getattr(function, "func", function))
+    file, libraries = getattr(module, "__file__", None), map(sysconfig.get_path, _LIBRARIES)
+    loose = file and not any(map(Path(file).is_relative_to, libraries))
+    with ExitStack() as stack:
+        if module and loose and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        try:
+            return bytes(cloudpickle.dumps(function))
+        except (TypeError, pickle.PicklingError) as error:
+            raise InputError(
+                f'{name_of(function)} cannot be sent to actors ({error}). Try Runtime("local").'
+            ) from None
+
+
 def _unpacked(kind: type[_Bound], function: bytes, names: bytes) -> _Bound:
-    bound = kind(pickle.loads(function), *pickle.loads(names))
-    bound.__dict__["_names"] = names
+    bound = kind(callable, *pickle.loads(names))
+    vars(bound).update(_packed=function, _names=names)
     return bound
 
 

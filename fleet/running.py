@@ -10,7 +10,7 @@ from fleet.inputs.memory import Rows
 from fleet.inputs.network import Network
 from fleet.results.staging import Output
 from fleet.scenario import Scenario, read_scenario
-from fleet.settings import Runtime, Settings
+from fleet.settings import Runtime, Settings, given
 
 if TYPE_CHECKING:
     from agents.rules import Rules
@@ -50,7 +50,9 @@ def run(
     has started.
     """
     inputs, output = (network, requests, vehicles), Output(out, force, report)
-    return carry_out(inputs, output, settings or Settings(), runtime or Runtime(), Progress())
+    return carry_out(
+        inputs, output, given(settings, Settings()), given(runtime, Runtime()), Progress()
+    )
 
 
 def carry_out(

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral, Real
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from agents.rules import PLUGGED, POLICIES, UNPRUNED, Rebalancing, Rules
 from fleet.plugins import BidCost, Policy, name_of
 from specs.errors import InputError, did_you_mean, quoted
 from specs.request import MAX_DURATION, MAX_SEATS
 
+T = TypeVar("T")
 # The settings that only some policies take.
 OPTIONAL = sorted({name for rules in POLICIES.values() for name in rules.settings})
 _REBALANCING = ("potential", "threshold", "none")
@@ -75,9 +77,9 @@ class Settings:
         for name, (least, most) in (_NUMBERS | _WHOLES).items():
             if getattr(self, name) is not None or getattr(Settings, name) is not None:
                 check = check_whole if name in _WHOLES else check_number
-                check(flag_of(name), getattr(self, name), least, most)
-        given = [name for name in OPTIONAL if getattr(self, name) is not None]
-        check_owned(given, {self.policy_name: self._usual})
+                vars(self)[name] = check(flag_of(name), getattr(self, name), least, most)
+        chosen = [name for name in OPTIONAL if getattr(self, name) is not None]
+        check_owned(chosen, {self.policy_name: self._usual})
         horizon = self.horizon or Rules.horizon
         if self.replan and self.replan > horizon:
             raise InputError(
@@ -151,8 +153,8 @@ def settings_for(policies: Sequence[str], **values: Any) -> list[Settings]:
     """One for each policy, with those of the values that it takes. Each value needs a taker."""
     for policy in policies:
         check_choice("--policy", policy, POLICIES)
-    given = [name for name in OPTIONAL if values.get(name) is not None]
-    check_owned(given, {policy: POLICIES[policy] for policy in policies})
+    chosen = [name for name in OPTIONAL if values.get(name) is not None]
+    check_owned(chosen, {policy: POLICIES[policy] for policy in policies})
     others: list[dict[str, Any]] = [
         {n: None for n in OPTIONAL if n not in POLICIES[p].settings} for p in policies
     ]
@@ -170,7 +172,7 @@ class Runtime:
     def __post_init__(self) -> None:
         check_choice("--runtime", self.kind, ("ray", "local"))
         if self.actors is not None:
-            check_whole("--actors", self.actors, 1, 10_000)
+            vars(self)["actors"] = check_whole("--actors", self.actors, 1, 10_000)
         if self.address is not None and self.kind == "local":
             raise InputError("--address joins a Ray cluster, so it cannot go with --runtime local.")
         if self.address is not None and not self.address.strip():
@@ -199,13 +201,25 @@ def check_choice(flag: str, value: str, choices: Collection[str]) -> None:
         )
 
 
-def check_number(flag: str, value: float, least: float, most: float) -> None:
-    if not isinstance(value, int | float) or not least <= value <= most:
+def check_number(flag: str, value: Any, least: float, most: float) -> float:
+    """Returns Python's own kind of number, also for one of numpy's."""
+    if not isinstance(value, Real) or not least <= float(value) <= most:
         raise InputError(f"{flag} must be a number from {least:,} to {most:,}, not {value!r}.")
+    return int(value) if isinstance(value, Integral) else float(value)
 
 
-def check_whole(flag: str, value: int, least: float, most: float) -> None:
-    if not isinstance(value, int) or not least <= value <= most:
+def check_whole(flag: str, value: Any, least: float, most: float) -> int:
+    whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
+    if not whole or not least <= int(value) <= most:
         raise InputError(
             f"{flag} must be a whole number from {least:,} to {most:,}, not {value!r}."
         )
+    return int(value)
+
+
+def given(value: T | None, default: T) -> T:
+    """Checks that a program's settings or runtime are of their class."""
+    kind = type(default).__name__
+    if not isinstance(value, type(default) | None):
+        raise InputError(f"{kind.lower()} must be a fleet.{kind}(...), not {value!r}.")
+    return default if value is None else value

@@ -14,7 +14,7 @@ from fleet.inputs.times import window
 from fleet.results.staging import Output
 from fleet.running import Progress
 from fleet.scenario import read_map
-from fleet.settings import Settings, check_number, check_whole, flag_of
+from fleet.settings import Settings, check_number, check_whole, flag_of, given
 from specs.errors import InputError
 
 if TYPE_CHECKING:
@@ -39,25 +39,25 @@ class Study:
     settings: Settings
 
     def __post_init__(self) -> None:
-        check_whole("--vehicles", self.vehicles, 1, MAX_VEHICLES)
-        check_number("--weight", self.weight, 0, 1)
+        vars(self)["vehicles"] = check_whole("--vehicles", self.vehicles, 1, MAX_VEHICLES)
+        vars(self)["weight"] = check_number("--weight", self.weight, 0, 1)
         needed = "network", "requests", "regions"
-        given = [name for name in needed if getattr(self, name) is not None]
+        named = [name for name in needed if getattr(self, name) is not None]
         if self.rates is not None:
-            given += [n for n in _FOR_TRIPS if getattr(self.settings, n) != getattr(Settings, n)]
-            if given:
+            named += [n for n in _FOR_TRIPS if getattr(self.settings, n) != getattr(Settings, n)]
+            if named:
                 raise InputError(
-                    f"{flag_of(given[0])} is for deriving rates from trips, so it cannot go with "
+                    f"{flag_of(named[0])} is for deriving rates from trips, so it cannot go with "
                     "--rates. Give one or the other."
                 )
-        elif len(given) < len(needed):
-            missing = next(name for name in needed if name not in given)
+        elif len(named) < len(needed):
+            missing = next(name for name in needed if name not in named)
             raise InputError(
-                f"{flag_of(missing)} is missing. " * bool(given)
+                f"{flag_of(missing)} is missing. " * bool(named)
                 + "Give --rates FILE, or --network, --requests and --regions to derive the rates."
             )
         if self.regions is not None:
-            check_whole("--regions", self.regions, 1, MAX_REGIONS)
+            vars(self)["regions"] = check_whole("--regions", self.regions, 1, MAX_REGIONS)
         window(self.settings.start, self.settings.end)
 
     def record(self) -> dict[str, Any]:
@@ -93,7 +93,7 @@ def balance(
         network=network,
         requests=requests,
         regions=regions,
-        settings=settings or Settings(),
+        settings=given(settings, Settings()),
     )
     return carry_out(study, Output(out, force, report), Progress())
 

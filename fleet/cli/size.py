@@ -24,12 +24,13 @@ from fleet.cli.flags import (
     Zones,
     flag,
 )
+from fleet.wording import counted
 
 commands = typer.Typer()
 _LISTED = 10
 _CAUTION = (
     "This fleet knows every request in advance, and sets off before it is made.\n"
-    "A live fleet needs more vehicles: try fleet run with a few larger --vehicles."
+    "A live fleet needs more vehicles, as a rule: try fleet run with larger --vehicles."
 )
 
 
@@ -90,6 +91,10 @@ def size(
     print(_CAUTION, "A plan's vehicles.csv says where its vehicles start.", where, sep="\n")
 
 
+def _seats(run: dict[str, Any]) -> str:
+    return counted(run["settings"]["seats"], "seat")
+
+
 def _fleets(runs: list[dict[str, Any]]) -> list[list[str]]:
     rows = [
         ["", "", "paper's", "no pooling,", "", "mean", "mean"],
@@ -112,7 +117,7 @@ def _hours(runs: list[dict[str, Any]]) -> list[list[str]]:
     busy = [{each["hour"]: each["vehicles"] for each in run["by_hour"]} for run in runs]
     rows = [
         ["", *["most in use,"] * len(runs)],
-        ["hour from", *(f"{run['settings']['seats']} seats" for run in runs)],
+        ["hour from", *(_seats(run) for run in runs)],
     ]
     origin = runs[0]["time_origin"]
     for hour in sorted(set().union(*busy)):
@@ -128,7 +133,7 @@ def _left_out(run: dict[str, Any]) -> str:
 
     lines, unserved = [], run["unserved"]
     if unserved:
-        lines.append(f"With {run['settings']['seats']} seats, {len(unserved):,} cannot be served:")
+        lines.append(f"With {_seats(run)}, {len(unserved):,} cannot be served:")
     for each in unserved[:_LISTED]:
         lines.append(f"  {quoted(each['id'])}: {each['reason']}, as {EXPLANATIONS[each['reason']]}")
     if len(unserved) > _LISTED:

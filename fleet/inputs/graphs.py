@@ -71,7 +71,8 @@ def _positions(graph: Any) -> np.ndarray | None:
     if not names:
         return None
     try:
-        x, y = np.array([[node[name] for name in names] for node in nodes], float).reshape(-1, 2).T
+        rows = np.array([[node[name] for name in names] for node in nodes], float)
+        x, y = rows.reshape(len(nodes), -1)[:, :2].T  # a height is left out
     except (KeyError, TypeError, ValueError):
         raise InputError(
             f"every node of the graph needs numbers for {' and '.join(names)}."

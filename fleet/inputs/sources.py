@@ -45,7 +45,7 @@ def text_of(value: Any) -> str:
         return value
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    if isinstance(value, tuple):  # a node of a networkx grid
+    if isinstance(value, tuple | list):  # a node of a networkx grid, which polars makes a list
         return "_".join(map(text_of, value))
     if isinstance(value, timedelta):
         return text_of(value.total_seconds())

@@ -15,6 +15,7 @@ from specs.roadmap import Longs
 _BIN_SECONDS = (10, 30, 60, 120, 300, 600, 900, 1_800, 3_600, 10_800, 21_600, 86_400)
 _MOST_BARS = 12
 _SAMPLES = 240
+_LOADS = ("no rider", GREY), ("1 request aboard", SKY), ("2", BLUE), ("3 or more", ORANGE)
 
 
 def plots_of(story: Story) -> list[Data]:
@@ -65,48 +66,48 @@ def _over_time(story: Story) -> list[Data]:
 
 
 def _occupancy(story: Story) -> Data:
-    history, edges = story.history, np.linspace(*story.span, _SAMPLES + 1)
-    moments, aboard = (edges[:-1] + edges[1:]) // 2, np.minimum(riders_aboard(history), 3)
-    kinds = (
-        ("3 or more", ORANGE, 3),
-        ("2", BLUE, 2),
-        ("1 request aboard", SKY, 1),
-        ("empty", GREY, 0),
-    )
-    layers = []
-    for name, colour, riders in kinds:
+    history, edges = story.history, np.unique(np.linspace(*story.span, _SAMPLES + 1).astype(int))
+    aboard, layers = np.minimum(riders_aboard(history), 3), []
+    for riders, (name, colour) in enumerate(_LOADS):
         moves = aboard == riders
-        left = history.moves["depart"][moves].searchsorted(moments, "right")
-        driving = left - np.sort(story.arrivals[moves]).searchsorted(moments, "right")
-        layers.append(series(name, colour, driving, edges.round()))
-    axis = charts.time_axis(story.summary.get("time_origin"))
-    return charts.plot("steps", "Occupancy and empty driving", axis, "vehicles driving", layers)
+        ends = history.moves["depart"][moves], np.sort(story.arrivals[moves])
+        driven = _seconds_since(ends[0], edges) - _seconds_since(ends[1], edges)
+        layers.append(series(name, colour, (np.diff(driven) / np.diff(edges)).round(3), edges))
+    axis, unit = charts.time_axis(story.summary.get("time_origin")), "mean vehicles driving"
+    return charts.plot("steps", "Occupancy and empty driving", axis, unit, layers[::-1])
+
+
+def _seconds_since(times: Longs, moments: Longs) -> Longs:
+    """At each moment, the total age of those of the sorted `times` that are past."""
+    past = times.searchsorted(moments)
+    return np.asarray(past * moments - np.r_[0, times.cumsum()][past])
 
 
 def _earnings(story: Story) -> list[Data]:
     history, count = story.history, len(story.history.utility)
-    ranks = np.unique(np.linspace(0, count, min(count, _SAMPLES) + 1).round().astype(int))
+    ranks = np.unique(np.linspace(1, count, min(count, _SAMPLES)).round().astype(int))
+    if not history.utility.any():  # tasks take no seat, and so earn nothing
+        done = np.sort(np.bincount(history.vehicle[history.served], minlength=count))
+        line = series("served", BLUE, done[ranks - 1], ranks)
+        return [
+            charts.plot("lines", "Work by vehicle", "vehicles, idlest first", "requests", [line])
+        ]
     each, lorenz = [], [series("equal", GREY, [0, 100], [0, 100], dashed=True)]
-    for name, colour, values in (
-        ("utility", BLUE, history.utility),
-        ("fares", ORANGE, history.fare_seconds),
-    ):
-        ranked, shown = np.sort(values), np.maximum(ranks, 1)
-        each.append(series(name, colour, ranked[shown - 1], shown))
-        if ranked[-1]:
-            earned = np.r_[0, ranked.cumsum()][ranks] / ranked.sum()
-            lorenz.append(
-                series(name, colour, (100 * earned).round(2), (100 * ranks / count).round(2))
-            )
+    kinds = ("utility", BLUE, history.utility), ("fares", ORANGE, history.fare_seconds)
+    for name, colour, values in kinds:
+        ranked = np.sort(values)
+        each.append(series(name, colour, ranked[ranks - 1], ranks))
+        earned = np.r_[0, ranked.cumsum()[ranks - 1]] / max(1, ranked.sum())
+        poorest = np.r_[0, ranks] / count
+        lorenz.append(series(name, colour, (100 * earned).round(2), (100 * poorest).round(2)))
     meaning = "Utility counts the time aboard, and fares the direct time."
-    gini = f"Gini {story.summary['utility_gini']:.3f} for utility."
+    gini, order = (
+        f"Gini {story.summary['utility_gini']:.3f} for utility.",
+        "vehicles, poorest first",
+    )
     return [
-        charts.plot(
-            "lines", "Earnings by vehicle", "vehicles, poorest first", "seat-seconds", each, meaning
-        ),
-        charts.plot(
-            "lines", "Lorenz curve", "% of vehicles, poorest first", "% of earnings", lorenz, gini
-        ),
+        charts.plot("lines", "Earnings by vehicle", order, "seat-seconds", each, meaning),
+        charts.plot("lines", "Lorenz curve", f"% of {order}", "% of earnings", lorenz, gini),
     ]
 
 

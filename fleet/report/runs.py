@@ -43,17 +43,14 @@ def _tiles(run: dict[str, Any]) -> list[Tile]:
         Tile("Served", share(run["served"], run["requests"]), served),
         Tile("Mean wait", number(run["mean_wait"], "s"), "from request to pick-up"),
         Tile("Mean delay", number(run["mean_delay"], "s"), "beyond the direct trip"),
-        Tile(
-            "Gini of earnings",
-            number(run["utility_gini"], digits=3),
-            f"least: {share(run['utility_min'], run['utility_mean'])} of the mean",
-        ),
-        Tile(
-            "Driving",
-            number(driving / 3_600, "h", 1 if driving < 360_000 else 0),
-            f"{share(run['empty_seconds'], driving)} of it empty",
-        ),
     ]
+    hours = number(driving / 3_600, "h", 1 if driving < 360_000 else 0)
+    if run["utility_mean"]:
+        least = f"least: {share(run['utility_min'], run['utility_mean'])} of the mean"
+        tiles.append(Tile("Gini of earnings", number(run["utility_gini"], digits=3), least))
+        tiles.append(Tile("Driving", hours, f"{share(run['empty_seconds'], driving)} of it empty"))
+    else:
+        tiles.append(Tile("Driving", hours, "with no riders"))
     if len(run["customers"]) > 1:
         jain = number(run.get("customer_jain"), digits=2)
         tiles.append(Tile("Jain's index", jain, f"over {len(run['customers']):,} customers"))

@@ -12,7 +12,7 @@ from fleet.wording import counted, number
 
 _CAUTION = (
     "This fleet knows every request in advance, and sets off before it is made. "
-    "A live fleet needs more vehicles."
+    "A live fleet needs more vehicles, as a rule."
 )
 
 
@@ -21,7 +21,7 @@ def add_plan(page: Page, story: Story) -> None:
     plan, vehicles = story.summary, story.history.scenario.vehicles
     seats, paper = counted(plan["settings"]["seats"], "seat"), plan["paper"]["vehicles"]
     page.subtitle = f"The smallest fleet found, with {seats} a vehicle"
-    page.tiles[3:] = []
+    page.tiles[3:] = []  # earnings and driving were not what it sought
     page.tiles[:0] = [
         Tile("Vehicles", number(plan["vehicles"]), "the smallest fleet found"),
         Tile("The paper's method", number(paper), "chains of batch schedules"),

@@ -26,6 +26,8 @@ class StoreError(RunError):
 
 
 def connect(path: Path, mode: str = "rw") -> Database:
+    if sqlite3.sqlite_version_info < (3, 33):  # for UPDATE ... FROM, and 32,766 variables
+        raise RunError(f"the service needs SQLite 3.33, and Python has {sqlite3.sqlite_version}.")
     db = sqlite3.connect(
         f"{path.resolve().as_uri()}?mode={mode}",
         timeout=_WAIT_SECONDS,

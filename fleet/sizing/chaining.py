@@ -69,7 +69,8 @@ def _last_of(remaining: np.ndarray) -> Longs:
 def select(members: Ints, delay: Longs, latest: Longs, transitions: Longs) -> tuple[Longs, Longs]:
     """The paper's program (11) at β = 1. Returns the schedules and the transitions chosen.
 
-    Its variables for what is left out are slacks here, and their costs are rewards.
+    Its variables for what is left out are slacks here, and their costs are rewards. A schedule
+    costs one second more than in the paper, so that of equal choices the more pooled is taken.
     """
     count, moves = len(members), np.arange(len(transitions))
     schedule, seat = np.nonzero(members >= 0)
@@ -89,7 +90,9 @@ def select(members: Ints, delay: Longs, latest: Longs, transitions: Longs) -> tu
     upper = np.r_[np.ones(len(requests)), np.zeros(count), np.ones(len(starts))]
     lower = np.full(len(upper), -np.inf)
     lower[requests.searchsorted(latest)] = 1
-    cost = np.r_[delay - UNSERVED_COST * np.bincount(schedule), transitions[:, 2] - UNCHAINED_COST]
+    cost = np.r_[
+        delay + 1 - UNSERVED_COST * np.bincount(schedule), transitions[:, 2] - UNCHAINED_COST
+    ]
     program = {"constraints": LinearConstraint(matrix, lower, upper), "bounds": Bounds(0, 1)}
     chosen = milp(cost, **program).x  # the relaxation is much quicker, and often whole
     if np.abs(chosen - chosen.round()).max() > 1e-6:

@@ -41,11 +41,11 @@ def sized(
         raise InputError(f"no request can be served with --seats {seats} ({why}).")
     if iterations is None:
         iterations = min(ITERATIONS, ITERATIONS_A_REQUEST * count)
-    progress.stage(f"{seats} seats: without pooling")
+    progress.stage(f"--seats {seats}: without pooling")
     unpooled = unpooled_fleet(jobs, roadmap, atlas)
-    progress.stage(f"{seats} seats: the paper's method", count)
+    progress.stage(f"--seats {seats}: the paper's method", count)
     paper = chained_fleet(jobs, roadmap, atlas, seats, progress.done)
-    progress.stage(f"{seats} seats: searching", count + iterations)
+    progress.stage(f"--seats {seats}: searching", count + iterations)
     # Where riders cannot wait, a first fleet by insertion is somewhat larger than the unpooled.
     tours = new_tours(jobs, atlas, seats, min(count, len(unpooled) * 5 // 4 + 8))
     searched = smallest_fleet(tours, iterations, scenario.settings.seed, progress.done)

@@ -52,7 +52,9 @@ def list_schedules(
         _note(tour, found, approach)
         for at, other in enumerate(others):
             apart = abs(tour.jobs.rows[other].time - tour.jobs.rows[job].time)
-            savings[at] = _saving(tour, placing, other) if apart <= PARTNER_SECONDS else 0
+            saving = _saving(tour, placing, other) if apart <= PARTNER_SECONDS else 0
+            # Of equal partners each request prefers others, so that schedules can fit together.
+            savings[at] = saving * len(approach) - (job - other) % len(approach)
         partners = others[_best(savings, _SHORTLIST)]
         for partner in partners[:_BRANCHES]:
             while partner >= 0:

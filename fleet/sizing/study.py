@@ -15,7 +15,7 @@ from fleet.inputs.times import window
 from fleet.results.staging import Output
 from fleet.running import Progress
 from fleet.scenario import Scenario, read_map
-from fleet.settings import Settings, check_whole
+from fleet.settings import Settings, check_whole, given
 from specs.errors import InputError
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def size(
 
     Without `settings`, riders wait up to 180 s and are delayed by up to 360 s.
     """
-    settings = settings or Settings(max_wait=180, max_delay=360)
+    settings = given(settings, Settings(max_wait=180, max_delay=360))
     output, seats = Output(out, force, report), [settings.seats]
     return carry_out(network, requests, output, settings, seats, iterations, Progress())[0]
 
@@ -55,7 +55,9 @@ def carry_out(
     progress: Progress,
 ) -> list["Result"]:
     """Several `seats` each get a folder `seats-N`."""
-    _check(settings, seats, iterations)
+    _check(settings, seats)
+    if iterations is not None:
+        iterations = check_whole("--iterations", iterations, 0, 10**12)
     variants, results = [replace(settings, seats=count) for count in seats], []
     with output.staged() as folder:
         progress.stage("Reading")
@@ -83,10 +85,8 @@ def _write_comparison(folder: Path, plans: dict[str, dict[str, Any]], report: bo
         seats_page(plans).write(folder)
 
 
-def _check(settings: Settings, seats: Sequence[int], iterations: int | None) -> None:
+def _check(settings: Settings, seats: Sequence[int]) -> None:
     window(settings.start, settings.end)
-    if iterations is not None:
-        check_whole("--iterations", iterations, 0, 10**12)
     for count, times in Counter(seats).items():
         if times > 1:
             raise InputError(f"--seats {count} is given twice; each has one run folder.")

@@ -65,10 +65,11 @@ def random_requests(
     roadmap: RoadMap, count: int, duration: int, demand: str, patterns: Sequence[str], seed: int
 ) -> list[Request]:
     """A Poisson process with `count` arrivals. All places are drawn from the demand map."""
-    check_whole("--count", count, 1, 10_000_000)
-    check_whole("--duration", duration, 1, MAX_TIME)
-    check_whole("--seed", seed, 0, 2**63 - 1)
+    count = check_whole("--count", count, 1, 10_000_000)
+    duration = check_whole("--duration", duration, 1, MAX_TIME)
+    seed = check_whole("--seed", seed, 0, 2**63 - 1)
     check_choice("--demand", demand, PEAKS)
+    patterns = [patterns] if isinstance(patterns, str) else patterns
     for pattern in patterns or [""]:
         check_choice("--pattern", pattern, PATTERNS)
     nodes = np.flatnonzero(roadmap.parts == 0)

@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
@@ -48,6 +49,30 @@ def test_a_result_has_the_folders_tables_without_their_apostrophes(tmp_path, gri
         table = getattr(result, name)
         assert table.equals(getattr(loaded, name)) and table.equals(getattr(unsaved, name))
         assert table.write_csv() == (tmp_path / "run" / f"{name}.csv").read_text().replace("'", "")
+
+
+def test_numpys_numbers_work_wherever_pythons_do(tmp_path):
+    for name, whole, real in ("plain", int, float), ("numpy", np.int64, np.float32):
+        graph = nx.Graph([(whole(0), whole(1), {"seconds": real(9)})])
+        nx.set_node_attributes(graph, {0: np.zeros(3), 1: np.ones(3)}, "pos")
+        town = fleet.load_map(graph, places={"Both": np.arange(2)})
+        trips = fleet.generate(
+            town, count=whole(5), duration=whole(9), patterns="trip", seed=whole(1)
+        )
+        settings = fleet.Settings(max_wait=real(240), seed=whole(3), fairness=real(0.5))
+        runtime = fleet.Runtime("local", actors=whole(2))
+        fleet.run(
+            town, trips, whole(2), tmp_path / name / "run", settings=settings, runtime=runtime
+        )
+        fleet.size(town, trips, tmp_path / name / "plan", settings=settings, iterations=whole(9))
+    assert contents(tmp_path / "numpy") == contents(tmp_path / "plain")
+
+
+def test_a_grids_nodes_may_be_pairs_in_a_frame():
+    grid = nx.grid_2d_graph(2, 2)
+    nx.set_edge_attributes(grid, 7, "seconds")
+    frame = pl.DataFrame({"time": [0], "pickup": [(0, 0)], "dropoff": [(1, 1)]})
+    assert fleet.run(grid, frame, 1, runtime=LOCAL).requests["direct_seconds"][0] == 14
 
 
 def test_dates_in_a_frame_become_seconds(line):
@@ -114,6 +139,10 @@ def test_nodes_with_no_edges_are_flown_between():
         ),
         (lambda _: fleet.Settings(policy="mobius", bid_cost=len), "has no bids"),
         (lambda _: fleet.Settings(policy=len, fairness=1), "no effect under --policy len"),
+        (lambda town: fleet.run(town, ROWS, 1, runtime="local"), "must be a fleet.Runtime"),
+        (lambda town: fleet.size(town, ROWS, settings={"seats": 2}), "must be a fleet.Settings"),
+        (lambda town: fleet.compare(town, ROWS, 1, settings=["ilp"]), "must be a fleet.Settings"),
+        (lambda _: fleet.Settings(max_wait=0.5), "must be a whole number"),
         (lambda _: fleet.Settings(policy=dict), "Give an instance"),
     ],
 )

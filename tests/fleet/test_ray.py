@@ -209,8 +209,11 @@ from fleet.runtime.cluster import cluster
 def cheapest(offers):
     return [min(offers, key=lambda offer: (offer.cost, offer.request.id, offer.vehicle))]
 
-ours = {"mine": fleet.Settings(policy=cheapest, bid_cost=lambda offer: offer.cost % 50)}
 with cluster(None):  # as ray.init(), but sure to stay on this machine
+    sys.path.append("elsewhere")
+    import costs
+
+    ours = {"mine": fleet.Settings(policy=cheapest, bid_cost=costs.odd)}
     kept = ray.put("kept")
     for kind in "ray", "local":
         fleet.compare(*sys.argv[1:4], kind, settings=ours, runtime=fleet.Runtime(kind, actors=2))
@@ -224,6 +227,9 @@ with cluster(None):  # as ray.init(), but sure to stay on this machine
 
 
 def test_a_program_keeps_its_own_cluster_and_its_plug_ins_reach_the_actors(tmp_path, scenario):
+    for folder in "elsewhere", "specs":
+        (tmp_path / folder).mkdir()
+    (tmp_path / "elsewhere" / "costs.py").write_text("def odd(offer): return offer.cost % 50")
     line = [sys.executable, "-c", NOTEBOOK, *scenario[0][1::2]]
     result = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert result.stdout.split() == ["True", "kept", "alive"], result.stderr

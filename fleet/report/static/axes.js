@@ -30,7 +30,7 @@ function scaleOf(values, from, to, { time, origin, tight, exact } = {}) {
     const moment = () => (dated ? dateAt(value, origin).slice(-19, -14) : shownTime(value, origin).slice(0, -3));
     ticks.push([value, time ? moment() : shownNumber(value, digits)]);
   }
-  return Object.assign((value) => from + ((value - low) / (high - low)) * (to - from), { ticks, from, to });
+  return Object.assign((value) => from + ((value - low) / (high - low)) * (to - from), { ticks, from, to, dates: origin && step >= 86400 });
 }
 
 function xAxis(x, label, top, bottom) {
@@ -41,7 +41,7 @@ function xAxis(x, label, top, bottom) {
   return [
     ...marks,
     svg("line", { class: "axis", x1: x.from, x2: x.to, y1: bottom, y2: bottom }),
-    svg("text", { x: (x.from + x.to) / 2, y: bottom + 32, "text-anchor": "middle" }, label),
+    svg("text", { x: (x.from + x.to) / 2, y: bottom + 32, "text-anchor": "middle" }, x.dates ? "date, month-day" : label),
   ];
 }
 

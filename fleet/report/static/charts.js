@@ -33,7 +33,7 @@ const MARKS = {
     taken.push({ cx, level });
     const hint = svg("title", {}, `${name}: ${shownNumber(across, 3)}, ${shownNumber(up)}`);
     const label = { class: "name", x: cx, y: level, "text-anchor": "middle" };
-    return [svg("circle", { cx, cy, r: 6, fill: `${colour}cc`, stroke: "#fff" }, hint), svg("text", label, name)];
+    return [svg("circle", { cx, cy, r: 6, fill: `${colour}cc`, stroke: "#fff" }, hint), svg("text", label, shortened(name, 16))];
   },
 };
 

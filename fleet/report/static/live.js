@@ -150,7 +150,7 @@ async function connect() {
     const tried = sessionStorage.getItem("token");
     sessionStorage.removeItem("token");
     $("login").hidden = false;
-    $("login-error").textContent = !tried ? "" : error.status === 401 ? "That is not the token." : error.message;
+    $("login-error").textContent = !tried ? "" : error.status === 401 || /[^ -~]/.test(tried) ? "That is not the token." : "The service does not answer.";
   }
 }
 

@@ -32,8 +32,8 @@ class MapView {
 
   scaleFor(nodes) {
     const [left, right, top, bottom] = this.city.bounds(nodes);
-    const across = (this.width - 90) / Math.max(right - left, 1);
-    return Math.min(across, (this.height - 60) / Math.max(bottom - top, 1));
+    const across = (this.width - Math.min(170, this.width / 3)) / Math.max(right - left, 1);
+    return Math.min(across, (this.height - 64) / Math.max(bottom - top, 1));
   }
 
   /** Show these nodes, with some of their surroundings. */

@@ -1,7 +1,7 @@
 // A picked request: what it asked for, who won it, and how far it has got.
 
-const wishOf = ({ pickup, dropoff, spec }) =>
-  pickup ? `${pickup} → ${spec || dropoff || "a task there"}` : "off the map";
+const wishOf = ({ pickup, dropoff, spec, reason }) =>
+  `${pickup || "off the map"} → ${spec || dropoff || (reason === "off_map" ? "off the map" : "a task there")}`;
 
 const statusTag = (status) => html("span", { class: `status ${status}` }, status);
 

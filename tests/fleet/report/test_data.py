@@ -8,6 +8,7 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import fleet
@@ -57,9 +58,9 @@ def test_the_replay_has_every_move_and_the_plots_add_up(run):
     lorenz = chart(data, "Lorenz curve")["utility"]
     area = sum(lorenz["y"][:-1] + lorenz["y"][1:]) / 2 / 100 / 2  # by trapezia, for two vehicles
     assert 1 - 2 * area == pytest.approx(run.summary["utility_gini"], abs=1e-4)
-    empty = chart(data, "Occupancy and empty driving")["empty"]
-    seconds = sum(empty["y"]) * (empty["x"][-1] - empty["x"][0]) / len(empty["y"])
-    assert seconds == pytest.approx(run.summary["empty_seconds"], rel=0.25)  # it is a sample
+    empty = chart(data, "Occupancy and empty driving")["no rider"]
+    seconds = np.diff(empty["x"]) @ empty["y"]
+    assert seconds == pytest.approx(run.summary["empty_seconds"], abs=2)
 
 
 def test_drawing_again_gives_the_same_bytes(run):

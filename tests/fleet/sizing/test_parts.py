@@ -82,13 +82,13 @@ def test_a_batch_takes_the_cheapest_choice_that_the_papers_constraints_allow(see
     moves = [(chance.randrange(7), chance.randrange(3), chance.randrange(900)) for _ in range(5)]
 
     def cost(chosen, taken):
-        """Equation (4), under (5), (6), (9) and (10)."""
+        """Equation (4), under (5), (6), (9) and (10), and a second for each schedule."""
         served = [request for at in chosen for request in rides[at]]
         left, reached = [moves[at][0] for at in taken], [moves[at][1] for at in taken]
         once = all(len(set(each)) == len(each) for each in (served, left, reached))
         if not (once and set(latest) <= set(served) and set(left) <= set(chosen)):
             return np.inf
-        spent = sum(delay[at] for at in chosen) + sum(moves[at][2] for at in taken)
+        spent = sum(delay[at] + 1 for at in chosen) + sum(moves[at][2] for at in taken)
         unserved, unchained = 5 - len(served), 3 - len(reached)
         return spent + chaining.UNSERVED_COST * unserved + chaining.UNCHAINED_COST * unchained
 

@@ -134,6 +134,12 @@ def test_the_papers_chains_are_joined_across_a_long_idle_time(tmp_path):
     assert plan.summary["paper"] == {"vehicles": 1, "chains": 2, "deposits": 1}
 
 
+@pytest.mark.parametrize("riders", [4, 8])
+def test_the_papers_method_pools_equal_requests(tmp_path, riders):
+    plan = size(tmp_path, line(), [trip(0, 0, 9)] * riders, max_wait=0)
+    assert plan.summary["paper"]["vehicles"] == plan.summary["vehicles"] == riders // 4
+
+
 def test_the_papers_batches_chain_backwards(tmp_path):
     # Each trip begins where the last one ended, 25 s later. Only two batches meet, once.
     trips = [trip(1_025 * n, n % 2, 1 - n % 2) for n in range(20)]
