@@ -45,7 +45,7 @@ def size(
     max_wait: MaxWait = 180,
     max_delay: MaxDelay = 360,
     iterations: Annotated[
-        int | None, flag("N", "More find a smaller fleet.  [default: up to 50000]")
+        int | None, flag("N", "More find a smaller fleet.  [default: up to 150000]")
     ] = None,
     seed: Seed = 0,
     speed: Speed = None,

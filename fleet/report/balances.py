@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from fleet.balancing.folder import FORMAT
 from fleet.report import charts
 from fleet.report.charts import BLUE, GREY, ORANGE, PALETTE, RED, series
 from fleet.report.city import projected
 from fleet.report.page import Data, Page, Table, Tile
 from fleet.wording import counted, number
+from specs.errors import InputError
 
 _NAMES = {
     "none": "no control",
@@ -22,6 +24,10 @@ _FIGURES = ("rejected", "empty", "cost")
 
 def balance_page(study: dict[str, Any]) -> Page:
     """`study` is what balance.json holds."""
+    if study["format"] != FORMAT:
+        raise InputError(
+            f"balance.json has format {study['format']}, and this version reads {FORMAT}."
+        )
     results, settings, regions = study["results"], study["settings"], study["regions"]
     weight, hourly = settings["weight"], np.array(study["rates"]["per_hour"])
     rows = [

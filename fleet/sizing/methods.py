@@ -20,7 +20,10 @@ from fleet.sizing.tours import new_tours
 from specs.errors import InputError
 from specs.roadmap import RoadMap
 
-ITERATIONS, ITERATIONS_A_REQUEST = 50_000, 500
+
+def usual_iterations(requests: int, unpooled: int) -> int:
+    """An iteration tries every vehicle, so a larger fleet gets fewer in the same time."""
+    return min(500 * requests, 150_000, 10**8 // unpooled + requests // 4)
 
 
 def sized(
@@ -39,10 +42,10 @@ def sized(
         reasons = Counter(each["reason"] for each in unserved)
         why = ", ".join(f"{n:,} {reason}" for reason, n in reasons.items()) or "there are none"
         raise InputError(f"no request can be served with --seats {seats} ({why}).")
-    if iterations is None:
-        iterations = min(ITERATIONS, ITERATIONS_A_REQUEST * count)
     progress.stage(f"--seats {seats}: without pooling")
     unpooled = unpooled_fleet(jobs, roadmap, atlas)
+    if iterations is None:
+        iterations = usual_iterations(count, len(unpooled))
     progress.stage(f"--seats {seats}: the paper's method", count)
     paper = chained_fleet(jobs, roadmap, atlas, seats, progress.done)
     progress.stage(f"--seats {seats}: searching", count + iterations)

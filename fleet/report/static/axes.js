@@ -1,6 +1,8 @@
 // Scales with round ticks, and the frame of a plot.
 
-const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440].map((minutes) => 60 * minutes);
+const TIME_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440].map(
+  (minutes) => 60 * minutes,
+);
 
 function roundStep(range, most, whole) {
   const power = 10 ** Math.floor(Math.log10(range / most));
@@ -20,17 +22,25 @@ function scaleOf(values, from, to, { time, origin, tight, exact } = {}) {
   if (high <= low) high = low + 1;
   const most = Math.max(2, Math.abs(to - from) / (from < to ? 62 : 38));
   const days = () => 86400 * roundStep((high - low) / 86400, most, true);
-  const step = time ? (TIME_STEPS.find((each) => (high - low) / each <= most) ?? days()) : roundStep(high - low, most, whole);
+  const step = time
+    ? (TIME_STEPS.find((each) => (high - low) / each <= most) ?? days())
+    : roundStep(high - low, most, whole);
   if (!time && !tight && !exact) high = Math.ceil(high / step - 1e-9) * step;
   const digits = Math.max(0, -Math.floor(Math.log10(step) + 1e-9));
   const ticks = [];
   for (let at = Math.ceil(low / step - 1e-9); at * step <= high + step * 1e-9; at++) {
     const value = at * step || 0;
     const dated = origin && (step >= 86400 || (value % 86400 === 0 && high - low > 86400));
-    const moment = () => (dated ? dateAt(value, origin).slice(-19, -14) : shownTime(value, origin).slice(0, -3));
+    const moment = () =>
+      dated ? dateAt(value, origin).slice(-19, -14) : shownTime(value, origin).slice(0, -3);
     ticks.push([value, time ? moment() : shownNumber(value, digits)]);
   }
-  return Object.assign((value) => from + ((value - low) / (high - low)) * (to - from), { ticks, from, to, dates: origin && step >= 86400 });
+  return Object.assign((value) => from + ((value - low) / (high - low)) * (to - from), {
+    ticks,
+    from,
+    to,
+    dates: origin && step >= 86400,
+  });
 }
 
 function xAxis(x, label, top, bottom) {
@@ -41,7 +51,11 @@ function xAxis(x, label, top, bottom) {
   return [
     ...marks,
     svg("line", { class: "axis", x1: x.from, x2: x.to, y1: bottom, y2: bottom }),
-    svg("text", { x: (x.from + x.to) / 2, y: bottom + 32, "text-anchor": "middle" }, x.dates ? "date, month-day" : label),
+    svg(
+      "text",
+      { x: (x.from + x.to) / 2, y: bottom + 32, "text-anchor": "middle" },
+      x.dates ? "date, month-day" : label,
+    ),
   ];
 }
 

@@ -11,17 +11,31 @@ function stacked(series) {
 const MARKS = {
   lines({ x: xs, y: ys, colour, dashed, name }, x, y) {
     const known = (at) => ys[at] !== null && ys[at] !== undefined;
-    const d = xs.map((_, at) => (known(at) ? `${known(at - 1) ? "L" : "M"}${x(xs[at])},${y(ys[at])}` : "")).join("");
-    const alone = xs.flatMap((_, at) => (known(at) && !known(at - 1) && !known(at + 1) ? [at] : []));
-    const look = { fill: "none", stroke: colour, "stroke-width": dashed ? 1 : 2, "stroke-linejoin": "round" };
+    const d = xs
+      .map((_, at) => (known(at) ? `${known(at - 1) ? "L" : "M"}${x(xs[at])},${y(ys[at])}` : ""))
+      .join("");
+    const alone = xs.flatMap((_, at) =>
+      known(at) && !known(at - 1) && !known(at + 1) ? [at] : [],
+    );
+    const look = {
+      fill: "none",
+      stroke: colour,
+      "stroke-width": dashed ? 1 : 2,
+      "stroke-linejoin": "round",
+    };
     return [
-      svg("path", { d, ...look, "stroke-dasharray": dashed ? "4 4" : "none" }, svg("title", {}, name)),
+      svg(
+        "path",
+        { d, ...look, "stroke-dasharray": dashed ? "4 4" : "none" },
+        svg("title", {}, name),
+      ),
       ...alone.map((at) => svg("circle", { cx: x(xs[at]), cy: y(ys[at]), r: 2.5, fill: colour })),
     ];
   },
 
   steps({ x: xs, colour, name }, x, y, [floor, ceiling]) {
-    const outline = (ys) => ys.flatMap((value, at) => [`${x(xs[at])},${y(value)}`, `${x(xs[at + 1])},${y(value)}`]);
+    const outline = (ys) =>
+      ys.flatMap((value, at) => [`${x(xs[at])},${y(value)}`, `${x(xs[at + 1])},${y(value)}`]);
     const points = [...outline(ceiling), ...outline(floor).reverse()].join(" ");
     return [svg("polygon", { points, fill: colour }, svg("title", {}, name))];
   },
@@ -29,11 +43,17 @@ const MARKS = {
   points({ x: [across], y: [up], colour, name }, x, y, _, taken) {
     const [cx, cy] = [x(across), y(up)];
     let level = cy - 10;
-    while (taken.some((other) => Math.abs(other.level - level) < 12 && Math.abs(other.cx - cx) < 90)) level -= 3;
+    while (
+      taken.some((other) => Math.abs(other.level - level) < 12 && Math.abs(other.cx - cx) < 90)
+    )
+      level -= 3;
     taken.push({ cx, level });
     const hint = svg("title", {}, `${name}: ${shownNumber(across, 3)}, ${shownNumber(up)}`);
     const label = { class: "name", x: cx, y: level, "text-anchor": "middle" };
-    return [svg("circle", { cx, cy, r: 6, fill: `${colour}cc`, stroke: "#fff" }, hint), svg("text", label, shortened(name, 16))];
+    return [
+      svg("circle", { cx, cy, r: 6, fill: `${colour}cc`, stroke: "#fff" }, hint),
+      svg("text", label, shortened(name, 16)),
+    ];
   },
 };
 
@@ -44,24 +64,52 @@ function drawPlot(chart, width) {
   const bottom = PLOT_HEIGHT - BELOW_AXIS;
   const y = scaleOf(piles.at(-1)?.[1] ?? series.flatMap((each) => each.y), bottom, 6, { tight });
   const left = 26 + 7 * Math.max(0, ...y.ticks.map(([, text]) => text.length));
-  const x = scaleOf(series.flatMap((each) => each.x), left, width - 12, { ...chart.x, tight, exact: true });
+  const x = scaleOf(
+    series.flatMap((each) => each.x),
+    left,
+    width - 12,
+    { ...chart.x, tight, exact: true },
+  );
   const taken = [];
   const marks = series.flatMap((each, at) => MARKS[form](each, x, y, piles[at], taken));
-  return svg("svg", { width, height: PLOT_HEIGHT }, yAxis(y, chart.y, left, x.to), xAxis(x, chart.x.label, 6, bottom), marks);
+  return svg(
+    "svg",
+    { width, height: PLOT_HEIGHT },
+    yAxis(y, chart.y, left, x.to),
+    xAxis(x, chart.x.label, 6, bottom),
+    marks,
+  );
 }
 
 function drawBars({ series, names, digits, x: axis }, width) {
   const piles = stacked(series);
   const totals = piles.at(-1)[1];
   const shown = names.map((name) => shortened(name, 24));
-  const row = Math.min(36, Math.max(names.length > 9 ? 18 : BAR_ROW, (PLOT_HEIGHT - BELOW_AXIS) / names.length));
-  const [left, bottom] = [10 + 6.6 * Math.max(...shown.map((name) => name.length)), row * names.length];
+  const row = Math.min(
+    36,
+    Math.max(names.length > 9 ? 18 : BAR_ROW, (PLOT_HEIGHT - BELOW_AXIS) / names.length),
+  );
+  const [left, bottom] = [
+    10 + 6.6 * Math.max(...shown.map((name) => name.length)),
+    row * names.length,
+  ];
   const x = scaleOf(totals, left, width - 50, { exact: true });
   const marks = names.flatMap((name, at) => [
-    svg("text", { class: "name", x: left - 8, y: (at + 0.5) * row + 4, "text-anchor": "end" }, shown[at], svg("title", {}, name)),
+    svg(
+      "text",
+      { class: "name", x: left - 8, y: (at + 0.5) * row + 4, "text-anchor": "end" },
+      shown[at],
+      svg("title", {}, name),
+    ),
     ...series.map(({ colour, name: part, y }, layer) => {
       const [from, to] = piles[layer].map((ends) => x(ends[at]));
-      const box = { x: from, y: (at + 0.15) * row, width: Math.max(0, to - from), height: 0.7 * row, fill: colour };
+      const box = {
+        x: from,
+        y: (at + 0.15) * row,
+        width: Math.max(0, to - from),
+        height: 0.7 * row,
+        fill: colour,
+      };
       return svg("rect", box, svg("title", {}, `${name}: ${shownNumber(y[at], digits)} ${part}`));
     }),
     svg("text", { x: x(totals[at]) + 5, y: (at + 0.5) * row + 4 }, shownNumber(totals[at], digits)),
@@ -75,15 +123,25 @@ function drawDots(figure, { series, title }, city) {
   new MapView(canvas, city, (view) => {
     for (const { x: nodes, y: areas, colour } of series) {
       const most = areas?.reduce((a, b) => Math.max(a, b), 1);
-      const largest = Math.min(areas ? 12 : 5, Math.max(areas ? 4 : 1, 70 / Math.sqrt(areas ? nodes.length : city.ids.length)));
+      const largest = Math.min(
+        areas ? 12 : 5,
+        Math.max(areas ? 4 : 1, 70 / Math.sqrt(areas ? nodes.length : city.ids.length)),
+      );
       view.pen.fillStyle = colour + (areas ? "99" : "");
       nodes.forEach((node, at) => {
-        circles(view.pen, [view.pointOf(node)], areas ? Math.max(1, largest * Math.sqrt(areas[at] / most)) : largest);
+        circles(
+          view.pen,
+          [view.pointOf(node)],
+          areas ? Math.max(1, largest * Math.sqrt(areas[at] / most)) : largest,
+        );
         view.pen.fill();
       });
     }
     const labelled = series.filter((each) => each.labelled && each.x.length);
-    drawLabels(view, labelled.map(({ name, x }) => [name, city.middleOf(x), INK]));
+    drawLabels(
+      view,
+      labelled.map(({ name, x }) => [name, city.middleOf(x), INK]),
+    );
   });
 }
 
@@ -92,7 +150,14 @@ function drawChart(figure, chart, city) {
   const holder = html("div", { role: "img", "aria-label": chart.title });
   const keyed = chart.form !== "points" && chart.series.length > 1;
   figure.append(holder);
-  if (keyed) figure.append(html("ul", { class: "legend" }, chart.series.map((each) => legendItem(each.name, each.colour))));
+  if (keyed)
+    figure.append(
+      html(
+        "ul",
+        { class: "legend" },
+        chart.series.map((each) => legendItem(each.name, each.colour)),
+      ),
+    );
   let drawn = 0;
   const draw = () => {
     if (holder.clientWidth === drawn) return;

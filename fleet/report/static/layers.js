@@ -33,7 +33,8 @@ function drawVehicles(view, vehicles) {
   // Small paths are much quicker to fill than one that holds the whole fleet.
   for (const { x, y, load } of vehicles) {
     const point = [view.px(x), view.py(y)];
-    if (point[0] < -9 || point[1] < -9 || point[0] > view.width + 9 || point[1] > view.height + 9) continue;
+    if (point[0] < -9 || point[1] < -9 || point[0] > view.width + 9 || point[1] > view.height + 9)
+      continue;
     circles(pen, [point], radius);
     pen.fillStyle = LOADS[Math.min(load, 4)];
     pen.fill();
@@ -64,13 +65,19 @@ function drawRequests(view, waiting, rejected, crowd) {
 function drawLabels(view, labels) {
   const { pen } = view;
   const taken = [];
-  Object.assign(pen, { textAlign: "center", lineJoin: "round", lineWidth: 3.5, strokeStyle: "#fff" });
+  Object.assign(pen, {
+    textAlign: "center",
+    lineJoin: "round",
+    lineWidth: 3.5,
+    strokeStyle: "#fff",
+  });
   for (const [name, node, colour] of labels) {
     const [[x, y], text] = [view.pointOf(node), shortened(name, 28)];
     if (x < 0 || y < 0 || x > view.width || y > view.height) continue;
     pen.font = `${colour ? 700 : 400} 12px system-ui, sans-serif`;
     const half = pen.measureText(text).width / 2 + 6;
-    if (taken.some((box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < 20)) continue;
+    if (taken.some((box) => Math.abs(box.x - x) < box.half + half && Math.abs(box.y - y) < 20))
+      continue;
     taken.push({ x, y, half });
     pen.fillStyle = colour ?? "#5b6572";
     pen.strokeText(text, x, y - 13);
@@ -81,13 +88,20 @@ function drawLabels(view, labels) {
 /** The names of the city's places, once there is room for them. */
 function placeLabels(view) {
   const { city } = view;
-  city.labels ??= [...city.places].slice(0, 2000).map(([name, nodes]) => [name, city.middleOf(nodes)]);
+  city.labels ??= [...city.places]
+    .slice(0, 2000)
+    .map(([name, nodes]) => [name, city.middleOf(nodes)]);
   return city.labels.length * (view.whole / view.scale) ** 2 < 30 ? city.labels : [];
 }
 
 function drawLine(view, nodes, colour, width, dashes = []) {
   const { pen } = view;
-  Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineJoin: "round", lineCap: "round" });
+  Object.assign(pen, {
+    strokeStyle: colour,
+    lineWidth: width,
+    lineJoin: "round",
+    lineCap: "round",
+  });
   pen.setLineDash(dashes);
   pen.beginPath();
   for (const node of nodes) pen.lineTo(...view.pointOf(node));
@@ -102,7 +116,8 @@ function drawPlaces(view, names, colour) {
     const radius = nodes.length > 1 ? Math.min(14, dotRadius(view, city.ids.length) * 3.5) : 10;
     const points = nodes.map(view.pointOf);
     circles(pen, colour === REACH ? points : [], radius);
-    if (colour === AVOID) for (const [x, y] of points) pen.rect(x - radius, y - radius, 2 * radius, 2 * radius);
+    if (colour === AVOID)
+      for (const [x, y] of points) pen.rect(x - radius, y - radius, 2 * radius, 2 * radius);
     pen.fillStyle = colour + (nodes.length > 1 ? "38" : "99");
     pen.fill();
   }
@@ -120,7 +135,11 @@ function drawScene(view, { vehicles, waiting, rejected, ride, carrier, time }) {
   if (!faded) drawVehicles(view, vehicles);
   if (carrier) {
     circles(pen, [[view.px(carrier.x), view.py(carrier.y)]], 9);
-    Object.assign(pen, { fillStyle: LOADS[Math.min(carrier.load, 4)], strokeStyle: INK, lineWidth: 3 });
+    Object.assign(pen, {
+      fillStyle: LOADS[Math.min(carrier.load, 4)],
+      strokeStyle: INK,
+      lineWidth: 3,
+    });
     pen.fill();
     pen.stroke();
   }

@@ -12,11 +12,19 @@ class Refused extends Error {
 
 async function call(path, body) {
   const token = sessionStorage.getItem("token");
-  const headers = { ...(token && { Authorization: `Bearer ${token}` }), ...(body && { "Content-Type": "application/json" }) };
-  const response = await fetch(path, { method: body ? "POST" : "GET", headers, body: body && JSON.stringify(body) });
+  const headers = {
+    ...(token && { Authorization: `Bearer ${token}` }),
+    ...(body && { "Content-Type": "application/json" }),
+  };
+  const response = await fetch(path, {
+    method: body ? "POST" : "GET",
+    headers,
+    body: body && JSON.stringify(body),
+  });
   const answer = await response.json();
   // The page's own routes refuse with a 200, so that a slip of the user's is no console error.
-  if (!response.ok || answer.refused) throw new Refused(answer.refused ?? response.status, answer.detail);
+  if (!response.ok || answer.refused)
+    throw new Refused(answer.refused ?? response.status, answer.detail);
   return answer;
 }
 
@@ -41,7 +49,9 @@ class Live {
       await this.refresh();
     } catch (error) {
       if (error.status === 401) return location.reload();
-      this.warn(error instanceof Refused ? error.message : "The service does not answer. Trying again.");
+      this.warn(
+        error instanceof Refused ? error.message : "The service does not answer. Trying again.",
+      );
     }
     setTimeout(() => this.poll(), POLL_MILLISECONDS);
   }
@@ -57,12 +67,21 @@ class Live {
     const { status } = scene;
     this.extendTracks(scene);
     Object.assign(this, { scene, step: scene.step });
-    $("subtitle").textContent = `${shownTime(status.time)} at ${status.pace}× real time, under the policy ${status.policy}`;
-    this.warn(status.trouble ?? (status.behind ? `The clock is ${shownNumber(status.lag)} s behind.` : null));
-    const tile = ([name, count]) => html("div", {}, html("dt", {}, name), html("dd", {}, shownNumber(count)));
-    $("counts").replaceChildren(...Object.entries({ vehicles: status.vehicles, ...status.requests }).map(tile));
+    $("subtitle").textContent =
+      `${shownTime(status.time)} at ${status.pace}× real time, under the policy ${status.policy}`;
+    this.warn(
+      status.trouble ??
+        (status.behind ? `The clock is ${shownNumber(status.lag)} s behind.` : null),
+    );
+    const tile = ([name, count]) =>
+      html("div", {}, html("dt", {}, name), html("dd", {}, shownNumber(count)));
+    $("counts").replaceChildren(
+      ...Object.entries({ vehicles: status.vehicles, ...status.requests }).map(tile),
+    );
     if (this.isNew("latest", scene.latest)) {
-      $("requests").replaceChildren(...scene.latest.map((r) => requestItem(r, null, () => this.pick(r.id))));
+      $("requests").replaceChildren(
+        ...scene.latest.map((r) => requestItem(r, null, () => this.pick(r.id))),
+      );
     }
     if (picked && picked === this.picked && this.isNew("ride", scene.ride)) {
       const { request, goal, path } = scene.ride;
@@ -107,15 +126,30 @@ class Live {
   paint(view) {
     if (!this.scene) return;
     const { scene, ride, time } = this;
-    const vehicles = scene.vehicles.map(([number, id, , load]) => ({ ...this.tracks.get(number).pointAt(time, this.city), id, load }));
+    const vehicles = scene.vehicles.map(([number, id, , load]) => ({
+      ...this.tracks.get(number).pointAt(time, this.city),
+      id,
+      load,
+    }));
     const carrier = vehicles.find(({ id }) => id === ride?.request.vehicle);
     const lost = scene.latest.filter((r) => r.status === "rejected" && time < r.time + 600);
     const rejected = lost.flatMap((r) => this.city.nodesOf(r.pickup));
-    drawScene(view, { vehicles, waiting: scene.waiting.map(([, node]) => node), rejected, ride, carrier, time });
+    drawScene(view, {
+      vehicles,
+      waiting: scene.waiting.map(([, node]) => node),
+      rejected,
+      ride,
+      carrier,
+      time,
+    });
   }
 
   click(px, py, node) {
-    const request = hit(px, py, (this.scene?.waiting ?? []).map(([id, at]) => [this.view.pointOf(at), id]));
+    const request = hit(
+      px,
+      py,
+      (this.scene?.waiting ?? []).map(([id, at]) => [this.view.pointOf(at), id]),
+    );
     if (!request) $("pickup").value = this.names.get(node) ?? this.city.ids[node];
     this.pick(request);
   }
@@ -133,11 +167,14 @@ class Live {
     $("submit").disabled = true;
     let problem = "";
     try {
-      this.pick((await call("live/requests", { pickup: $("pickup").value, spec: $("spec").value })).id);
+      this.pick(
+        (await call("live/requests", { pickup: $("pickup").value, spec: $("spec").value })).id,
+      );
     } catch (error) {
       problem = error instanceof Refused ? error.message : "The service does not answer.";
     }
-    for (const field of ["pickup", "spec"]) $(field).setAttribute("aria-invalid", problem.startsWith(`${field}:`));
+    for (const field of ["pickup", "spec"])
+      $(field).setAttribute("aria-invalid", problem.startsWith(`${field}:`));
     $("ask-error").textContent = problem.replace(/^spec:/, "Formula:").replace(/^pickup:/, "From:");
     $("submit").disabled = false;
   }
@@ -150,7 +187,11 @@ async function connect() {
     const tried = sessionStorage.getItem("token");
     sessionStorage.removeItem("token");
     $("login").hidden = false;
-    $("login-error").textContent = !tried ? "" : error.status === 401 || /[^ -~]/.test(tried) ? "That is not the token." : "The service does not answer.";
+    $("login-error").textContent = !tried
+      ? ""
+      : error.status === 401 || /[^ -~]/.test(tried)
+        ? "That is not the token."
+        : "The service does not answer.";
   }
 }
 
@@ -159,6 +200,7 @@ $("login").onsubmit = (event) => {
   sessionStorage.setItem("token", $("token").value.trim());
   connect();
 };
-if ($("login").dataset.needed === "true" && !sessionStorage.getItem("token")) $("login").hidden = false;
+if ($("login").dataset.needed === "true" && !sessionStorage.getItem("token"))
+  $("login").hidden = false;
 else await connect();
 document.body.dataset.ready = "true";

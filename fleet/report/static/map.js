@@ -81,7 +81,11 @@ class MapView {
     canvas.onpointercancel = () => (dragged = null);
     const wheeled = (event) => {
       event.preventDefault();
-      this.zoom(Math.exp(-event.deltaY / (event.deltaMode ? 15 : 500)), event.offsetX, event.offsetY);
+      this.zoom(
+        Math.exp(-event.deltaY / (event.deltaMode ? 15 : 500)),
+        event.offsetX,
+        event.offsetY,
+      );
     };
     canvas.addEventListener("wheel", wheeled, { passive: false });
     $("zoom-in").onclick = () => this.zoom(1.6);
@@ -121,7 +125,8 @@ class MapView {
       pen.lineTo(this.px(x[roads[at + 1]]), this.py(y[roads[at + 1]]));
     }
     pen.stroke();
-    if (!roads.length) for (const node of all) pen.fillRect(this.px(x[node]) - 1, this.py(y[node]) - 1, 2, 2);
+    if (!roads.length)
+      for (const node of all) pen.fillRect(this.px(x[node]) - 1, this.py(y[node]) - 1, 2, 2);
     this.drawScale(pen);
   }
 
@@ -129,8 +134,16 @@ class MapView {
     const power = 10 ** Math.floor(Math.log10(100 / this.scale));
     const metres = power * [5, 2, 1].find((times) => times * power * this.scale <= 100.001);
     const [right, bottom] = [this.width - 12, this.height - 10];
-    Object.assign(pen, { fillStyle: "#5b6572", font: "11px system-ui, sans-serif", textAlign: "right" });
+    Object.assign(pen, {
+      fillStyle: "#5b6572",
+      font: "11px system-ui, sans-serif",
+      textAlign: "right",
+    });
     pen.fillRect(right, bottom, -metres * this.scale, 2);
-    pen.fillText(metres < 1000 ? `${+metres.toPrecision(1)} m` : `${metres / 1000} km`, right, bottom - 4);
+    pen.fillText(
+      metres < 1000 ? `${+metres.toPrecision(1)} m` : `${metres / 1000} km`,
+      right,
+      bottom - 4,
+    );
   }
 }

@@ -9,13 +9,19 @@ class Replay {
     this.requests = data.requests.id.map((_, row) => this.requestAt(row));
     this.view = new MapView($("map"), city, (view) => drawScene(view, (this.shown = this.scene())));
     this.view.listen((px, py) => this.click(px, py));
-    Object.assign($("time"), { min: data.first, max: data.last, oninput: () => this.seek(+$("time").value) });
+    Object.assign($("time"), {
+      min: data.first,
+      max: data.last,
+      oninput: () => this.seek(+$("time").value),
+    });
     $("play").onclick = () => this.play(!this.playing);
     $("search").oninput = $("kind").onchange = () => this.list();
     if (data.left_out) this.sayWhatIsLeftOut();
     this.list();
     // At its very start a run has nothing to show.
-    this.seek(data.lone ? data.last : Math.round(data.first + Math.min(600, (data.last - data.first) / 3)));
+    this.seek(
+      data.lone ? data.last : Math.round(data.first + Math.min(600, (data.last - data.first) / 3)),
+    );
     if (data.lone) this.pick(this.requests[0]);
     else showMapLegend();
   }
@@ -23,7 +29,11 @@ class Replay {
   static tracksOf({ vehicles, moves }) {
     return vehicles.start.map((start, vehicle) => {
       const track = new Track(start);
-      for (let at = vehicles.first_move[vehicle], now = 0; at < vehicles.first_move[vehicle + 1]; at++) {
+      for (
+        let at = vehicles.first_move[vehicle], now = 0;
+        at < vehicles.first_move[vehicle + 1];
+        at++
+      ) {
         track.add(moves.to[at], (now += moves.wait[at]), (now += moves.seconds[at]));
       }
       return track;
@@ -33,7 +43,8 @@ class Replay {
   requestAt(row) {
     const { requests, vehicles, explanations } = this.data;
     const request = {};
-    for (const name in requests) request[name] = requests[name][row] === -1 ? null : requests[name][row];
+    for (const name in requests)
+      request[name] = requests[name][row] === -1 ? null : requests[name][row];
     request.carrier = request.vehicle;
     request.vehicle = vehicles.id[request.carrier];
     request.explanation = explanations[request.reason];
@@ -57,24 +68,41 @@ class Replay {
     for (const request of this.requests) {
       if (request.time > time) break;
       if (request.picked_up_at === null) {
-        if (request.reason && request.node !== undefined && time < request.time + REJECTION_SHOWN_SECONDS) rejected.push(request);
+        if (
+          request.reason &&
+          request.node !== undefined &&
+          time < request.time + REJECTION_SHOWN_SECONDS
+        )
+          rejected.push(request);
       } else if (time < request.picked_up_at) waiting.push(request);
       else if (time < (request.completed_at ?? Infinity)) {
         all[request.carrier].load += request.seats;
         all[request.carrier].request = request;
       }
     }
-    const vehicles = all.filter((_, at) => (joined?.[at] ?? 0) <= time && time < (retired?.[at] ?? Infinity));
+    const vehicles = all.filter(
+      (_, at) => (joined?.[at] ?? 0) <= time && time < (retired?.[at] ?? Infinity),
+    );
     const nodes = (requests) => requests.map((request) => request.node);
     const marked = [...waiting, ...rejected];
-    return { vehicles, waiting: nodes(waiting), rejected: nodes(rejected), marked, ride, carrier: all[ride?.request.carrier], time };
+    return {
+      vehicles,
+      waiting: nodes(waiting),
+      rejected: nodes(rejected),
+      marked,
+      ride,
+      carrier: all[ride?.request.carrier],
+      time,
+    };
   }
 
   click(px, py) {
     const { view, shown } = this;
     const request = hit(px, py, [
       ...shown.marked.map((each) => [view.pointOf(each.node), each]),
-      ...shown.vehicles.filter((each) => each.request).map((each) => [[view.px(each.x), view.py(each.y)], each.request]),
+      ...shown.vehicles
+        .filter((each) => each.request)
+        .map((each) => [[view.px(each.x), view.py(each.y)], each.request]),
     ]);
     if (request && !this.data.lone) this.pick(request, false);
   }
@@ -83,18 +111,28 @@ class Replay {
     const [sought, kind] = [$("search").value.trim().toLowerCase(), $("kind").value];
     const texts = (r) => [r.id, r.pickup, r.dropoff, r.spec, r.customer, r.vehicle ?? "", r.reason];
     const found = this.requests.filter(
-      (r) => (!kind || (kind === "formula" ? r.spec : r.status === kind)) && (!sought || texts(r).some((text) => text.toLowerCase().includes(sought))),
+      (r) =>
+        (!kind || (kind === "formula" ? r.spec : r.status === kind)) &&
+        (!sought || texts(r).some((text) => text.toLowerCase().includes(sought))),
     );
     const exact = found.filter((r) => r.id.toLowerCase() === sought);
     const listed = [...new Set([...exact, ...found.slice(0, MOST_LISTED)])];
-    const count = found.length > listed.length ? `The first ${listed.length} of ${shownNumber(found.length)}` : `${found.length} found`;
+    const count =
+      found.length > listed.length
+        ? `The first ${listed.length} of ${shownNumber(found.length)}`
+        : `${found.length} found`;
     $("found").textContent = `${count}. Pick one here, or on the map.`;
-    $("requests").replaceChildren(...listed.map((r) => requestItem(r, this.data.origin, () => this.pick(r))));
+    $("requests").replaceChildren(
+      ...listed.map((r) => requestItem(r, this.data.origin, () => this.pick(r))),
+    );
   }
 
   pick(request, goingThere = true) {
     const { picked_up_at: first, completed_at: last } = request;
-    const path = first === null ? { nodes: [], times: [] } : this.tracks[request.carrier].between(first, last ?? Infinity);
+    const path =
+      first === null
+        ? { nodes: [], times: [] }
+        : this.tracks[request.carrier].between(first, last ?? Infinity);
     this.ride = new Ride(request, this.goals.get(request.spec), path, this.city);
     this.ride.show({ origin: this.data.origin, lone: this.data.lone, close: () => this.unpick() });
     if (goingThere && this.ride.start.length) this.view.fit(this.ride.extent());

@@ -27,6 +27,9 @@ class Track {
   /** The nodes visited from one time to another, and when each was reached. */
   between(first, last) {
     const [low, high] = [countUpTo(this.arrives, first), countUpTo(this.arrives, last)];
-    return { nodes: this.nodes.slice(low, high + 1), times: [first, ...this.arrives.slice(low, high)] };
+    return {
+      nodes: this.nodes.slice(low, high + 1),
+      times: [first, ...this.arrives.slice(low, high)],
+    };
   }
 }

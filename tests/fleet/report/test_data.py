@@ -107,6 +107,15 @@ def test_stored_folders_of_format_1_can_be_drawn(tmp_path):
     assert (tmp_path / "export" / "report.html").read_bytes() == exported
 
 
+def test_a_stored_balance_study_of_format_1_can_be_drawn(tmp_path):
+    study = shutil.copytree(SAMPLES / "balance-format-1", tmp_path / "study")
+    fleet.draw(study)
+    results = json.loads((study / "balance.json").read_text())["results"]
+    parts = [each["y"] for each in chart(data_of(study), "Cost").values()]
+    costs = [each["cost"] for each in results.values()]
+    assert np.sum(parts, axis=0) == pytest.approx(costs, abs=1e-5)
+
+
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
