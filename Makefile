@@ -17,7 +17,7 @@ demo: install
 	$(BIN)/fleet demo --out demo --force
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

@@ -122,7 +122,9 @@ class Post:
             return
         for extension in range(1, _MOST_EXTENSIONS + 1):
             used = self._cpu_seconds()
-            if answered(max(0, self._asked + extension * self.timeout - time.monotonic())):
+            # The time may have gone on waiting for others. CPU use shows only over a while.
+            left = self._asked + extension * self.timeout - time.monotonic()
+            if answered(max(self.timeout / 2, left)):
                 return
             if self._cpu_seconds() - used < 0.02 * self.timeout:
                 break
