@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -74,7 +75,10 @@ class Engine:
 
     def warm_up(self) -> None:
         """Wait until the hosts have loaded the state."""
-        while not self._prepare():
+        while True:
+            with suppress(ActorLost):  # the next try replaces it
+                if self._prepare():
+                    break
             if self.staff.lost > _MOST_LOST_AT_START:
                 raise RunError("the actors die as they start. Does every node have fairfleet?")
             time.sleep(_NAP_SECONDS)
