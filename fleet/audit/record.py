@@ -117,15 +117,19 @@ def read_record(folder: Path) -> Record:
     )
 
 
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"{path}: cannot be read ({error}).") from None
+
+
 def _read_summary(folder: Path) -> dict[str, Any]:
     path = folder / "summary.json"
     if not path.is_file():
         cause = "it has no summary.json" if folder.exists() else "there is no such folder"
         raise InputError(f"{folder} is not a run folder: {cause}.")
-    try:
-        summary = json.loads(path.read_bytes())
-    except (OSError, ValueError, RecursionError) as error:
-        raise InputError(f"{path}: cannot be read ({error}).") from None
+    summary = read_json(path)
     if not isinstance(summary, dict) or not isinstance(summary.get("settings"), dict):
         raise InputError(f"{path}: this is not a run's summary; it has no settings.")
     if summary.get("format") != NEWEST_FORMAT:

@@ -2,23 +2,19 @@
 
 import json
 import textwrap
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from fleet.cli.flags import (
-    End,
     Force,
+    InputFlags,
     Json,
     NoReport,
-    Seed,
-    SkipBadRows,
-    Snap,
-    Speed,
-    Start,
-    Zones,
     flag,
+    with_flags,
 )
 from specs.errors import quoted
 
@@ -26,7 +22,9 @@ commands = typer.Typer()
 
 
 @commands.command(epilog="Example: fleet balance --rates rates.csv --vehicles 75")
+@with_flags
 def balance(
+    flags: InputFlags,
     vehicles: Annotated[int, flag("COUNT", "The size of the fleet.")],
     rates: Annotated[Path | None, flag("FILE", "A table of from, to, per_hour, seconds.")] = None,
     network: Annotated[Path | None, flag("DIR|FILE", "Instead of --rates: a map,")] = None,
@@ -36,16 +34,9 @@ def balance(
         float, flag("W", "The cost is W × share rejected + (1 − W) × share driven empty.")
     ] = 0.5,
     out: Annotated[Path | None, flag("DIR", "Gets balance.json, rates.csv and a report.")] = None,
-    seed: Seed = 0,
     force: Force = False,
     no_report: NoReport = False,
     as_json: Json = False,
-    snap: Snap = 200,
-    zones: Zones = None,
-    start: Start = None,
-    end: End = None,
-    speed: Speed = None,
-    skip_bad_rows: SkipBadRows = False,
 ) -> None:
     """Compare ways of moving empty vehicles between regions."""
     from fleet.balancing.study import Study, carry_out
@@ -53,15 +44,7 @@ def balance(
     from fleet.results.staging import Output
     from fleet.settings import Settings
 
-    settings = Settings(
-        seed=seed,
-        snap=snap,
-        zones=zones,
-        start=start,
-        end=end,
-        speed=speed,
-        skip_bad_rows=skip_bad_rows,
-    )
+    settings = Settings(**asdict(flags))
     study = Study(
         vehicles=vehicles,
         weight=weight,

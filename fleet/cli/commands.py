@@ -24,7 +24,7 @@ from fleet.cli.flags import (
     Vehicles,
     Zones,
     flag,
-    with_fleet_flags,
+    with_flags,
 )
 
 app = typer.Typer(
@@ -83,7 +83,7 @@ def demo(
 @app.command(
     epilog="Example: fleet run --network city --requests trips.csv --vehicles 20 --out run"
 )
-@with_fleet_flags
+@with_flags
 def run(
     flags: FleetFlags,
     network: Network,
@@ -112,7 +112,7 @@ def run(
     epilog="Example: fleet compare --policy auction --policy mobius --network city "
     "--requests trips.csv --vehicles 20 --out runs"
 )
-@with_fleet_flags
+@with_flags
 def compare(
     flags: FleetFlags,
     policy: Annotated[list[str], flag("NAME", f"Once for each of {POLICY_NAMES}.")],

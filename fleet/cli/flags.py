@@ -28,20 +28,28 @@ Speed = Annotated[float | None, flag("M_PER_S", "Of drones, on a map with no edg
 Zones = Annotated[Path | None, flag("GEOJSON", "Shapes for zone ids. Their names become places.")]
 MaxWait = Annotated[int, flag("S", "For a request that states none.")]
 MaxDelay = Annotated[int, flag("S", "For a request that states none; includes the wait.")]
-Snap = Annotated[float, flag("METRES", "How far coordinates may be from a node.")]
-Start = Annotated[str | None, flag("TIME", "Take only requests from this time on.")]
-End = Annotated[str | None, flag("TIME", "Take only requests before this time.")]
-SkipBadRows = Annotated[
-    bool, Option("--skip-bad-rows", help="Report malformed requests and go on.")
-]
 POLICY_NAMES = (
     "auction, auction-paper, ilp, reassign, mobius, max-throughput, dedicated or round-robin"
 )
 
 
 @dataclass(frozen=True)
-class FleetFlags:
+class InputFlags:
+    """Those of every command that reads requests."""
+
     seed: Seed = 0
+    speed: Speed = None
+    snap: Annotated[float, flag("METRES", "How far coordinates may be from a node.")] = 200
+    zones: Zones = None
+    start: Annotated[str | None, flag("TIME", "Take only requests from this time on.")] = None
+    end: Annotated[str | None, flag("TIME", "Take only requests before this time.")] = None
+    skip_bad_rows: Annotated[
+        bool, Option("--skip-bad-rows", help="Report malformed requests and go on.")
+    ] = False
+
+
+@dataclass(frozen=True)
+class FleetFlags(InputFlags):
     seats: Annotated[int, flag("N", "Seats of a vehicle that states none.")] = 4
     pool: Annotated[int | None, flag("N", "The most requests aboard at once.")] = None
     max_wait: MaxWait = 300
@@ -77,15 +85,9 @@ class FleetFlags:
     threshold: Annotated[
         float | None, flag("LAMBDA", "For reassign: 0 is efficient, 1 is fairest.  [default: 0.5]")
     ] = None
-    speed: Speed = None
     return_every: Annotated[
         int | None, flag("S", "Vehicles are back at their starts this often.")
     ] = None
-    snap: Snap = 200
-    zones: Zones = None
-    start: Start = None
-    end: End = None
-    skip_bad_rows: SkipBadRows = False
     runtime: Annotated[str, flag("ray|local", "Both give the same result.")] = "ray"
     address: Annotated[str | None, flag("HOST:PORT|auto", "Join this Ray cluster.")] = None
     actors: Annotated[
@@ -105,15 +107,16 @@ class FleetFlags:
         return Runtime(self.runtime, self.address, self.actors)
 
 
-def with_fleet_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer each field of FleetFlags in place of the command's first parameter."""
-    shared = inspect.signature(FleetFlags).parameters
+def with_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of the first parameter's class in place of that parameter."""
+    first, *own = inspect.signature(command).parameters.values()
+    shared = inspect.signature(first.annotation).parameters
 
     @wraps(command)
     def gathered(**values: Any) -> None:
-        command(FleetFlags(**{name: values.pop(name) for name in shared}), **values)
+        command(first.annotation(**{name: values.pop(name) for name in shared}), **values)
 
-    parameters = [*list(inspect.signature(command).parameters.values())[1:], *shared.values()]
+    parameters = [*own, *shared.values()]
     gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     gathered.__annotations__ = {each.name: each.annotation for each in parameters}
     return gathered

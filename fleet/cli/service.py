@@ -15,7 +15,7 @@ from fleet.cli.flags import (
     Network,
     NoReport,
     flag,
-    with_fleet_flags,
+    with_flags,
 )
 from specs.errors import InputError
 
@@ -24,7 +24,7 @@ Url = Annotated[str | None, flag("URL", "[default: FLEET_URL, or http://127.0.0.
 
 
 @commands.command(epilog="Example: fleet serve --network city --vehicles 20 --state state")
-@with_fleet_flags
+@with_flags
 def serve(
     flags: FleetFlags,
     network: Network,

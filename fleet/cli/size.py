@@ -1,6 +1,7 @@
 """`fleet size`, and what it shows on a terminal."""
 
 import json
+from dataclasses import asdict
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,21 +9,16 @@ from typing import Annotated, Any
 import typer
 
 from fleet.cli.flags import (
-    End,
     Force,
+    InputFlags,
     Json,
     MaxDelay,
     MaxWait,
     Network,
     NoReport,
     Requests,
-    Seed,
-    SkipBadRows,
-    Snap,
-    Speed,
-    Start,
-    Zones,
     flag,
+    with_flags,
 )
 from fleet.wording import counted
 
@@ -35,7 +31,9 @@ _CAUTION = (
 
 
 @commands.command(epilog="Example: fleet size --network city --requests trips.csv --out plan")
+@with_flags
 def size(
+    flags: InputFlags,
     network: Network,
     requests: Requests,
     out: Annotated[Path, flag("DIR", "The run folder to write.")],
@@ -47,13 +45,6 @@ def size(
     iterations: Annotated[
         int | None, flag("N", "More find a smaller fleet.  [default: up to 150000]")
     ] = None,
-    seed: Seed = 0,
-    speed: Speed = None,
-    snap: Snap = 200,
-    zones: Zones = None,
-    start: Start = None,
-    end: End = None,
-    skip_bad_rows: SkipBadRows = False,
     force: Force = False,
     no_report: NoReport = False,
     as_json: Json = False,
@@ -64,17 +55,7 @@ def size(
     from fleet.settings import Settings
     from fleet.sizing.study import by_seats, carry_out
 
-    settings = Settings(
-        max_wait=max_wait,
-        max_delay=max_delay,
-        seed=seed,
-        speed=speed,
-        snap=snap,
-        zones=zones,
-        start=start,
-        end=end,
-        skip_bad_rows=skip_bad_rows,
-    )
+    settings = Settings(max_wait=max_wait, max_delay=max_delay, **asdict(flags))
     seats = seats or [settings.seats]
     files = network, requests, Output(out, force, not no_report)
     with display.progress_bar() as progress:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fleet.inputs.projection import DEGREES, lat_lon_of
-from fleet.inputs.snapping import in_space
+from fleet.inputs.snapping import METRES_A_DEGREE, in_space
 from fleet.inputs.sources import text_of
 from fleet.inputs.speeds import seconds_on, whole_seconds
 from fleet.inputs.table import tidied
@@ -19,7 +19,6 @@ from specs.roadmap import MAX_ROAD_SECONDS, RoadMap
 
 log = logging.getLogger("fleet")
 
-_METRES_A_DEGREE = 111_195
 _OF_OSM = {"travel_time", "length", "speed_kph", "maxspeed", "highway"}
 _SKETCH_METRES = 100  # between the nodes of a graph that has no positions
 
@@ -79,7 +78,7 @@ def _positions(graph: Any) -> np.ndarray | None:
         ) from None
     crs = DEGREES if names[0] == "lon" else graph.graph.get("crs") if names[0] == "x" else None
     if not crs:  # metres, as on a floor plan
-        x, y, crs = x / _METRES_A_DEGREE, y / _METRES_A_DEGREE, DEGREES
+        x, y, crs = x / METRES_A_DEGREE, y / METRES_A_DEGREE, DEGREES
     return lat_lon_of(x, y, str(crs), "the graph")
 
 
@@ -91,5 +90,5 @@ def _sketch(nodes: list[Any]) -> np.ndarray:
         angles = np.linspace(0, 2 * np.pi, len(nodes), endpoint=False)
         points = np.c_[np.cos(angles), np.sin(angles)] * len(nodes) / (2 * np.pi)
     return np.asarray(
-        points * min(_SKETCH_METRES / _METRES_A_DEGREE, 1 / (np.abs(points).max() + 1))
+        points * min(_SKETCH_METRES / METRES_A_DEGREE, 1 / (np.abs(points).max() + 1))
     )

@@ -11,6 +11,7 @@ from fleet.inputs.table import Row
 from specs.roadmap import RoadMap
 
 EARTH_RADIUS_METRES = 6_371_000
+METRES_A_DEGREE = 111_195
 
 
 def in_space(lat_lon: NDArray[np.float64]) -> NDArray[np.float64]:

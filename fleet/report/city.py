@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from fleet.inputs.snapping import METRES_A_DEGREE
 from fleet.report.page import Data
 from specs.roadmap import RoadMap
-
-_METRES_A_DEGREE = 111_195
 
 
 def city_of(roadmap: RoadMap) -> Data:
@@ -22,4 +21,4 @@ def projected(lat_lon: np.ndarray) -> Data:
     """Metres east and south of the first node, to a tenth."""
     lat, lon = (lat_lon - lat_lon[0]).T
     east = ((lon + 180) % 360 - 180) * np.cos(np.radians(lat_lon[:, 0].mean()))
-    return {"x": (east * _METRES_A_DEGREE).round(1), "y": (-lat * _METRES_A_DEGREE).round(1)}
+    return {"x": (east * METRES_A_DEGREE).round(1), "y": (-lat * METRES_A_DEGREE).round(1)}

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
+from fleet.audit.record import read_json
 from fleet.report import balances, comparisons, runs, sizes
 from fleet.report.page import FILE, Page
-from fleet.results.loading import load_run, read_json
+from fleet.results.loading import load_run
 from fleet.results.staging import staged_file
 from specs.errors import InputError
 

@@ -1,6 +1,5 @@
 """Reads a run folder back into the history that it was written from."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -54,13 +53,6 @@ def load_run(folder: Path) -> tuple[History, dict[str, Any]]:
         **{name: np.where(sheet[name] == EMPTY, NONE, sheet[name]) for name in _TIMES},
     )
     return history, record.summary
-
-
-def read_json(path: Path) -> Any:
-    try:
-        return json.loads(path.read_bytes())
-    except (OSError, ValueError, RecursionError) as error:
-        raise InputError(f"{path}: cannot be read ({error}).") from None
 
 
 def _known(sheet: Sheet, column: str, ids: list[str]) -> Longs:

@@ -6,9 +6,10 @@ from typing import Any
 
 import polars as pl
 
+from fleet.audit.record import read_json
 from fleet.results import tables
 from fleet.results.history import History
-from fleet.results.loading import load_run, read_json
+from fleet.results.loading import load_run
 
 
 class Result:
