@@ -10,7 +10,7 @@ install: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	@echo "Compiling the kernels, once."
-	$(BIN)/python -m agents.rehearsal
+	$(BIN)/python -m agents.hosting.precompile
 	touch $@
 
 demo: install

@@ -8,12 +8,12 @@ from multiprocessing.connection import Client
 
 import ray
 
-from agents import hotline
-from agents.endpoint import Endpoint, Role
-from agents.rehearsal import rehearse
+from agents.hosting import socket_transport as hotline
+from agents.hosting.endpoint import Endpoint, Role
+from agents.hosting.precompile import rehearse
+from agents.hosting.snapshot import restored, snapshot_of
 from agents.rules import Rules
-from agents.snapshot import restored, snapshot_of
-from specs.travel import new_travel_times
+from specs.roads.travel import new_travel_times
 
 
 class _Actor:

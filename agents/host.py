@@ -9,10 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents import driving, offers, promises, rounds, selling
-from agents.admission import Admission, still_open
-from agents.facts import Registrar
-from agents.lots import lots_of, unsold
+from agents.auction import awards as promises
+from agents.auction import offers, selling
+from agents.auction.fleet_load import gauge
+from agents.auction.items import lots_of, unsold
+from agents.auction.selling import Talk
 from agents.messages import (
     IDLE,
     OFFER,
@@ -26,19 +27,21 @@ from agents.messages import (
     all_of,
     joined,
 )
-from agents.planning.desk import new_desk
-from agents.pressure import gauge
+from agents.motion import simulation as driving
+from agents.plan import rounds
+from agents.plan.workspace import new_desk
 from agents.rebalancing.announced import Announced
 from agents.rebalancing.idle import Rebalancer, announce, set_off
-from agents.rebalancing.printed import Printed
+from agents.rebalancing.paper import Printed
 from agents.rebalancing.threshold import Threshold
-from agents.resuming import Past, resume
 from agents.rules import Rules
-from agents.selling import Talk
-from agents.stops import FOR_EVER
-from agents.vehicles import Start, new_vehicles
-from specs.roadmap import Longs, RoadMap
-from specs.travel import TravelTimes
+from agents.state.admission import Admission, still_open
+from agents.state.restore import Past, resume
+from agents.state.stops import FOR_EVER
+from agents.state.stored import Registrar
+from agents.state.vehicles import Start, new_vehicles
+from specs.roads.roadmap import Longs, RoadMap
+from specs.roads.travel import TravelTimes
 
 # Rebalancing rests when no request has come for this long.
 QUIET_SECONDS = 300

@@ -12,7 +12,7 @@ import msgpack
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.events import EVENT, MOVE
+from agents.state.events import EVENT, MOVE
 
 Table = NDArray[np.void]
 

@@ -90,7 +90,7 @@ _ROUNDS = Rules(
 )
 # For plug-ins: shortlists, thrift and resales all go by the built-in cost.
 UNPRUNED: dict[str, Any] = {"shortlist": None, "thrifty": False, "resale_steps": 0}
-PLUGGED = Rules("batches", "agents.central.plugged.Plugged", ("patience",))
+PLUGGED = Rules("batches", "agents.coordinator.plugged.Plugged", ("patience",))
 POLICIES = {
     "auction": Rules(),
     "auction-paper": Rules(
@@ -103,10 +103,12 @@ POLICIES = {
         thrifty=False,
         resale_steps=0,
     ),
-    "ilp": replace(_BATCHES, central="agents.central.ilp.Ilp", settings=("fairness", "patience")),
+    "ilp": replace(
+        _BATCHES, central="agents.coordinator.ilp.Ilp", settings=("fairness", "patience")
+    ),
     "reassign": replace(
         _BATCHES,
-        central="agents.central.reassign.Reassign",
+        central="agents.coordinator.reassign.Reassign",
         settings=("threshold", "patience"),
         delay_weight=0,
         reorders=False,
@@ -114,8 +116,8 @@ POLICIES = {
         thrifty=False,
         resale_steps=0,
     ),
-    "mobius": replace(_ROUNDS, central="agents.central.mobius.Mobius"),
-    "max-throughput": replace(_ROUNDS, central="agents.central.max_throughput.MaxThroughput"),
-    "dedicated": replace(_ROUNDS, central="agents.central.dedicated.Dedicated"),
-    "round-robin": replace(_ROUNDS, central="agents.central.round_robin.RoundRobin"),
+    "mobius": replace(_ROUNDS, central="agents.coordinator.mobius.Mobius"),
+    "max-throughput": replace(_ROUNDS, central="agents.coordinator.max_throughput.MaxThroughput"),
+    "dedicated": replace(_ROUNDS, central="agents.coordinator.dedicated.Dedicated"),
+    "round-robin": replace(_ROUNDS, central="agents.coordinator.round_robin.RoundRobin"),
 }

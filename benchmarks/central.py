@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from agents.central.reassign import Market, trip_utility
+from agents.coordinator.reassign import Market, trip_utility
 from benchmarks.harness import Inputs, Rows, city, hour, measure, serve, share_served
 from fleet import Settings
 from fleet.inputs.network import read_network
 from fleet.scenario import read_scenario
-from specs.travel import CAP_BYTES, new_travel_times, table_of
+from specs.roads.travel import CAP_BYTES, new_travel_times, table_of
 
 ROUND_POLICIES = ("max-throughput", "mobius", "dedicated", "round-robin")
 LYFT = "--pool 1 --max-wait 2700 --max-delay 2700 --patience 600 --horizon 2700 --replan 600"

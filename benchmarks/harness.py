@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 import fleet
+from fleet.api.running import simulate
 from fleet.results.history import History
 from fleet.results.run_folder import write_run
-from fleet.running import simulate
 from fleet.scenario import Scenario
 
 Row = dict[str, object]
@@ -96,7 +96,7 @@ def measure(inputs: Inputs, *flags: object, env: dict[str, str] | None = None) -
 
 @cache
 def _compile() -> None:
-    process(sys.executable, "-m", "agents.rehearsal")
+    process(sys.executable, "-m", "agents.hosting.precompile")
     process(
         sys.executable,
         "-m",

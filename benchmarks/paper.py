@@ -14,7 +14,7 @@ from fleet.inputs.requests import Demand
 from fleet.inputs.vehicles import placed_at_random
 from fleet.scenario import Scenario
 from fleet.synthetic.demand import random_requests
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 SEEDS, VEHICLES, SECONDS = 20, 20, 1_000
 # The paper allows 40 s and 100 s. A road here takes 43 s on average, so they are tripled.

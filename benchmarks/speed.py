@@ -17,7 +17,7 @@ from specs.formula.automaton import DONE, START, TRAP, Automaton, automaton_of
 from specs.formula.parser import parse
 from specs.formula.tokens import spelled
 from specs.product import quickest_route
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 FORMULAS = {
     "sequence": "F({via} & F {end})",

@@ -6,24 +6,24 @@ from typing import TYPE_CHECKING, Any
 from fleet.clashes import claim_names
 
 if TYPE_CHECKING:
+    from fleet.api.client import Client
+    from fleet.api.mapping import load_map
+    from fleet.api.plugins import Offer
+    from fleet.api.routing import route
+    from fleet.api.running import run
     from fleet.audit.replay import Verdict, verify
-    from fleet.balancing.study import balance
-    from fleet.client import Client
-    from fleet.comparing import compare
     from fleet.errors import RunError
     from fleet.inputs.memory import Request
-    from fleet.mapping import load_map
-    from fleet.plugins import Offer
     from fleet.report.drawing import draw
     from fleet.results.result import Result, load
-    from fleet.routing import route
-    from fleet.running import run
     from fleet.service.exporting import export
     from fleet.settings import Runtime, Settings
-    from fleet.sizing.study import size
+    from fleet.studies.balancing.study import balance
+    from fleet.studies.comparing import compare
+    from fleet.studies.sizing.study import size
     from fleet.synthetic.demand import generate
     from specs.errors import InputError
-    from specs.roadmap import RoadMap
+    from specs.roads.roadmap import RoadMap
 
 __all__ = [
     "Client",
@@ -51,26 +51,26 @@ __all__ = [
 
 # Imported on first use, so that `fleet --help` stays quick.
 _HOMES = {
-    "Client": "fleet.client",
+    "Client": "fleet.api.client",
     "InputError": "specs.errors",
-    "Offer": "fleet.plugins",
+    "Offer": "fleet.api.plugins",
     "Request": "fleet.inputs.memory",
     "Result": "fleet.results.result",
-    "RoadMap": "specs.roadmap",
+    "RoadMap": "specs.roads.roadmap",
     "RunError": "fleet.errors",
     "Runtime": "fleet.settings",
     "Settings": "fleet.settings",
     "Verdict": "fleet.audit.replay",
-    "balance": "fleet.balancing.study",
-    "compare": "fleet.comparing",
+    "balance": "fleet.studies.balancing.study",
+    "compare": "fleet.studies.comparing",
     "draw": "fleet.report.drawing",
     "export": "fleet.service.exporting",
     "generate": "fleet.synthetic.demand",
     "load": "fleet.results.result",
-    "load_map": "fleet.mapping",
-    "route": "fleet.routing",
-    "run": "fleet.running",
-    "size": "fleet.sizing.study",
+    "load_map": "fleet.api.mapping",
+    "route": "fleet.api.routing",
+    "run": "fleet.api.running",
+    "size": "fleet.studies.sizing.study",
     "verify": "fleet.audit.replay",
 }
 

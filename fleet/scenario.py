@@ -6,17 +6,17 @@ from functools import cached_property
 from pathlib import Path
 
 from agents.rules import Rules
+from fleet.api.plugins import Chooser, Pricer
 from fleet.inputs.memory import Rows
 from fleet.inputs.network import Network, read_network
 from fleet.inputs.requests import Demand, read_requests
 from fleet.inputs.times import window
 from fleet.inputs.vehicles import Vehicle, read_vehicles
 from fleet.inputs.zones import Zones
-from fleet.plugins import Chooser, Pricer
 from fleet.settings import Settings
 from specs.errors import InputError
 from specs.request import Request
-from specs.roadmap import RoadMap, id_order
+from specs.roads.roadmap import RoadMap, id_order
 
 log = logging.getLogger("fleet")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from agents.rules import PLUGGED, POLICIES, UNPRUNED, Rebalancing, Rules
-from fleet.plugins import BidCost, Policy, name_of
+from fleet.api.plugins import BidCost, Policy, name_of
 from specs.errors import InputError, did_you_mean, quoted
 from specs.request import MAX_DURATION, MAX_SEATS
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specs.buckets import empty, new_queue, put, take
+from specs.compiled.jit import Records, inlined, inner, kernel, unsigned
 from specs.formula.automaton import DONE, START, TRAP, Automaton
-from specs.jit import Records, inlined, inner, kernel, unsigned
-from specs.roadmap import NEVER, Ints, RoadMap, Roads
+from specs.roads.buckets import empty, new_queue, put, take
+from specs.roads.roadmap import NEVER, Ints, RoadMap, Roads
 
 
 class Route(NamedTuple):

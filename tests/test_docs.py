@@ -18,9 +18,9 @@ import pytest
 import typer
 
 import fleet
+from fleet.api.running import Progress, result_of
 from fleet.cli.commands import app
-from fleet.demo import demo_scenario
-from fleet.running import Progress, result_of
+from fleet.synthetic.demo import demo_scenario
 from tests.support.runs import command_line
 
 ROOT = Path(__file__).parents[1]

@@ -12,10 +12,10 @@ import numpy as np
 from agents.messages import Table
 from agents.rebalancing.fading import FADE_SECONDS, Fading
 from agents.rebalancing.stations import Stations, stations_of
-from agents.vehicles import Vehicles
-from specs.bundle import Bundle
-from specs.jit import Records, inlined, inner, kernel, unsigned
-from specs.roadmap import Ints, Longs, RoadMap
+from agents.state.vehicles import Vehicles
+from specs.compiled.bundle import Bundle
+from specs.compiled.jit import Records, inlined, inner, kernel, unsigned
+from specs.roads.roadmap import Ints, Longs, RoadMap
 
 # Distances, as multiples of the wait that riders allow.
 SPACING = 0.2

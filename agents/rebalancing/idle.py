@@ -4,15 +4,15 @@ from typing import Protocol
 
 import numpy as np
 
-from agents.homing import leave_by
+from agents.auction.awards import set_route
 from agents.messages import IDLE, Table
-from agents.planning.desk import Desk
-from agents.planning.legs import quickest_leg
-from agents.promises import set_route
-from agents.vehicles import Vehicles, earnings, row_of
-from specs.jit import Record, Records, inlined, kernel
-from specs.roadmap import NEVER, Ints, Longs, RoadMap
-from specs.travel import seconds
+from agents.plan.homing import leave_by
+from agents.plan.legs import quickest_leg
+from agents.plan.workspace import Desk
+from agents.state.vehicles import Vehicles, earnings, row_of
+from specs.compiled.jit import Record, Records, inlined, kernel
+from specs.roads.roadmap import NEVER, Ints, Longs, RoadMap
+from specs.roads.travel import seconds
 
 
 class Rebalancer(Protocol):

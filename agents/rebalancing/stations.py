@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from agents.rebalancing.idle import is_safe, safe_parts
-from specs.bundle import Bundle
-from specs.jit import kernel
-from specs.roadmap import NEVER, Ints, RoadMap, Roads
-from specs.search import Search, explore, new_search
+from specs.compiled.bundle import Bundle
+from specs.compiled.jit import kernel
+from specs.roads.roadmap import NEVER, Ints, RoadMap, Roads
+from specs.roads.search import Search, explore, new_search
 
 MOST_IN_REACH = 600
 FEWEST_IN_REACH = 16

@@ -15,10 +15,10 @@ from agents.rebalancing.announced import LONGEST_WAIT, SHORTEST_WAIT, SPACING
 from agents.rebalancing.fading import FADE_SECONDS, Fading
 from agents.rebalancing.idle import safe_parts
 from agents.rebalancing.stations import cover
-from agents.vehicles import Vehicles
-from specs.roadmap import NEVER, Ints, Longs, RoadMap
-from specs.transport import cheapest_moves
-from specs.travel import TravelTimes, table_of
+from agents.state.vehicles import Vehicles
+from specs.min_cost_flow import cheapest_moves
+from specs.roads.roadmap import NEVER, Ints, Longs, RoadMap
+from specs.roads.travel import TravelTimes, table_of
 
 RADIUS_PERCENT_OF_WAIT = 60
 MOST_REGIONS = 150  # in one connected part; past that, regions grow

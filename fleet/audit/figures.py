@@ -10,7 +10,7 @@ from fleet.audit.goals import Goals
 from fleet.audit.record import BrokenPromise, Record, forbid
 from fleet.audit.rides import Rides
 from fleet.audit.tracks import Tracks
-from specs.roadmap import Longs
+from specs.roads.roadmap import Longs
 
 
 def check_figures(record: Record, goals: Goals, tracks: Tracks, rides: Rides) -> None:

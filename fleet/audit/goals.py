@@ -12,7 +12,7 @@ from fleet.audit.shortest import between, until_satisfied
 from specs.errors import InputError
 from specs.formula.parser import parse
 from specs.formula.syntax import Formula
-from specs.roadmap import NEVER, Flags, Longs
+from specs.roads.roadmap import NEVER, Flags, Longs
 
 
 @dataclass(frozen=True)

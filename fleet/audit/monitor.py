@@ -8,7 +8,7 @@ import numpy as np
 
 from fleet.audit.progression import IMPOSSIBLE, Left, after, check_effort, is_satisfied, whole
 from specs.formula.syntax import Formula, places_in
-from specs.roadmap import Longs, RoadMap
+from specs.roads.roadmap import Longs, RoadMap
 
 SATISFIED = -1
 VIOLATED = -2

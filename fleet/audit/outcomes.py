@@ -8,7 +8,7 @@ from fleet.audit.goals import Goals
 from fleet.audit.record import EMPTY, BrokenPromise, Record, forbid
 from specs.errors import InputError, quoted
 from specs.request import Reason
-from specs.roadmap import Flags, Longs
+from specs.roads.roadmap import Flags, Longs
 
 
 def check_rows(record: Record) -> None:

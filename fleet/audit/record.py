@@ -12,7 +12,7 @@ import polars as pl
 from fleet.inputs.network import read_network
 from fleet.spreadsheet import guarded, unguarded
 from specs.errors import InputError, quoted
-from specs.roadmap import Flags, Longs, RoadMap
+from specs.roads.roadmap import Flags, Longs, RoadMap
 
 NEWEST_FORMAT = 1
 EMPTY = -(2**50)  # an empty cell in a column of numbers

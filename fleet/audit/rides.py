@@ -9,7 +9,7 @@ from fleet.audit.monitor import SATISFIED, VIOLATED, verdict_on
 from fleet.audit.record import BrokenPromise, Record, forbid
 from fleet.audit.tracks import Tracks
 from specs.errors import quoted
-from specs.roadmap import Longs
+from specs.roads.roadmap import Longs
 
 
 @dataclass(frozen=True)

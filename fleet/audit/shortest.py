@@ -5,8 +5,8 @@ import heapq
 import numpy as np
 
 from fleet.audit.monitor import SATISFIED, VIOLATED, Monitor
-from specs.jit import kernel
-from specs.roadmap import NEVER, Longs, Roads
+from specs.compiled.jit import kernel
+from specs.roads.roadmap import NEVER, Longs, Roads
 
 
 @kernel

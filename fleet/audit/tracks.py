@@ -6,7 +6,7 @@ import numpy as np
 
 from fleet.audit.record import EMPTY, Record, forbid
 from specs.errors import quoted
-from specs.roadmap import Longs
+from specs.roads.roadmap import Longs
 
 _END_OF_TIME = 2**42
 

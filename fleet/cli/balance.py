@@ -39,10 +39,10 @@ def balance(
     as_json: Json = False,
 ) -> None:
     """Compare ways of moving empty vehicles between regions."""
-    from fleet.balancing.study import Study, carry_out
     from fleet.cli import display
     from fleet.results.staging import Output
     from fleet.settings import Settings
+    from fleet.studies.balancing.study import Study, carry_out
 
     settings = Settings(**asdict(flags))
     study = Study(

@@ -64,7 +64,7 @@ def demo(
     """Serve a mix of formulas in a generated city, on Ray."""
     from fleet.audit.replay import verify
     from fleet.cli import display
-    from fleet.demo import run_demo
+    from fleet.synthetic.demo import run_demo
 
     folder = out or Path(tempfile.gettempdir(), f"fairfleet-demo-{secrets.token_hex(4)}")
     with display.progress_bar() as progress:
@@ -96,9 +96,9 @@ def run(
     policy: Annotated[str, flag("NAME", f"{POLICY_NAMES}.")] = "auction",
 ) -> None:
     """Serve a file of requests, and write a run folder."""
+    from fleet.api.running import carry_out
     from fleet.cli import display
     from fleet.results.staging import Output
-    from fleet.running import carry_out
 
     (settings,), where = flags.settings(policy), flags.where()
     inputs, output = (network, requests, vehicles), Output(out, force, not no_report)
@@ -126,8 +126,8 @@ def compare(
 ) -> None:
     """Run several policies on the same input, and print one table."""
     from fleet.cli import display
-    from fleet.comparing import carry_out, figures_of
     from fleet.results.staging import Output
+    from fleet.studies.comparing import carry_out, figures_of
 
     settings, where = flags.settings(*policy), flags.where()
     inputs, output = (network, requests, vehicles), Output(out, force, not no_report)
@@ -149,8 +149,8 @@ def route(
     as_json: Json = False,
 ) -> None:
     """Find the quickest route that satisfies a formula."""
+    from fleet.api.routing import route
     from fleet.cli import display
-    from fleet.routing import route
 
     found = route(network, start, formula, speed=speed, zones=zones, out=out, force=force)
     print(json.dumps(found) if as_json else display.route(found))

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fleet.running import Progress
+from fleet.api.running import Progress
 from fleet.wording import share
 
 if TYPE_CHECKING:
     import rich.progress
 
     from fleet.audit.replay import Verdict
-    from fleet.demo import Example
+    from fleet.synthetic.demo import Example
 
 _COMPARED = {
     "served": ",",

@@ -3,7 +3,7 @@
 import sys
 from collections import Counter
 
-from fleet.client import FINAL, Client, View
+from fleet.api.client import FINAL, Client, View
 
 _PROGRESS = {
     "waiting": "waiting for a vehicle, since {time}",

@@ -63,9 +63,9 @@ def submit(
     as_json: Json = False,
 ) -> None:
     """Send a request, or a file of them, to a service."""
+    from fleet.api.client import Client
     from fleet.cli import live
-    from fleet.client import Client
-    from fleet.submitting import submit_file
+    from fleet.cli.submitting import submit_file
 
     fields = {"pickup": start, "dropoff": to, "spec": formula, "id": name, "seats": seats}
     fields |= {"max_wait": max_wait, "max_delay": max_delay, "dwell": dwell, "customer": customer}
@@ -93,8 +93,8 @@ def status(
     as_json: Json = False,
 ) -> None:
     """Show how a service, or one request, is getting on."""
+    from fleet.api.client import Client
     from fleet.cli import live
-    from fleet.client import Client
 
     with Client(url) as client:
         view, show = (
@@ -110,8 +110,8 @@ def cancel(
     as_json: Json = False,
 ) -> None:
     """Cancel a request that has not been picked up."""
+    from fleet.api.client import Client
     from fleet.cli import live
-    from fleet.client import Client
 
     with Client(url) as client:
         view = client.cancel(name)
@@ -126,8 +126,8 @@ def scale(
     as_json: Json = False,
 ) -> None:
     """Change the size of a running fleet."""
+    from fleet.api.client import Client
     from fleet.cli import live
-    from fleet.client import Client
 
     with Client(url) as client:
         view = client.scale(vehicles=vehicles, actors=actors)

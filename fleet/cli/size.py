@@ -53,7 +53,7 @@ def size(
     from fleet.cli import display
     from fleet.results.staging import Output
     from fleet.settings import Settings
-    from fleet.sizing.study import by_seats, carry_out
+    from fleet.studies.sizing.study import by_seats, carry_out
 
     settings = Settings(max_wait=max_wait, max_delay=max_delay, **asdict(flags))
     seats = seats or [settings.seats]

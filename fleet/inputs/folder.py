@@ -15,7 +15,7 @@ from fleet.inputs.speeds import whole_seconds
 from fleet.inputs.table import Row, UniqueIds, table_at
 from fleet.inputs.text import encoding_of
 from specs.errors import InputError, quoted
-from specs.roadmap import MAX_ROAD_SECONDS, RoadMap
+from specs.roads.roadmap import MAX_ROAD_SECONDS, RoadMap
 
 log = logging.getLogger("fleet")
 

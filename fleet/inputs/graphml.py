@@ -16,7 +16,7 @@ from fleet.inputs.safe_xml import guarded_parser
 from fleet.inputs.snapping import in_space
 from fleet.inputs.speeds import seconds_on, whole_seconds
 from specs.errors import InputError, quoted
-from specs.roadmap import MAX_ROAD_SECONDS, RoadMap
+from specs.roads.roadmap import MAX_ROAD_SECONDS, RoadMap
 
 log = logging.getLogger("fleet")
 

@@ -15,7 +15,7 @@ from fleet.inputs.sources import text_of
 from fleet.inputs.speeds import seconds_on, whole_seconds
 from fleet.inputs.table import tidied
 from specs.errors import InputError, quoted
-from specs.roadmap import MAX_ROAD_SECONDS, RoadMap
+from specs.roads.roadmap import MAX_ROAD_SECONDS, RoadMap
 
 log = logging.getLogger("fleet")
 

@@ -13,7 +13,7 @@ from fleet.inputs.folder import file_in, read_folder
 from fleet.inputs.graphml import read_graphml
 from fleet.inputs.graphs import read_graph
 from specs.errors import InputError
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 log = logging.getLogger("fleet")
 

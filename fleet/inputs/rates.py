@@ -12,7 +12,7 @@ from fleet.inputs.memory import Origin
 from fleet.inputs.numbers import as_id
 from fleet.inputs.table import Row, table_at
 from specs.errors import InputError, quoted
-from specs.roadmap import MAX_ROAD_SECONDS, id_order
+from specs.roads.roadmap import MAX_ROAD_SECONDS, id_order
 
 Floats = NDArray[np.float64]
 

@@ -12,7 +12,7 @@ from fleet.settings import Settings
 from specs.formula.parser import parse
 from specs.formula.syntax import shape_of
 from specs.request import MAX_DURATION, MAX_SEATS, Reason, Request
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 Point = tuple[float, float] | tuple[None, None]
 

@@ -14,7 +14,7 @@ from fleet.settings import Settings
 from specs.errors import InputError
 from specs.formula.trial import Trial
 from specs.request import Request
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 log = logging.getLogger("fleet")
 

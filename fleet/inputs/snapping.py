@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleet.inputs.table import Row
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 EARTH_RADIUS_METRES = 6_371_000
 METRES_A_DEGREE = 111_195

@@ -14,7 +14,7 @@ from fleet.inputs.table import Row, UniqueIds, table_at
 from fleet.settings import Settings, check_whole
 from specs.errors import InputError
 from specs.request import MAX_SEATS
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 MAX_VEHICLES = 1_000_000
 

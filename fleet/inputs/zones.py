@@ -16,7 +16,7 @@ from fleet.inputs.opening import opened
 from fleet.inputs.projection import DEGREES, lat_lon_of
 from fleet.inputs.table import tidied
 from specs.errors import InputError
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 log = logging.getLogger("fleet")
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from fleet.balancing.folder import FORMAT
 from fleet.report import charts
 from fleet.report.charts import BLUE, GREY, ORANGE, PALETTE, RED, series
 from fleet.report.city import projected
 from fleet.report.page import Data, Page, Table, Tile
+from fleet.studies.balancing.folder import FORMAT
 from fleet.wording import counted, number
 from specs.errors import InputError
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from fleet.inputs.snapping import METRES_A_DEGREE
 from fleet.report.page import Data
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 
 def city_of(roadmap: RoadMap) -> Data:

@@ -8,7 +8,7 @@ from specs.formula.automaton import automaton_of
 from specs.formula.parser import parse
 from specs.formula.syntax import Formula, places_in
 from specs.formula.translate import require_spot
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 
 def goal_of(spec: str, roadmap: RoadMap) -> Data:

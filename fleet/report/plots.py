@@ -10,7 +10,7 @@ from fleet.report.page import Data
 from fleet.report.story import Story
 from fleet.results.history import NONE
 from fleet.results.summary import riders_aboard
-from specs.roadmap import Longs
+from specs.roads.roadmap import Longs
 
 _BIN_SECONDS = (10, 30, 60, 120, 300, 600, 900, 1_800, 3_600, 10_800, 21_600, 86_400)
 _MOST_BARS = 12

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from agents.events import REASONS
+from agents.state.events import REASONS
 from fleet.report.goals import goal_of
 from fleet.report.page import Data
 from fleet.report.story import Story
 from fleet.results.history import NONE
 from specs.request import EXPLANATIONS
-from specs.roadmap import Longs
+from specs.roads.roadmap import Longs
 
 MOST_MOVES = 1_200_000
 MOST_REQUESTS = 50_000

@@ -7,7 +7,7 @@ from fleet.report.goals import goal_of
 from fleet.report.page import Page
 from fleet.wording import counted
 from specs.product import Route
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 
 def route_page(roadmap: RoadMap, start: str, formula: str, route: Route | None) -> Page:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fleet.results.history import NONE, History
 from specs.request import Request
-from specs.roadmap import Flags, Longs
+from specs.roads.roadmap import Flags, Longs
 
 _STRAY_SHARE = 0.01
 

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.events import REASONS, Happening
 from agents.messages import Table
+from agents.state.events import REASONS, Happening
 from fleet.scenario import Scenario
 from specs.request import Reason
-from specs.roadmap import Longs
+from specs.roads.roadmap import Longs
 
 NONE = -1
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.events import MOVE, REASONS
+from agents.state.events import MOVE, REASONS
 from fleet.audit.record import EMPTY, Sheet, read_record
 from fleet.inputs.requests import Demand
 from fleet.inputs.vehicles import Vehicle
@@ -14,7 +14,7 @@ from fleet.scenario import Scenario
 from fleet.settings import Settings
 from specs.errors import InputError
 from specs.request import Reason, Request
-from specs.roadmap import Longs
+from specs.roads.roadmap import Longs
 
 _TEXTS, _NUMBERS = ("pickup", "dropoff", "spec"), ("seats", "max_wait", "max_delay", "dwell")
 _TIMES = ("direct_seconds", "assigned_at", "picked_up_at", "completed_at")

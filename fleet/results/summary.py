@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from agents.events import REASONS
+from agents.state.events import REASONS
 from fleet.results.history import NONE, History, Service
-from specs.roadmap import Longs
+from specs.roads.roadmap import Longs
 
 FORMAT = 1
 

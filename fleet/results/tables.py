@@ -6,12 +6,12 @@ from pathlib import Path
 
 import polars as pl
 
-from agents.events import REASONS
+from agents.state.events import REASONS
 from fleet.inputs.requests import COLUMNS, COORDINATES
 from fleet.results.history import NONE, History
 from fleet.spreadsheet import guarded
 from specs.request import Request
-from specs.roadmap import Longs, RoadMap
+from specs.roads.roadmap import Longs, RoadMap
 
 _TEXT_COLUMNS = ("id", "pickup", "dropoff", "spec", "customer")
 _MOVES_AT_A_TIME = 500_000

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
-from agents import hotline
-from agents.endpoint import Reply, Role
+from agents.hosting import socket_transport as hotline
+from agents.hosting.endpoint import Reply, Role
 from fleet.errors import RunError
-from fleet.runtime.post import Post
+from fleet.runtime.transport import Post
 
 T = TypeVar("T")
 

@@ -17,10 +17,10 @@ from pathlib import Path
 
 from fleet.clashes import out_of_their_way
 from fleet.errors import RunError
-from fleet.runtime import janitor
+from fleet.runtime import cleanup as janitor
 from fleet.runtime.scratch import socket_folder
+from specs.compiled.jit import cache_root
 from specs.errors import InputError
-from specs.jit import cache_root
 
 # Under `uv run`, Ray would otherwise rebuild the environment for every worker.
 os.environ.setdefault("RAY_ENABLE_UV_RUN_RUNTIME_ENV", "0")

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
-from agents.endpoint import Reply, Role
-from agents.resuming import Past
+from agents.hosting.endpoint import Reply, Role
 from agents.rules import Rules
-from agents.vehicles import Start
+from agents.state.restore import Past
+from agents.state.vehicles import Start
 
 
 class Hosts(Protocol):

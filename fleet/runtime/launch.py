@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
 from agents.rules import Rules
-from agents.vehicles import Start
+from agents.state.vehicles import Start
 from fleet.runtime.cluster import cluster
 from fleet.runtime.hosts import Hosts, Staff, roles_of
 from fleet.runtime.local import LocalStaff
 from fleet.settings import Runtime
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 
 @contextmanager
@@ -35,7 +35,7 @@ def staffed(runtime: Runtime, roadmap: RoadMap, rules: Rules) -> Iterator[Staff]
         yield LocalStaff(roadmap, rules)
         return
     with cluster(runtime.address):
-        from fleet.runtime.crew import Crew
+        from fleet.runtime.actor_pool import Crew
 
         with closing(Crew(roadmap, rules, autoscales=runtime.address is not None)) as crew:
             yield crew

@@ -3,11 +3,11 @@
 import os
 from collections.abc import Sequence
 
-from agents.endpoint import Endpoint, Reply, Role
+from agents.hosting.endpoint import Endpoint, Reply, Role
 from agents.rules import Rules
 from fleet.runtime.hosts import Placement
-from specs.roadmap import RoadMap
-from specs.travel import CAP_BYTES, new_travel_times
+from specs.roads.roadmap import RoadMap
+from specs.roads.travel import CAP_BYTES, new_travel_times
 
 
 class LocalHosts:

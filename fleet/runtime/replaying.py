@@ -9,15 +9,15 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from agents.endpoint import Reply
+from agents.hosting.endpoint import Reply
 from agents.rules import Rules
-from agents.vehicles import Start
+from agents.state.vehicles import Start
 from fleet.errors import ActorLost, RunError
 from fleet.runtime.actors import asked, gathered
-from fleet.runtime.hiring import Agency, node_cpus, spread, usual_count
 from fleet.runtime.hosts import roles_of
-from fleet.runtime.post import Post
-from specs.roadmap import RoadMap
+from fleet.runtime.startup import Agency, node_cpus, spread, usual_count
+from fleet.runtime.transport import Post
+from specs.roads.roadmap import RoadMap
 
 T = TypeVar("T")
 log = logging.getLogger("fleet")

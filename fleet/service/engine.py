@@ -18,16 +18,16 @@ from typing import Any
 from agents.messages import Orders, decode
 from agents.rules import Rules
 from fleet.errors import ActorLost, RunError
-from fleet.relay import Relay
 from fleet.runtime.hosts import Placement, Staff, roles_of
+from fleet.runtime.relay import Relay
+from fleet.runtime.ticks import Fleet, tick_of
 from fleet.service import ledger, roster, steps
 from fleet.service.inbox import Inbox
 from fleet.service.limits import Refusal
 from fleet.service.pace import Clock
 from fleet.service.recovery import recover
 from fleet.service.store import Store, get, put
-from fleet.ticks import Fleet, tick_of
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 log = logging.getLogger("fleet")
 

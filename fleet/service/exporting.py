@@ -8,26 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from agents.admission import Admission
-from agents.events import MOVE, REASONS, Happening
 from agents.messages import Table
 from agents.rules import Rules
+from agents.state.admission import Admission
+from agents.state.events import MOVE, REASONS, Happening
 from fleet.inputs.network import read_network
 from fleet.inputs.requests import Demand
 from fleet.inputs.vehicles import Vehicle
 from fleet.results.history import NONE, History, Service
 from fleet.results.run_folder import write_run
 from fleet.results.staging import staged_run_folder
+from fleet.runtime.ticks import Fleet, tick_of
 from fleet.scenario import Scenario
 from fleet.service.ledger import request_of
 from fleet.service.state import inspected
 from fleet.service.steps import moves_of
 from fleet.service.store import Database, get
 from fleet.settings import Settings
-from fleet.ticks import Fleet, tick_of
 from specs.request import Request
-from specs.roadmap import Longs, RoadMap
-from specs.travel import CAP_BYTES, new_travel_times
+from specs.roads.roadmap import Longs, RoadMap
+from specs.roads.travel import CAP_BYTES, new_travel_times
 
 log = logging.getLogger("fleet")
 

@@ -11,7 +11,7 @@ from fleet.service.intake import Intake
 from fleet.service.store import Database, Store, put
 from fleet.settings import Settings
 from specs.errors import InputError
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 View = dict[str, Any]
 

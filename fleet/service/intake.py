@@ -21,7 +21,7 @@ from fleet.settings import Settings
 from specs.errors import InputError, quoted
 from specs.formula.trial import Trial
 from specs.request import Request
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 
 class _Item(Row):

@@ -6,8 +6,8 @@ from dataclasses import fields
 from sqlite3 import Row
 from typing import Any
 
-from agents.facts import unpacked
-from agents.stops import DROPOFF, PICKUP, TASK
+from agents.state.stops import DROPOFF, PICKUP, TASK
+from agents.state.stored import unpacked
 from fleet.service import limits
 from fleet.service.limits import Refusal
 from fleet.service.roster import unused_id

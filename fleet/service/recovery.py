@@ -5,14 +5,14 @@ from sqlite3 import Row
 
 import numpy as np
 
-from agents.resuming import Past
-from agents.vehicles import Start
+from agents.state.restore import Past
+from agents.state.vehicles import Start
+from fleet.runtime.ticks import Fleet, tick_of
 from fleet.service.ledger import request_of
 from fleet.service.roster import IN_SERVICE
 from fleet.service.steps import moves_of
 from fleet.service.store import Database, get
-from fleet.ticks import Fleet, tick_of
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 # Rebalancing learns its demand again from so many of the latest requests, if they are recent.
 _RECENT_REQUESTS, _RECENT_SECONDS = 3_000, 900

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from agents.facts import at_rest, unpacked
-from agents.stops import DROPOFF, FINISH, PICKUP, TASK
+from agents.state.stops import DROPOFF, FINISH, PICKUP, TASK
+from agents.state.stored import at_rest, unpacked
 from fleet.inputs.vehicles import Vehicle
 from fleet.service import limits
 from fleet.service.limits import Refusal
 from fleet.service.store import Database, get, put
 from fleet.settings import Settings
 from specs.errors import InputError, quoted
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 IN_SERVICE = "status IN ('active', 'retiring')"
 _ACTIONS = {PICKUP: "pickup", DROPOFF: "dropoff", FINISH: "dropoff", TASK: "task"}

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from agents.facts import unpacked
 from agents.messages import Table
-from agents.stops import PICKUP
+from agents.state.stops import PICKUP
+from agents.state.stored import unpacked
 from fleet.report.city import city_of
 from fleet.report.goals import goal_of
 from fleet.report.page import Data, as_json
@@ -16,7 +16,7 @@ from fleet.service import ledger, roster
 from fleet.service.gateway import Gateway
 from fleet.service.steps import moves_of
 from fleet.service.store import Database, get
-from specs.roadmap import Longs
+from specs.roads.roadmap import Longs
 
 _LATEST, _MOST_WAITING = 30, 2_000
 _LOADS = (  # a task takes no seat, and its end is known from its start

@@ -10,7 +10,7 @@ CREATE TABLE vehicles (
     status TEXT NOT NULL DEFAULT 'active', -- then 'retiring', then 'retired'
     joined_at INTEGER, -- null for those that the service began with
     retired_at INTEGER,
-    facts BLOB NOT NULL -- see agents/facts.py
+    facts BLOB NOT NULL -- see agents/state/stored.py
 );
 CREATE INDEX vehicles_by_status ON vehicles (status);
 

@@ -52,7 +52,7 @@ def serve(
         raise InputError("--start and --end pick rows of a file, and a service reads none.")
     (roadmap, zones), rules = read_map(network, settings), replace(settings.rules(), live=True)
     # Imported late, so that bad input is refused without the wait for numba.
-    from agents.rehearsal import rehearse
+    from agents.hosting.precompile import rehearse
     from fleet.runtime.launch import staffed
     from fleet.service.api import application
     from fleet.service.engine import Engine

@@ -17,7 +17,7 @@ from fleet.service import roster
 from fleet.service.store import FILE, Database, Store, connect, get, put
 from fleet.settings import Settings, flag_of
 from specs.errors import InputError
-from specs.roadmap import RoadMap, id_order
+from specs.roads.roadmap import RoadMap, id_order
 
 FORMAT = 1
 # The plans in the store keep their promises only under these as they were.

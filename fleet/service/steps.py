@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.events import REASONS, Happening
 from agents.messages import Report, Table, joined
+from agents.state.events import REASONS, Happening
 from fleet.service.store import Database, for_all, put
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 STORED_MOVE = np.dtype([("depart", "<i8"), ("vehicle", "<i4"), ("from", "<i4"), ("to", "<i4")])
 # An event's columns are its time, its value and its request.

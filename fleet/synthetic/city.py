@@ -3,7 +3,7 @@
 import random
 from itertools import pairwise
 
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 _BLOCK_DEGREES = 0.0015
 _AVENUE_EVERY = 4

@@ -16,7 +16,7 @@ from fleet.settings import check_choice, check_whole
 from specs.errors import InputError
 from specs.formula.tokens import spelled
 from specs.request import MAX_TIME, Request
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 # Where each map peaks, as shares of the map's height and width.
 PEAKS = {

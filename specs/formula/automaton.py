@@ -8,7 +8,7 @@ import numpy as np
 
 from specs.formula.syntax import Formula, places_in, shape_of
 from specs.formula.translate import translate
-from specs.roadmap import Flags, Ints, RoadMap
+from specs.roads.roadmap import Flags, Ints, RoadMap
 
 DONE = 0  # the word satisfies the formula
 START = 1

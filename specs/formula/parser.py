@@ -16,7 +16,7 @@ from specs.formula.syntax import (
     places_in,
 )
 from specs.formula.tokens import Token, tokens
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 _CONSTANTS = {"true": TRUE, "false": FALSE}
 _UNTILS = ("U", "R", "W")

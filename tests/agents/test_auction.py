@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
-from agents import auction
-from agents.auction import NOBODY
-from agents.lots import lots_of
+from agents.auction import bidding as auction
+from agents.auction.bidding import NOBODY
+from agents.auction.items import lots_of
 from agents.messages import OFFER, RESALE, joined
 
 seeds = st.integers(0, 10**6)

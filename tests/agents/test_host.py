@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from agents.endpoint import Endpoint
-from agents.events import Happening
+from agents.hosting.endpoint import Endpoint
 from agents.messages import BID, IDLE, OFFER, RESALE, Bids, Offers, Report, decode, encode
+from agents.state.events import Happening
 from tests.support.hosts import ask, events, host_of, step, tick
 
 

@@ -2,10 +2,10 @@ import random
 
 import pytest
 
+from agents.hosting.snapshot import restored, snapshot_of
 from agents.rules import POLICIES
-from agents.snapshot import restored, snapshot_of
 from fleet.runtime import local
-from specs.travel import new_travel_times
+from specs.roads.travel import new_travel_times
 from tests.support.maps import random_map
 from tests.support.runs import contents, random_requests, serve
 

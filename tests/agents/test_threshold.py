@@ -9,7 +9,7 @@ import fleet
 from agents.messages import IDLE
 from agents.rebalancing import threshold
 from agents.rebalancing.threshold import Threshold
-from specs.travel import new_travel_times
+from specs.roads.travel import new_travel_times
 from tests.support.maps import line, random_map, roadmap
 from tests.support.runs import contents, random_requests, serve, write_csv
 from tests.support.services import Stepped, exported

@@ -6,9 +6,9 @@ import random
 import pytest
 
 import fleet
-from agents.endpoint import Reply
+from agents.hosting.endpoint import Reply
 from fleet.errors import RunError
-from fleet.relay import Relay
+from fleet.runtime.relay import Relay
 from fleet.synthetic.city import grid_city
 from tests.support.hosts import tick
 from tests.support.maps import line as line_map

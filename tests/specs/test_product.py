@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from specs.formula.automaton import DONE, START, TRAP, automaton_of
 from specs.formula.parser import parse
 from specs.product import quickest_route, seconds_to_go
-from specs.roadmap import NEVER
+from specs.roads.roadmap import NEVER
 from tests.support.formulas import text_of, trees
 from tests.support.maps import as_graph, random_map
 from tests.support.runs import ERRANDS

@@ -5,8 +5,8 @@ import networkx as nx
 import numba
 import pytest
 
-from specs.roadmap import NEVER
-from specs.travel import first_road, new_travel_times, seconds
+from specs.roads.roadmap import NEVER
+from specs.roads.travel import first_road, new_travel_times, seconds
 from tests.support.maps import as_graph, random_map, roadmap
 
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from agents.events import Happening
 from agents.host import Host
 from agents.messages import ASKED, Report, Tick
 from agents.rules import POLICIES
-from agents.vehicles import Start
-from specs.travel import new_travel_times
+from agents.state.events import Happening
+from agents.state.vehicles import Start
+from specs.roads.travel import new_travel_times
 
 
 def host_of(roadmap, vehicles, policy="auction", **rules):

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import networkx as nx
 
-from specs.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap
 
 
 def roadmap(roads, places=None, both_ways=False, nodes=(), stop_only=()):

@@ -3,9 +3,9 @@
 import networkx as nx
 import numpy as np
 
-from fleet.balancing.clock import ARRIVAL, ORDER, REQUEST
-from fleet.balancing.control import EVENT, STATIC, TIME
 from fleet.inputs.rates import Rates
+from fleet.studies.balancing.clock import ARRIVAL, ORDER, REQUEST
+from fleet.studies.balancing.control import EVENT, STATIC, TIME
 
 
 def rates_of(per_hour, seconds):

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from agents.central.round import CREW, TASK, Problem, Round
+from agents.coordinator.round import CREW, TASK, Problem, Round
 
 
 def round_in_plane(points, customers, vehicles=1, budget=100, service=5, time=0):

@@ -14,7 +14,7 @@ from agents.rules import POLICIES
 from fleet.inputs.network import read_network
 from fleet.results.tables import write_network
 from fleet.scenario import read_scenario
-from specs.travel import new_travel_times, table_of
+from specs.roads.travel import new_travel_times, table_of
 from tests.support.maps import as_graph, random_map
 from tests.support.runs import Run, contents, random_requests, serve
 

@@ -126,7 +126,7 @@ def test_odd_runs_have_a_page_too(browser, tmp_path, requests):
 
 
 def test_the_studies_have_reports_that_can_be_drawn_again(browser, tmp_path, grid, monkeypatch):
-    monkeypatch.setattr("fleet.balancing.comparison.WORK", 1e8)
+    monkeypatch.setattr("fleet.studies.balancing.comparison.WORK", 1e8)
     trips = fleet.generate(grid, tmp_path / "trips.csv", count=30, duration=300, patterns=["trip"])
     settings = [fleet.Settings(), fleet.Settings(policy="ilp")]
     fleet.compare(grid, trips, 2, tmp_path / "compare", settings=settings, runtime=LOCAL)

@@ -1,0 +1,1 @@
+"""Moving is apart from deciding: vehicles give orders, and hear reports."""

@@ -1,0 +1,119 @@
+"""`fleet run`: from a map, requests and vehicles to a result."""
+
+import logging
+import time
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fleet.inputs.memory import Rows
+from fleet.inputs.network import Network
+from fleet.results.staging import Output
+from fleet.scenario import Scenario, read_scenario
+from fleet.settings import Runtime, Settings, given
+
+if TYPE_CHECKING:
+    from agents.rules import Rules
+    from fleet.results.history import History
+    from fleet.results.result import Result
+
+log = logging.getLogger("fleet")
+
+Inputs = tuple[Network, Rows, Rows | int]
+
+
+class Progress:
+    """Hears how a run is getting on. This one keeps quiet."""
+
+    def stage(self, name: str, total: int | None = None) -> None:
+        """A new stage has begun, with `total` things to do if that is known."""
+
+    def done(self, count: int) -> None:
+        """So many of the stage's things are done."""
+
+
+def run(
+    network: Network,
+    requests: Rows,
+    vehicles: Rows | int,
+    out: str | Path | None = None,
+    *,
+    settings: Settings | None = None,
+    runtime: Runtime | None = None,
+    force: bool = False,
+    report: bool = True,
+) -> "Result":
+    """Serve the requests, and write the run folder `out` if one is named.
+
+    The network is a path, a networkx graph or a loaded map. Requests and vehicles are paths, data
+    frames or lists, and `vehicles` may be a count. Bad input raises InputError before anything
+    has started.
+    """
+    inputs, output = (network, requests, vehicles), Output(out, force, report)
+    return carry_out(
+        inputs, output, given(settings, Settings()), given(runtime, Runtime()), Progress()
+    )
+
+
+def carry_out(
+    inputs: Inputs, output: Output, settings: Settings, runtime: Runtime, progress: Progress
+) -> "Result":
+    with output.staged() as folder:
+        progress.stage("Reading")
+        scenario = read_scenario(*inputs, settings)
+        for warning in scenario.warnings():
+            log.warning("%s", warning)
+        return result_of(scenario, runtime, folder, output.report, progress)
+
+
+def result_of(
+    scenario: Scenario, runtime: Runtime, folder: Path | None, report: bool, progress: Progress
+) -> "Result":
+    history, facts = simulate(scenario, scenario.rules(), runtime, progress)
+    progress.stage("Writing")
+    from fleet.results.result import Result
+    from fleet.results.run_folder import write_run
+    from fleet.results.summary import summary_of
+
+    summary = write_run(folder, history, facts, report) if folder else summary_of(history)
+    return Result(history, summary, facts)
+
+
+def simulate(
+    scenario: Scenario,
+    rules: "Rules",
+    runtime: Runtime,
+    progress: Progress = Progress(),  # noqa: B008
+) -> tuple["History", dict[str, Any]]:
+    """What happened, and the facts for runtime.json."""
+    began = time.perf_counter()
+    progress.stage("Loading kernels (the first run compiles them)")
+    # Imported late, so that bad input is refused without the wait for numba.
+    from agents.hosting.precompile import rehearse
+    from agents.state.vehicles import Start
+    from fleet.results.history import history_of
+    from fleet.runtime.clock import play
+    from fleet.runtime.launch import launched
+    from fleet.runtime.relay import Relay
+
+    rehearse(rules)
+    progress.stage("Starting vehicles")
+    in_order = [scenario.vehicles[row] for row in scenario.vehicle_order]
+    starts = [Start(number, each.node, each.seats) for number, each in enumerate(in_order)]
+    with launched(runtime, scenario.roadmap, rules, starts) as hosts:
+        progress.stage(
+            f"Serving requests ({scenario.settings.policy_name})", len(scenario.request_order)
+        )
+        relay, started = Relay(hosts), time.perf_counter()
+        events, moves, minutes = play(scenario, relay, progress.done)
+        facts = {
+            "runtime": runtime.kind,
+            "actors": hosts.count,
+            "nodes": hosts.nodes,
+            "startup_seconds": round(started - began, 3),
+            "run_seconds": round(time.perf_counter() - started, 3),
+            **asdict(relay.traffic),
+        }
+        if hosts.coordinated:
+            facts["longest_decision_seconds"] = round(relay.longest_decision, 3)
+    return history_of(scenario, events, moves, minutes), facts

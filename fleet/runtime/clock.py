@@ -1,0 +1,60 @@
+"""The clock of a batch run: releases requests at their times, until all are resolved."""
+
+from bisect import bisect_right
+from collections.abc import Callable
+
+import numpy as np
+
+from agents.messages import Table, Tick, joined
+from agents.state.events import EVENT, MOVE, Happening
+from fleet.errors import RunError
+from fleet.runtime.relay import Relay
+from fleet.runtime.ticks import Fleet, tick_of
+from fleet.scenario import Scenario
+
+
+class Timetable:
+    """No request is shown before its time."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._map, vehicles = scenario.roadmap, scenario.vehicles
+        self._requests = [scenario.demand.requests[row] for row in scenario.request_order]
+        self._fleet = Fleet(max(vehicle.seats for vehicle in vehicles), len(vehicles))
+        self._released = 0
+
+    def next_time(self) -> int | None:
+        return self._requests[self._released].time if self._released < len(self._requests) else None
+
+    def tick(self, now: int) -> Tick:
+        first = self._released
+        self._released = bisect_right(self._requests, now, first, key=lambda request: request.time)
+        due = list(enumerate(self._requests[first : self._released], first))
+        return tick_of(now, due, self._map, self._fleet)
+
+
+def play(
+    scenario: Scenario, relay: Relay, on_step: Callable[[int], None]
+) -> tuple[Table, Table, list[str]]:
+    """Returns all events, moves and minutes. `on_step` is told how many requests are resolved.
+
+    Steps fall on multiples of the interval. Those in which nothing can happen are skipped.
+    """
+    timetable, interval = Timetable(scenario), scenario.settings.interval
+    events, moves = [np.zeros(0, EVENT)], [np.zeros(0, MOVE)]
+    wakes: list[int | None] = []
+    resolved, now, minutes = 0, 0, list[str]()
+    while resolved < len(scenario.request_order):
+        due = [time for time in (*wakes, timetable.next_time()) if time is not None]
+        if not due:
+            raise RunError("the vehicles have stopped, though some requests are unresolved.")
+        now = min(due) + -min(due) % interval
+        reports = relay.step(timetable.tick(now))
+        minutes += [report.minutes for report in reports if report.minutes]
+        wakes = [report.wake for report in reports]
+        events.append(joined([report.events for report in reports]))
+        moves.append(joined([report.moves for report in reports]))
+        resolved += int(np.count_nonzero(events[-1]["kind"] >= Happening.COMPLETED.value))
+        on_step(resolved)
+    if every := scenario.settings.return_every:  # the run ends with every vehicle at home
+        moves += [report.moves for report in relay.step(timetable.tick(now + every - now % every))]
+    return joined(events), joined(moves), minutes

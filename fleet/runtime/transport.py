@@ -1,0 +1,151 @@
+"""The relay's end of one actor: calls to it, and the judgement that it has died or hangs."""
+
+import os
+import select
+import socket
+import struct
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection, Listener
+from typing import Any
+
+import psutil
+import ray
+
+from agents.hosting import socket_transport as hotline
+from agents.hosting.endpoint import Reply
+from fleet.errors import ActorLost, RunError
+from fleet.runtime.hosts import Placement
+from fleet.runtime.scratch import socket_folder
+
+TIMEOUT_SECONDS = 10
+# A node that has never run fairfleet compiles its kernels first.
+START_SECONDS = 600
+# An actor that is seen to be computing gets this many time-outs.
+_MOST_EXTENSIONS = 60
+
+
+class Post:
+    """`node_id` is where the actor was meant to run."""
+
+    def __init__(self, actor: Any, node_id: str, timeout: float) -> None:
+        self.node_id, self.timeout = node_id, timeout
+        self.placement: Placement | None = None
+        self.lost: ActorLost | None = None
+        self.timed_out = False
+        self._actor, self._call, self._asked = actor, actor.identity.remote(), time.monotonic()
+        self._line: Connection | None = None
+        self._process: psutil.Process | None = None  # if it is on this machine
+        self._poller = select.poll()
+
+    def has_started(self, wait: float = 0) -> bool:
+        if not self.placement and ray.wait([self._call], timeout=wait)[0]:
+            pid, node_id, node = self._result()
+            self._connect(pid)
+            self.placement, self._call = Placement(pid, node, node_id), None
+        elif not self.placement and time.monotonic() > self._asked + START_SECONDS:
+            raise self._lose(f"it did not start in {START_SECONDS} s. Has the cluster a free CPU?")
+        return self.placement is not None
+
+    def call(self, method: str, *args: Any) -> None:
+        """`result` has the answer."""
+        self._call, self._asked = getattr(self._actor, method).remote(*args), time.monotonic()
+
+    def result(self) -> Any:
+        self._await(lambda seconds: bool(ray.wait([self._call], timeout=seconds)[0]))
+        return self._result()
+
+    def ask(self, number: int, frames: Sequence[bytes], question: bytes) -> None:
+        """`reply` has the answer."""
+        if not self._line:
+            return self.call("exchange", number, frames)
+        self._asked = time.monotonic()
+        try:
+            self._line.send_bytes(question)
+        except OSError:
+            self._lose("it takes no messages.")
+        return None
+
+    def reply(self) -> Reply:
+        if not self._line:
+            return Reply(*self.result())
+        self._await(lambda seconds: bool(self._poller.poll(1000 * seconds)))
+        try:
+            return hotline.reply(self._line)
+        except (EOFError, OSError):
+            raise self._lose("its process has ended.") from None
+        except RuntimeError as error:
+            raise RunError(f"an actor failed: {error}") from None
+
+    def check_pulse(self) -> None:
+        """Between steps: set `lost` if it is. This does not wait."""
+        with suppress(ActorLost):
+            if self._line and self._poller.poll(0):
+                self._lose("its process has ended.")
+            elif self._call is None:
+                if time.monotonic() > self._asked + 1:
+                    self.call("identity")
+            elif ray.wait([self._call], timeout=0)[0]:
+                self._result()
+            elif time.monotonic() > self._asked + self.timeout:
+                self._lose(f"it did not answer in {self.timeout:g} s.")
+
+    def close(self) -> None:
+        if self._line:
+            self._line.close()
+        ray.kill(self._actor)
+        if self._process and self.lost:  # one that hangs cannot end itself
+            with suppress(psutil.Error):
+                self._process.kill()
+
+    def _connect(self, pid: int) -> None:
+        if os.environ.get("FLEET_HOTLINE") == "0":
+            return
+        with socket_folder() as folder, Listener(f"{folder}/relay", "AF_UNIX") as listener:
+            self.call("dial", listener.address)
+            if not self.result():
+                return
+            self._line = listener.accept()
+        self._poller.register(self._line, select.POLLIN)
+        with socket.fromfd(self._line.fileno(), socket.AF_UNIX, socket.SOCK_STREAM) as same:
+            for option in socket.SO_SNDTIMEO, socket.SO_RCVTIMEO:  # for a hang in mid-message
+                same.setsockopt(socket.SOL_SOCKET, option, struct.pack("ll", TIMEOUT_SECONDS, 0))
+        with suppress(psutil.Error):
+            if (process := psutil.Process(pid)).name().startswith("ray::"):
+                self._process = process
+
+    def _await(self, answered: Callable[[float], bool]) -> None:
+        if self.lost:
+            raise self.lost
+        if answered(min(1, max(0, self._asked + self.timeout - time.monotonic()))):
+            return
+        for extension in range(1, _MOST_EXTENSIONS + 1):
+            used = self._cpu_seconds()
+            # The time may have gone on waiting for others. CPU use shows only over a while.
+            left = self._asked + extension * self.timeout - time.monotonic()
+            if answered(max(self.timeout / 2, left)):
+                return
+            if self._cpu_seconds() - used < 0.02 * self.timeout:
+                break
+        self.timed_out = self._process is None
+        raise self._lose(f"it did not answer in {time.monotonic() - self._asked:.0f} s.")
+
+    def _cpu_seconds(self) -> float:
+        with suppress(psutil.Error):
+            return float(sum(self._process.cpu_times()[:2])) if self._process else 0
+        return 0
+
+    def _result(self) -> Any:
+        call, self._call = self._call, None
+        try:
+            return ray.get(call)
+        except ray.exceptions.RayTaskError as error:
+            raise RunError(f"an actor failed: {error}") from None
+        except ray.exceptions.RayError as error:
+            raise self._lose(str(error).splitlines()[0]) from None
+
+    def _lose(self, why: str) -> ActorLost:
+        name = f"the actor in process {self.placement.pid}" if self.placement else "a new actor"
+        self.lost = self.lost or ActorLost(f"{name} is lost: {why}")
+        return self.lost

@@ -1,0 +1,46 @@
+"""The map as tours use it: how long the leg to a stop takes, and which roads it drives."""
+
+from dataclasses import dataclass, replace
+
+from specs.compiled.bundle import Bundle
+from specs.compiled.jit import Record, inlined
+from specs.roads.roadmap import NEVER, Ints, RoadMap, Roads
+from specs.roads.travel import CAP_BYTES, TravelTimes, first_road, new_travel_times, seconds
+
+BLOCKED = 2**48  # later than any deadline
+ANYWHERE = -1  # the node of a tour's head and tail: a vehicle starts where it is first needed
+
+
+@dataclass(frozen=True, eq=False)
+class Atlas(Bundle):
+    inward: TravelTimes
+    outward: TravelTimes  # the same with rows by source, so that an insertion reads few rows
+    out: Roads
+    tails: Ints
+
+
+def atlas_of(roadmap: RoadMap) -> Atlas:
+    inward, outward = (new_travel_times(roadmap, CAP_BYTES // 2) for _ in range(2))
+    return Atlas(inward, replace(outward, into=roadmap.out), roadmap.out, roadmap.tails)
+
+
+@inlined
+def leg_to(atlas: Atlas, node: int, stop: Record, by_source: bool) -> int:
+    """The seconds from `node` to the stop, or BLOCKED."""
+    if node == ANYWHERE or stop.node == ANYWHERE:
+        return 0
+    if stop.road >= 0:
+        return int(atlas.out.seconds[stop.road]) if atlas.tails[stop.road] == node else BLOCKED
+    if by_source:
+        away = seconds(atlas.outward, stop.node, node)
+    else:
+        away = seconds(atlas.inward, node, stop.node)
+    return away if away < NEVER else BLOCKED
+
+
+@inlined
+def road_to(atlas: Atlas, node: int, stop: Record) -> int:
+    """The next road on the way to the stop, which is not at `node`."""
+    if stop.road >= 0:
+        return int(stop.road)
+    return first_road(atlas.inward, atlas.out, node, stop.node)

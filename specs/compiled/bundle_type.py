@@ -1,0 +1,56 @@
+"""Teaches numba to take a `Bundle`: as a pointer to a struct that Python has filled in."""
+
+from typing import Any
+
+import numba
+from numba.core import cgutils, types
+from numba.core.datamodel import models
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, register_model, unbox
+
+from specs.compiled.bundle import Bundle
+
+
+class BundleType(types.Type):
+    def __init__(self, name: str, members: tuple[tuple[str, types.Type], ...]) -> None:
+        self.members = members
+        super().__init__(name)
+
+    @property
+    def key(self) -> Any:
+        return self.name, self.members
+
+
+def type_of(bundle: Bundle) -> BundleType:
+    members = tuple((name, numba.typeof(value)) for name, value in bundle._members())
+    return BundleType(type(bundle).__name__, members)
+
+
+register_model(BundleType)(models.OpaqueModel)
+
+
+@unbox(BundleType)
+def _unbox(_: BundleType, bundle: Any, unboxer: Any) -> NativeValue:
+    address = unboxer.pyapi.object_getattr_string(bundle, "_address")
+    pointer = unboxer.pyapi.long_as_voidptr(address)
+    unboxer.pyapi.decref(address)
+    return NativeValue(pointer, is_error=unboxer.pyapi.c_api_error())
+
+
+@infer_getattr
+class _Members(AttributeTemplate):
+    key = BundleType
+
+    def generic_resolve(self, bundle: BundleType, name: str) -> types.Type | None:
+        return dict(bundle.members).get(name)
+
+
+@lower_getattr_generic(BundleType)
+def _load(context: Any, builder: Any, bundle: BundleType, pointer: Any, name: str) -> Any:
+    names, kinds = zip(*bundle.members, strict=True)
+    layout = context.get_value_type(numba.types.Tuple(kinds))
+    struct = builder.bitcast(pointer, layout.as_pointer())
+    value = builder.load(cgutils.gep_inbounds(builder, struct, 0, names.index(name)))
+    # Bundles are frozen, so the load may be moved out of a loop.
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value

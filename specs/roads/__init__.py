@@ -1,0 +1,1 @@
+"""The road map, and the quickest travel times on it."""

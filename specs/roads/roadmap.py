@@ -1,0 +1,132 @@
+"""The road map: nodes, one-way roads and named places."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from specs.compiled.bundle import Bundle
+from specs.errors import InputError, did_you_mean, quoted
+
+Ints = NDArray[np.int32]
+Longs = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+# The travel time to a node that cannot be reached. Twice this, plus a road, still fits 32 bits.
+NEVER = 1_000_000_000
+MAX_ROAD_SECONDS = 1_000_000
+
+
+def id_order(text: str) -> tuple[int, str]:
+    """The order in which ids break ties: shorter first, so that v9 comes before v10."""
+    return len(text), text
+
+
+@dataclass(frozen=True, eq=False)
+class Roads(Bundle):
+    """Roads grouped by node: those of `node` are `first[node]` up to `first[node + 1]`."""
+
+    first: Ints
+    far_end: Ints
+    seconds: Ints
+    stop_only: Flags  # for each node: a route may begin or end there, but not pass through
+
+
+class RoadMap:
+    """A directed map. Nodes are numbered in the order of their ids, and roads in that of `out`.
+
+    Of parallel roads the quickest is kept. A road from a node to itself is dropped, since
+    standing still adds no letter to a vehicle's word.
+    """
+
+    def __init__(
+        self,
+        nodes: Mapping[str, tuple[float, float]],
+        roads: Iterable[tuple[str, str, int]],
+        places: Mapping[str, Iterable[str]] | None = None,
+        stop_only: Iterable[str] = (),
+    ) -> None:
+        self.ids = sorted(nodes, key=id_order)
+        self.index = {node: number for number, node in enumerate(self.ids)}
+        self.lat_lon = np.array([nodes[node] for node in self.ids], np.float64).reshape(-1, 2)
+        self.places = {
+            name: tuple(sorted({self.index[node] for node in members}))
+            for name, members in sorted((places or {}).items())
+        }
+        self.stop_only = np.zeros(len(self.ids), bool)
+        self.stop_only[[self.index[node] for node in stop_only]] = True
+        quickest: dict[tuple[int, int], int] = {}
+        for tail, head, seconds in roads:
+            ends = self.index[tail], self.index[head]
+            if tail != head:
+                quickest[ends] = min(seconds, quickest.get(ends, seconds))
+        table = np.array([(*ends, seconds) for ends, seconds in quickest.items()], np.int32)
+        self.lay_roads(*table.reshape(-1, 3).T)
+
+    def lay_roads(self, tails: Ints, heads: Ints, times: Ints) -> None:
+        """Replace all roads. None is a loop, and no two are parallel."""
+        for derived in "tails", "parts":
+            vars(self).pop(derived, None)
+        self.out = _grouped(self.stop_only, tails, heads, times)
+        self.into = _grouped(self.stop_only, heads, tails, times)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __contains__(self, name: str) -> bool:
+        """Whether `name` is a node's id or a place's name."""
+        return name in self.index or name in self.places
+
+    def nodes_of(self, name: str) -> tuple[int, ...]:
+        """The nodes of a place. A node's id names the place of that one node."""
+        if name in self.index:
+            return (self.index[name],)
+        if name in self.places:
+            return self.places[name]
+        raise self.unknown(name)
+
+    def node_of(self, name: str) -> int:
+        """The one node that `name` stands for."""
+        nodes = self.nodes_of(name)
+        if len(nodes) > 1:
+            raise InputError(
+                f"{quoted(name)} covers {len(nodes)} nodes, but one is needed here. "
+                f"Give a node id, such as {quoted(self.ids[nodes[0]])}."
+            )
+        return nodes[0]
+
+    def unknown(self, name: str) -> InputError:
+        """The error for a name that is not on this map."""
+        if name.isdigit():
+            return InputError(f"no node has the id {quoted(name)}.")
+        names = [*self.places, *(node for node in self.ids[:5000] if not node.isdigit())]
+        return InputError(f"no place is called {quoted(name)}.{did_you_mean(name, names)}")
+
+    def roads_between(self, tails: Ints | Longs, heads: Ints | Longs) -> Longs:
+        """The number of the road from each tail to its head. There must be one."""
+        roads = self.tails.astype(np.int64) * len(self) + self.out.far_end
+        return roads.searchsorted(tails.astype(np.int64) * len(self) + heads)
+
+    @cached_property
+    def tails(self) -> Ints:
+        """The node that each road leaves."""
+        return np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.out.first))
+
+    @cached_property
+    def parts(self) -> Ints:
+        """Each node's strongly connected part. Part 0 is the largest; ties go by first node."""
+        from scipy.sparse import csgraph, csr_array
+
+        graph = csr_array((self.out.seconds, self.out.far_end, self.out.first), (len(self),) * 2)
+        labels = csgraph.connected_components(graph, connection="strong")[1]
+        _, first_node, size = np.unique(labels, return_index=True, return_counts=True)
+        parts: Ints = np.argsort(np.lexsort((first_node, -size))).astype(np.int32)[labels]
+        return parts
+
+
+def _grouped(stop_only: Flags, near: Ints, far: Ints, seconds: Ints) -> Roads:
+    order = np.lexsort((far, near))
+    first = np.searchsorted(near[order], np.arange(len(stop_only) + 1)).astype(np.int32)
+    return Roads(first, far[order], seconds[order], stop_only)

@@ -1,0 +1,138 @@
+"""Quickest travel times, as rows of "seconds from every node to this one".
+
+A row is computed when it is first needed, and kept under a memory cap. On a small map the rows
+add up to an all-pairs table, but nothing depends on that: the cap changes speed, never a result.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from specs.compiled.bundle import Bundle
+from specs.compiled.jit import Records, inlined, inner, kernel, unsigned, view
+from specs.roads.roadmap import NEVER, Ints, Longs, RoadMap, Roads
+from specs.roads.search import Search, explore, new_search
+
+# The most that the rows of one CPU's hosts may take.
+CAP_BYTES = 2 * 2**30
+# Rows are 16 bits wide, to fit caches. This cell stands for "18 hours or more, or never".
+FAR = 65_535
+NEAREST = 1024
+SLOT = np.dtype([("target", "i4"), ("used", "?"), ("overflows", "?")], align=True)
+
+
+@dataclass(frozen=True, eq=False)
+class TravelTimes(Bundle):
+    table: NDArray[np.uint16]
+    nearest: Ints  # for each row, the nodes nearest to its target, in order
+    slot_of: Ints  # for each target; -1 if its row is not held
+    slots: Records
+    into: Roads
+    search: Search
+    hand: Longs  # one cell: the slot that is next in line to be reused
+
+
+def new_travel_times(roadmap: RoadMap, cap_bytes: int) -> TravelTimes:
+    count = max(
+        2, min(len(roadmap), cap_bytes // (2 * len(roadmap) + 4 * min(len(roadmap), NEAREST)))
+    )
+    slots = np.zeros(count, SLOT)
+    slots["target"] = -1
+    table = np.empty((count, len(roadmap)), np.uint16)
+    nearest = np.empty((count, min(len(roadmap), NEAREST)), np.int32)
+    slot_of, hand = np.full(len(roadmap), -1, np.int32), np.zeros(1, np.int64)
+    return TravelTimes(table, nearest, slot_of, slots, roadmap.into, new_search(roadmap), hand)
+
+
+@inlined
+def seconds(times: TravelTimes, source: int, target: int) -> int:
+    """The quickest time from `source` to `target`, or NEVER."""
+    slot = times.slot_of[unsigned(target)]
+    if slot >= 0:
+        times.slots[unsigned(slot)].used = True
+        cell: int = times.table[unsigned(slot), unsigned(source)]
+        if cell != FAR:
+            return cell
+    return _seconds_the_long_way(times, source, target)
+
+
+@kernel
+def table_of(times: TravelTimes, sources: Longs, targets: Longs) -> Ints:
+    """The quickest times, by `[source, target]`."""
+    table = np.empty((len(sources), len(targets)), np.int32)
+    for column in range(len(targets)):
+        for row in range(len(sources)):
+            table[row, column] = seconds(times, sources[row], targets[column])
+    return table
+
+
+@view
+def row_to(times: TravelTimes, target: int) -> NDArray[np.uint16]:
+    """The times to `target`, cut off at FAR. The next look-up may overwrite them."""
+    seconds(times, target, target)
+    row: NDArray[np.uint16] = times.table[times.slot_of[target]]
+    return row
+
+
+@view
+def nearest_to(times: TravelTimes, target: int) -> Ints:
+    """The first nodes by their time to `target`. The next look-up may overwrite them."""
+    if times.slot_of[target] < 0:
+        _fill(times, target)
+    nodes: Ints = times.nearest[times.slot_of[target]]
+    return nodes
+
+
+@inner
+def _seconds_the_long_way(times: TravelTimes, source: int, target: int) -> int:
+    if times.slot_of[target] < 0:
+        _fill(times, target)
+    cell: int = times.table[times.slot_of[target], source]
+    if cell != FAR:
+        return cell
+    if not times.slots[times.slot_of[target]].overflows:
+        return NEVER
+    if times.search.found[0] != target:
+        explore(times.into, times.search, target, NEVER)
+    exact: int = times.search.seconds[source]
+    return exact
+
+
+@inner
+def _fill(times: TravelTimes, target: int) -> None:
+    search = times.search
+    # Second-chance eviction: pass over the slots that were read since the hand last came by.
+    at = times.hand[0]
+    while times.slots[at].used:
+        times.slots[at].used = False
+        at = (at + 1) % len(times.slots)
+    times.hand[0] = (at + 1) % len(times.slots)
+    slot = times.slots[at]
+    if slot.target >= 0:
+        times.slot_of[slot.target] = -1
+    times.slot_of[target] = at
+    found = explore(times.into, search, target, NEVER)
+    for rank in range(times.nearest.shape[1]):
+        times.nearest[at, rank] = found[min(rank, len(found) - 1)]
+    slot.target, slot.used, slot.overflows = target, True, search.seconds[found[-1]] >= FAR
+    row = times.table[at]
+    for node in range(len(row)):
+        row[node] = min(search.seconds[node], FAR)
+
+
+@inlined
+def first_road(times: TravelTimes, out: Roads, source: int, target: int) -> int:
+    """The road that starts a quickest path. `target` must be reachable, and not `source`."""
+    left = seconds(times, source, target)
+    if out.first[source + 1] - out.first[source] == len(times.slot_of) - 1:
+        straight: int = out.first[source] + target - (target > source)
+        if out.seconds[straight] == left:  # a drone does not call at nodes that lie on its way
+            return straight
+    for road in range(out.first[source], out.first[source + 1] - 1):
+        head = out.far_end[road]
+        passable = head == target or not out.stop_only[head]
+        if passable and out.seconds[road] + seconds(times, head, target) == left:
+            return road
+    last: int = out.first[source + 1] - 1
+    return last
