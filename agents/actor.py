@@ -8,9 +8,9 @@ from multiprocessing.connection import Client
 
 import ray
 
-from agents.hosting import socket_transport as hotline
+from agents.hosting import socket_transport
 from agents.hosting.endpoint import Endpoint, Role
-from agents.hosting.precompile import rehearse
+from agents.hosting.precompile import precompile
 from agents.hosting.snapshot import restored, snapshot_of
 from agents.rules import Rules
 from specs.roads.travel import new_travel_times
@@ -22,7 +22,7 @@ class _Actor:
 
     def __init__(self, pickled_map: bytes, rules: Rules, memory: int) -> None:
         """The map comes pickled, as Ray's own arrays are read-only: a new type to numba."""
-        rehearse(rules, with_coordinator=self._coordinates)
+        precompile(rules, with_coordinator=self._coordinates)
         self._map = pickle.loads(pickled_map)
         self._times = new_travel_times(self._map, memory)
 
@@ -51,7 +51,9 @@ class _Actor:
             line = Client(path, "AF_UNIX")
         except OSError:
             return False
-        threading.Thread(target=hotline.answer, args=(line, self.exchange), daemon=True).start()
+        threading.Thread(
+            target=socket_transport.answer, args=(line, self.exchange), daemon=True
+        ).start()
         return True
 
 

@@ -30,11 +30,11 @@ BID = _columns("request vehicle amount earnings")
 # A vehicle with nothing to do. `target` is where it is heading, or else where it stands.
 IDLE = _columns("vehicle node target earnings")
 # Where and when a vehicle will have finished the ride that it has begun.
-POSITION = _columns("vehicle node free seats room home")
-PLEDGE = _columns("request vehicle")
+FREE_AT = _columns("vehicle node free seats room home")
+PROMISE = _columns("request vehicle")
 # `previous` is the vehicle that had promised the request before a round, or -1.
-ORDER = _columns("request vehicle previous")
-_TABLES = (ASKED, OFFER, RESALE, BID, IDLE, EVENT, MOVE, POSITION, PLEDGE, ORDER)
+ASSIGNMENT = _columns("request vehicle previous")
+_TABLES = (ASKED, OFFER, RESALE, BID, IDLE, EVENT, MOVE, FREE_AT, PROMISE, ASSIGNMENT)
 
 
 @dataclass(frozen=True)
@@ -69,36 +69,36 @@ class Bids:
 
 
 @dataclass(frozen=True)
-class Positions:
-    """From each host, to open a round. `pledges` are the rides promised but not begun, in order."""
+class Availability:
+    """From each host, to open a round. `promised` are the rides not yet begun, in order."""
 
     positions: Table
-    pledges: Table
+    promised: Table
 
 
 @dataclass(frozen=True)
-class Orders:
+class Assignments:
     """From the coordinator: a batch's winners, or all that each vehicle is yet to begin."""
 
     orders: Table
-    minutes: str  # a round's record, as a line of JSON
+    log: str  # a round's record, as a line of JSON
     memory: str = ""  # in a service, the policy's memory as JSON
 
 
 @dataclass(frozen=True)
-class Report:
+class StepResult:
     """From each host to the relay, at the end of a step."""
 
     events: Table
     moves: Table
     wake: int | None  # the time at which these vehicles next need a step, if ever
-    minutes: str = ""
-    facts: dict[int, bytes] = field(default_factory=dict)  # in a service, of changed vehicles
+    log: str = ""
+    states: dict[int, bytes] = field(default_factory=dict)  # in a service, of changed vehicles
 
 
-Message = Tick | Offers | Bids | Positions | Orders | Report
+Message = Tick | Offers | Bids | Availability | Assignments | StepResult
 M = TypeVar("M", bound=Message)
-_KINDS = (Tick, Offers, Bids, Positions, Orders, Report)
+_KINDS = (Tick, Offers, Bids, Availability, Assignments, StepResult)
 _FIELDS = {kind: [each.name for each in fields(kind)] for kind in _KINDS}
 
 

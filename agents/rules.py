@@ -7,8 +7,8 @@ from typing import Any, Literal
 MILLION = 1_000_000
 # The deadline of a vehicle that never has to return to its start.
 NEVER_DUE = 2**58
-# `announced` and `printed` are the two forms of rebalancing by potential utility.
-Rebalancing = Literal["announced", "printed", "threshold", "none"]
+# `announced` and `paper` are the two forms of rebalancing by potential utility.
+Rebalancing = Literal["announced", "paper", "threshold", "none"]
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Rules:
     delay_weight: int = 100
     drive_weight: int = 100
     # Whether busy vehicles hold back their dearest offers while the fleet is swamped.
-    thrifty: bool = True
+    caps_costs: bool = True
     # A rider who still waits is put up for auction again every so many steps. 0 is never.
     resale_steps: int = 3
     # What a resale must save.
@@ -89,18 +89,18 @@ _ROUNDS = Rules(
     resale_steps=0,
 )
 # For plug-ins: shortlists, thrift and resales all go by the built-in cost.
-UNPRUNED: dict[str, Any] = {"shortlist": None, "thrifty": False, "resale_steps": 0}
+UNPRUNED: dict[str, Any] = {"shortlist": None, "caps_costs": False, "resale_steps": 0}
 PLUGGED = Rules("batches", "agents.coordinator.plugged.Plugged", ("patience",))
 POLICIES = {
     "auction": Rules(),
     "auction-paper": Rules(
-        rebalancing="printed",
+        rebalancing="paper",
         rebalance_steps=1,
         planner="exact",
         earnings="utility",
         auctions_per_step=1,
         shortlist=None,
-        thrifty=False,
+        caps_costs=False,
         resale_steps=0,
     ),
     "ilp": replace(
@@ -113,7 +113,7 @@ POLICIES = {
         delay_weight=0,
         reorders=False,
         auctions_per_step=1,
-        thrifty=False,
+        caps_costs=False,
         resale_steps=0,
     ),
     "mobius": replace(_ROUNDS, central="agents.coordinator.mobius.Mobius"),

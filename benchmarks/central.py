@@ -106,9 +106,9 @@ def reassign_curve(_: Path) -> Rows:
 
 def _market(cruising: np.ndarray, direct: np.ndarray, seed: int) -> Market:
     """1.2 vehicles a request, each within 210 s of ten of them. A sixth of them are poor."""
-    chance, count = np.random.default_rng(seed), len(direct)
-    starts = chance.choice(np.flatnonzero((cruising <= 210).sum(axis=1) >= 10), count * 6 // 5)
-    history = np.r_[chance.integers(200, 401, count), chance.integers(50, 101, count // 5)]
+    rng, count = np.random.default_rng(seed), len(direct)
+    starts = rng.choice(np.flatnonzero((cruising <= 210).sum(axis=1) >= 10), count * 6 // 5)
+    history = np.r_[rng.integers(200, 401, count), rng.integers(50, 101, count // 5)]
     vehicle, request = np.nonzero(cruising[starts] <= 210)
     cost = cruising[starts[vehicle], request] + direct[request]
     return Market(history, vehicle, request, trip_utility(direct[request], cost), cost)

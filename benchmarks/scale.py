@@ -86,12 +86,12 @@ def _ratios(run: Measured, base: Measured, size: float, unit: str) -> Row:
 
 def big_map(scratch: Path) -> Rows:
     """A grid of 100,489 nodes with 2,000 vehicles, and 20,000 trips of up to 40 blocks each way."""
-    side, count, chance = 317, 20_000, np.random.default_rng(0)
+    side, count, rng = 317, 20_000, np.random.default_rng(0)
     write_network(scratch / "map", grid_city(side))
-    starts = chance.integers(side, size=(count, 2))
-    ends = np.clip(starts + chance.integers(-40, 41, size=(count, 2)), 0, side - 1)
+    starts = rng.integers(side, size=(count, 2))
+    ends = np.clip(starts + rng.integers(-40, 41, size=(count, 2)), 0, side - 1)
     trips = {
-        "time": chance.integers(3600, size=count),
+        "time": rng.integers(3600, size=count),
         "pickup": starts @ [side, 1],
         "dropoff": ends @ [side, 1],
     }

@@ -43,13 +43,13 @@ def beside_ridepy(_: Path) -> Rows:
 def formulas(scratch: Path) -> Rows:
     """The Manhattan hour with 2,000 vehicles, plain and with every fifth trip as a formula."""
     network, requests, vehicles = hour("manhattan", 2000)
-    roadmap, chance = read_network(network), random.Random(0)
+    roadmap, rng = read_network(network), random.Random(0)
     trips = pl.read_csv(requests, infer_schema=False).to_dicts()
     for trip in trips:
         trip["spec"] = None
     for trip in trips[::5]:
-        places = _places_for(roadmap, trip["pickup"], trip["dropoff"], chance)
-        trip |= {"dropoff": None, "spec": chance.choice(list(FORMULAS.values())).format(**places)}
+        places = _places_for(roadmap, trip["pickup"], trip["dropoff"], rng)
+        trip |= {"dropoff": None, "spec": rng.choice(list(FORMULAS.values())).format(**places)}
     pl.DataFrame(trips).write_csv(scratch / "mixed.csv")
     plain, mixed = (
         measure((network, file, vehicles)) for file in (requests, scratch / "mixed.csv")
@@ -62,7 +62,7 @@ def formulas(scratch: Path) -> Rows:
     )
 
 
-def _places_for(roadmap: RoadMap, start: str, end: str, chance: random.Random) -> dict[str, str]:
+def _places_for(roadmap: RoadMap, start: str, end: str, rng: random.Random) -> dict[str, str]:
     """Two stops in the zones that the trip crosses, and one of those zones to keep out of."""
     direct = quickest_route(roadmap, _automaton(f"F {end}", roadmap), roadmap.node_of(start))
     path = set(direct.nodes.tolist())
@@ -70,8 +70,8 @@ def _places_for(roadmap: RoadMap, start: str, end: str, chance: random.Random) -
     zones = {name: nodes for name, nodes in roadmap.places.items() if len(nodes) > 1}
     crossed = [name for name, nodes in zones.items() if not path.isdisjoint(nodes)]
     clear = [name for name, nodes in zones.items() if ends.isdisjoint(nodes)]
-    via, other = (roadmap.ids[chance.choice(zones[chance.choice(crossed or clear)])] for _ in "ab")
-    zone = chance.choice([name for name in crossed if name in clear] or clear)
+    via, other = (roadmap.ids[rng.choice(zones[rng.choice(crossed or clear)])] for _ in "ab")
+    zone = rng.choice([name for name in crossed if name in clear] or clear)
     return {"via": via, "other": other, "end": end, "zone": spelled(zone)}
 
 
@@ -81,14 +81,12 @@ def _automaton(text: str, roadmap: RoadMap) -> Automaton:
 
 def product_route(_: Path) -> Rows:
     """One route on Manhattan, the mean of 20. networkx builds the product and then searches it."""
-    roadmap, chance = read_network(city("manhattan")), random.Random(0)
+    roadmap, rng = read_network(city("manhattan")), random.Random(0)
     for name, formula in FORMULAS.items():
         ours = building = searching = 0.0
         for _ in range(20):
-            start, end = chance.sample(roadmap.ids, 2)
-            automaton = _automaton(
-                formula.format(**_places_for(roadmap, start, end, chance)), roadmap
-            )
+            start, end = rng.sample(roadmap.ids, 2)
+            automaton = _automaton(formula.format(**_places_for(roadmap, start, end, rng)), roadmap)
             node = roadmap.node_of(start)
             took, route = _timed(quickest_route, roadmap, automaton, node)
             built, product = _timed(_explicit_product, roadmap, automaton)

@@ -6,12 +6,12 @@ from agents.auction.bidding import NOBODY
 from agents.messages import RESALE, Table
 from agents.plan.exact import plan_exactly
 from agents.plan.homing import leave_by
-from agents.plan.insertion import burden, plan_by_insertion
+from agents.plan.insertion import plan_by_insertion, plan_cost
 from agents.plan.legs import route
-from agents.plan.workspace import Desk
-from agents.state.events import EVENT, Happening
-from agents.state.logbook import note
-from agents.state.requests import Book, rider_of
+from agents.plan.workspace import Workspace
+from agents.state.events import EVENT, EventKind
+from agents.state.logbook import add_event
+from agents.state.requests import RequestTable, rider_of
 from agents.state.stops import FINISH, FOR_EVER, PICKUP, TASK, copy_stops, sum_up
 from agents.state.vehicles import Vehicles, earnings, plan_of, row_of
 from specs.compiled.jit import Record, Records, inner, kernel, view
@@ -25,65 +25,71 @@ _RETIRING_SAVING, _RETIRING_EARNINGS = 10_000, 2**32
 
 @kernel
 def take_by_insertion(
-    desk: Desk, book: Book, vehicles: Vehicles, routes: Ints, lots: Records
+    work: Workspace, requests: RequestTable, vehicles: Vehicles, routes: Ints, items: Records
 ) -> Ints:
     """Winners plan their lots in, and then sellers plan theirs out. Returns the routes."""
-    for lot in lots:
-        row = row_of(vehicles, lot.holder)
+    for item in items:
+        row = row_of(vehicles, item.holder)
         if row >= 0:
             vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
-            cost = plan_by_insertion(desk, book, vehicle, plan, lot.request)
+            cost = plan_by_insertion(work, requests, vehicle, plan, item.request)
             assert cost < FOR_EVER, "a vehicle won what it cannot serve"
-            routes = adopt(desk, vehicles, routes, row)
-    for lot in lots:
-        row = row_of(vehicles, lot.seller) if lot.holder != NOBODY else -1
-        if row >= 0 and _drop(desk, book, vehicles, row, lot.request):
-            routes = adopt(desk, vehicles, routes, row)
+            routes = adopt(work, vehicles, routes, row)
+    for item in items:
+        row = row_of(vehicles, item.seller) if item.holder != NOBODY else -1
+        if row >= 0 and _drop(work, requests, vehicles, row, item.request):
+            routes = adopt(work, vehicles, routes, row)
     return routes
 
 
 @kernel
-def take_exactly(desk: Desk, book: Book, vehicles: Vehicles, routes: Ints, lots: Records) -> Ints:
+def take_exactly(
+    work: Workspace, requests: RequestTable, vehicles: Vehicles, routes: Ints, items: Records
+) -> Ints:
     """Winners plan their lots in. Returns the routes."""
-    for lot in lots:
-        row = row_of(vehicles, lot.holder)
+    for item in items:
+        row = row_of(vehicles, item.holder)
         if row >= 0:
             vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
-            cost = plan_exactly(desk, book, vehicle, plan, lot.request)
+            cost = plan_exactly(work, requests, vehicle, plan, item.request)
             assert cost < FOR_EVER, "a vehicle won what it cannot serve"
-            routes = adopt(desk, vehicles, routes, row)
+            routes = adopt(work, vehicles, routes, row)
     return routes
 
 
 @kernel
-def book_sales(book: Book, vehicles: Vehicles, lots: Records, terms: Record) -> Table:
+def book_sales(requests: RequestTable, vehicles: Vehicles, items: Records, params: Record) -> Table:
     """Close the lots that were sold, and move their fares. Returns these vehicles' wins."""
-    events, count = np.zeros(len(lots), EVENT), 0
-    for lot in lots:
-        if lot.holder == NOBODY:
+    events, count = np.zeros(len(items), EVENT), 0
+    for item in items:
+        if item.holder == NOBODY:
             continue
-        rider = rider_of(book, lot.request)
-        winner, seller = row_of(vehicles, lot.holder), row_of(vehicles, lot.seller)
+        rider = rider_of(requests, item.request)
+        winner, seller = row_of(vehicles, item.holder), row_of(vehicles, item.seller)
         rider.open, rider.held, rider.refused = False, winner >= 0, -1
         if seller >= 0:
             vehicles.rows[seller].fares -= rider.fare
         if winner >= 0:
             vehicles.rows[winner].fares += rider.fare
-            count = note(events, count, terms.now, Happening.ASSIGNED, lot.request, lot.holder)
+            count = add_event(
+                events, count, params.now, EventKind.ASSIGNED, item.request, item.holder
+            )
     return events[:count]
 
 
 @kernel
-def withdraw(desk: Desk, book: Book, vehicles: Vehicles, routes: Ints, requests: Longs) -> Ints:
+def withdraw(
+    work: Workspace, requests: RequestTable, vehicles: Vehicles, routes: Ints, numbers: Longs
+) -> Ints:
     """Take cancelled requests out of the plans that hold them. Returns the routes."""
-    for request in requests:
-        rider = rider_of(book, request)
+    for request in numbers:
+        rider = rider_of(requests, request)
         if rider.request == request and rider.held:
             row, rider.held = _holder(vehicles, request), False
             vehicles.rows[row].fares -= rider.fare
-            vehicles.rows[row].replanned = desk.terms.auction + 1
-            if _drop(desk, book, vehicles, row, request):
-                routes = adopt(desk, vehicles, routes, row)
+            vehicles.rows[row].replanned = work.params.auction + 1
+            if _drop(work, requests, vehicles, row, request):
+                routes = adopt(work, vehicles, routes, row)
     return routes
 
 
@@ -97,18 +103,18 @@ def _holder(vehicles: Vehicles, request: int) -> int:
 
 
 @kernel
-def resales(desk: Desk, vehicles: Vehicles, turn: int, period: int) -> Table:
+def resales(work: Workspace, vehicles: Vehicles, turn: int, period: int) -> Table:
     """The waiting riders whose turn it is, and what their vehicles would save without them."""
-    terms, total = desk.terms, 0
+    params, total = work.params, 0
     for vehicle in vehicles.rows:
         total += vehicle.stops
     offered = np.empty(total, RESALE)
-    return offered[: _list_resales(desk, vehicles, terms, turn, period, offered)]
+    return offered[: _list_resales(work, vehicles, params, turn, period, offered)]
 
 
 @inner
 def _list_resales(
-    desk: Desk, vehicles: Vehicles, terms: Record, turn: int, period: int, offered: Records
+    work: Workspace, vehicles: Vehicles, params: Record, turn: int, period: int, offered: Records
 ) -> int:
     count = 0
     for row in range(len(vehicles.rows)):
@@ -117,13 +123,16 @@ def _list_resales(
             its_turn = stop.request % period == turn or vehicle.retiring
             if stop.kind not in (PICKUP, TASK) or not its_turn:
                 continue
-            if stop.at == vehicle.driven and desk.out.stop_only[stop.node]:
+            if stop.at == vehicle.driven and work.out.stop_only[stop.node]:
                 continue  # it is turning in there, and must not leave without stopping
-            rest = _without(desk, vehicle, plan, stop.request)
-            saving = (burden(terms, vehicle, plan) - burden(terms, vehicle, rest)) // 100
+            rest = _without(work, vehicle, plan, stop.request)
+            saving = (plan_cost(params, vehicle, plan) - plan_cost(params, vehicle, rest)) // 100
             resale = offered[count]
             resale.request, resale.vehicle = stop.request, vehicle.number
-            resale.saving, resale.earnings = saving - terms.resale_margin, earnings(vehicle, terms)
+            resale.saving, resale.earnings = (
+                saving - params.resale_margin,
+                earnings(vehicle, params),
+            )
             if vehicle.retiring:
                 resale.saving, resale.earnings = saving + _RETIRING_SAVING, _RETIRING_EARNINGS
             count += 1
@@ -131,7 +140,7 @@ def _list_resales(
 
 
 @view
-def _without(desk: Desk, vehicle: Record, plan: Records, request: int) -> Records:
+def _without(work: Workspace, vehicle: Record, plan: Records, request: int) -> Records:
     """The plan less one request's stops, timed as if each gap were closed by a quickest path."""
     count, node, free, gain, skipped = 0, vehicle.node, vehicle.ready, 0, False
     for stop in plan:
@@ -139,19 +148,21 @@ def _without(desk: Desk, vehicle: Record, plan: Records, request: int) -> Record
             skipped = True
             continue
         if skipped:
-            gain, skipped = stop.time - free - seconds(desk.times, node, stop.node), False
-        desk.order[count] = stop
-        desk.order[count].time -= gain
+            gain, skipped = stop.time - free - seconds(work.times, node, stop.node), False
+        work.order[count] = stop
+        work.order[count].time -= gain
         node, free = stop.node, stop.time - gain + stop.dwell
         count += 1
-    return desk.order[:count]
+    return work.order[:count]
 
 
 @inner
-def _drop(desk: Desk, book: Book, vehicles: Vehicles, row: int, request: int) -> bool:
+def _drop(
+    work: Workspace, requests: RequestTable, vehicles: Vehicles, row: int, request: int
+) -> bool:
     """Take a request out of a plan. True if there is a draft of a shorter route to adopt."""
     vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
-    if route(desk, book, vehicle, _without(desk, vehicle, plan, request)):
+    if route(work, requests, vehicle, _without(work, vehicle, plan, request)):
         return True
     # A formula needs the route as it is. Driving it without those stops makes nobody later.
     count = gain = dwells = 0
@@ -167,19 +178,19 @@ def _drop(desk: Desk, book: Book, vehicles: Vehicles, row: int, request: int) ->
             plan[count] = stop
             count += 1
     vehicle.stops = count
-    sum_up(vehicle, plan[:count], 0 if desk.terms.return_every else FOR_EVER)
+    sum_up(vehicle, plan[:count], 0 if work.params.return_every else FOR_EVER)
     return False
 
 
 @kernel
-def adopt(desk: Desk, vehicles: Vehicles, routes: Ints, row: int) -> Ints:
+def adopt(work: Workspace, vehicles: Vehicles, routes: Ints, row: int) -> Ints:
     """Make the draft the vehicle's plan."""
-    vehicle, draft, pen = vehicles.rows[row], desk.draft, desk.draft.pen
-    vehicle.stops, vehicle.replanned = pen.stops, desk.terms.auction + 1
-    copy_stops(draft.stops[: pen.stops], vehicles.plans[row])
-    spare = leave_by(desk.times, desk.terms, vehicle.home, pen.node) - pen.time
+    vehicle, candidate, pen = vehicles.rows[row], work.candidate, work.candidate.pen
+    vehicle.stops, vehicle.replanned = pen.stops, work.params.auction + 1
+    copy_stops(candidate.stops[: pen.stops], vehicles.plans[row])
+    spare = leave_by(work.times, work.params, vehicle.home, pen.node) - pen.time
     sum_up(vehicle, plan_of(vehicles, row), spare)
-    return set_route(vehicle, routes, row, draft.roads[: pen.roads], pen.node)
+    return set_route(vehicle, routes, row, candidate.roads[: pen.roads], pen.node)
 
 
 @kernel

@@ -14,7 +14,7 @@ from specs.compiled.jit import Record, Records, inlined, inner, kernel
 from specs.roads.roadmap import Longs
 
 NOBODY = -1
-LOT = np.dtype(
+ITEM = np.dtype(
     [
         (name, "i8")
         for name in (
@@ -38,7 +38,7 @@ _MOST_RAISES = 1_000
 
 
 class Auction(NamedTuple):
-    lots: Records  # in the order of their requests
+    items: Records  # in the order of their requests
     bidders: Records
     options: Records  # those of a bidder are `first` up to `last`
     active: Longs  # one cell: how many bidders have not given up
@@ -46,13 +46,13 @@ class Auction(NamedTuple):
     fairness: int  # per million
 
 
-def open_auction(lots: Table, offers: Table, dearest: int, epsilon: int, fairness: int) -> Auction:
+def open_auction(items: Table, offers: Table, dearest: int, epsilon: int, fairness: int) -> Auction:
     """An auction in which the vehicles behind `offers` bid. No offer costs more than `dearest`."""
     prize = 2 * dearest + epsilon
-    lots["prize"][lots["seller"] == NOBODY] = prize
-    bidders, options = _bidders(lots, offers, np.lexsort((offers["request"], offers["vehicle"])))
+    items["prize"][items["seller"] == NOBODY] = prize
+    bidders, options = _bidders(items, offers, np.lexsort((offers["request"], offers["vehicle"])))
     active = np.array([len(bidders)], np.int64)
-    return Auction(lots, bidders, options, active, max(epsilon, prize // _MOST_RAISES), fairness)
+    return Auction(items, bidders, options, active, max(epsilon, prize // _MOST_RAISES), fairness)
 
 
 @inlined
@@ -73,7 +73,7 @@ def settle(auction: Auction, bids: Records) -> None:
     """Give each lot to its highest corrected bid. The order of `bids` does not matter."""
     targets = np.empty(len(bids), np.int64)
     for at in range(len(bids)):
-        targets[at] = lot_of(auction.lots, bids[at].request)
+        targets[at] = item_of(auction.items, bids[at].request)
     _settle(auction, bids, targets)
 
 
@@ -91,11 +91,11 @@ def play_out(auction: Auction) -> int:
 
 
 @inlined
-def lot_of(lots: Records, request: int) -> int:
-    low, high = 0, len(lots) - 1
+def item_of(items: Records, request: int) -> int:
+    low, high = 0, len(items) - 1
     while low < high:
         middle = (low + high) // 2
-        if lots[middle].request < request:
+        if items[middle].request < request:
             low = middle + 1
         else:
             high = middle
@@ -103,16 +103,16 @@ def lot_of(lots: Records, request: int) -> int:
 
 
 @kernel
-def _bidders(lots: Records, offers: Records, order: Longs) -> tuple[Table, Table]:
+def _bidders(items: Records, offers: Records, order: Longs) -> tuple[Table, Table]:
     bidders, options = np.zeros(len(offers), _BIDDER), np.zeros(len(offers), _OPTION)
     count = 0
     for at in range(len(order)):
         offer, option = offers[order[at]], options[at]
-        option.lot = lot_of(lots, offer.request)
-        option.worth = lots[option.lot].prize - offer.cost
+        option.item = item_of(items, offer.request)
+        option.worth = items[option.item].prize - offer.cost
         if not count or bidders[count - 1].vehicle != offer.vehicle:
             new = bidders[count]
-            new.vehicle, new.earnings, new.first, new.lot = offer.vehicle, offer.earnings, at, 0
+            new.vehicle, new.earnings, new.first, new.item = offer.vehicle, offer.earnings, at, 0
             count += 1
         bidders[count - 1].last = at + 1
     return bidders[:count], options
@@ -124,16 +124,16 @@ def _bid(auction: Auction, bids: Records, targets: Longs) -> int:
     count = at = 0
     while at < auction.active[0]:
         bidder = auction.bidders[at]
-        if auction.lots[bidder.lot].holder != bidder.vehicle:
+        if auction.items[bidder.item].holder != bidder.vehicle:
             best, second = _choose(auction, bidder)
             if best <= 0:  # prices never fall, so it stays out for good
                 auction.active[0] -= 1
                 auction.bidders[at] = auction.bidders[auction.active[0]]
                 continue
-            lot, new = auction.lots[bidder.lot], bids[count]
-            new.request, new.vehicle, new.earnings = lot.request, bidder.vehicle, bidder.earnings
-            new.amount = lot.price + best - second + auction.epsilon
-            targets[count] = bidder.lot
+            item, new = auction.items[bidder.item], bids[count]
+            new.request, new.vehicle, new.earnings = item.request, bidder.vehicle, bidder.earnings
+            new.amount = item.price + best - second + auction.epsilon
+            targets[count] = bidder.item
             count += 1
         at += 1
     return count
@@ -144,9 +144,9 @@ def _choose(auction: Auction, bidder: Record) -> tuple[int, int]:
     """Point the bidder at its best lot. Returns the two best values; staying out is worth 0."""
     best = second = 0
     for option in auction.options[bidder.first : bidder.last]:
-        value = option.worth - auction.lots[option.lot].price
+        value = option.worth - auction.items[option.item].price
         if value > best:
-            best, second, bidder.lot = value, best, option.lot
+            best, second, bidder.item = value, best, option.item
         elif value > second:
             second = value
     return best, second
@@ -156,21 +156,21 @@ def _choose(auction: Auction, bidder: Record) -> tuple[int, int]:
 def _settle(auction: Auction, bids: Records, targets: Longs) -> None:
     """A lot's group is this round's bidders for it, and its holder at the standing price."""
     for at in range(len(bids)):
-        lot = auction.lots[targets[at]]
-        if not lot.group_size:
-            lot.group_size = lot.holder != NOBODY
-            lot.group_earnings, lot.best_bid = lot.group_size * lot.holder_earnings, lot.price
-        lot.group_size += 1
-        lot.group_earnings += bids[at].earnings
+        item = auction.items[targets[at]]
+        if not item.group_size:
+            item.group_size = item.holder != NOBODY
+            item.group_earnings, item.best_bid = item.group_size * item.holder_earnings, item.price
+        item.group_size += 1
+        item.group_earnings += bids[at].earnings
     for at in range(len(bids)):
-        lot, new = auction.lots[targets[at]], bids[at]
-        mean = lot.group_earnings // lot.group_size
+        item, new = auction.items[targets[at]], bids[at]
+        mean = item.group_earnings // item.group_size
         rival = corrected(new.amount, new.earnings, mean, auction.fairness)
-        standing = corrected(lot.best_bid, lot.holder_earnings, mean, auction.fairness)
-        if lot.holder == NOBODY or (rival, -new.vehicle) > (standing, -lot.holder):
-            lot.holder, lot.holder_earnings, lot.best_bid = new.vehicle, new.earnings, new.amount
+        standing = corrected(item.best_bid, item.holder_earnings, mean, auction.fairness)
+        if item.holder == NOBODY or (rival, -new.vehicle) > (standing, -item.holder):
+            item.holder, item.holder_earnings, item.best_bid = new.vehicle, new.earnings, new.amount
     for at in range(len(bids)):
-        lot = auction.lots[targets[at]]
-        if lot.group_size:
+        item = auction.items[targets[at]]
+        if item.group_size:
             # A holder that survives a challenge pays more too, or the challenge would never end.
-            lot.price, lot.group_size = max(lot.best_bid, lot.price + auction.epsilon), 0
+            item.price, item.group_size = max(item.best_bid, item.price + auction.epsilon), 0

@@ -11,11 +11,11 @@ LEAST_BACKLOG = 10
 DEEP_BACKLOG = 100
 
 
-def gauge(terms: Record, rules: Rules, backlog: int, vehicles: int) -> bool:
+def gauge(params: Record, rules: Rules, backlog: int, vehicles: int) -> bool:
     """Set the terms. True if vehicles may now make offers that they did not make before."""
-    swamped = rules.thrifty and backlog > max(LEAST_BACKLOG, vehicles // 10)
-    strained = backlog >= vehicles // VEHICLES_PER_STRAGGLER
-    widened = swamped < terms["swamped"] or strained > terms["strained"]
-    terms["swamped"], terms["strained"] = swamped, strained
-    terms["reorders"] = rules.reorders and not (swamped and backlog > DEEP_BACKLOG)
+    overloaded = rules.caps_costs and backlog > max(LEAST_BACKLOG, vehicles // 10)
+    backlogged = backlog >= vehicles // VEHICLES_PER_STRAGGLER
+    widened = overloaded < params["overloaded"] or backlogged > params["backlogged"]
+    params["overloaded"], params["backlogged"] = overloaded, backlogged
+    params["reorders"] = rules.reorders and not (overloaded and backlog > DEEP_BACKLOG)
     return bool(widened)

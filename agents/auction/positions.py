@@ -25,7 +25,7 @@ SIGHTING = np.dtype(
 
 
 @dataclass(frozen=True, eq=False)
-class Whereabouts(Bundle):
+class Positions(Bundle):
     everyone: Records  # grouped by node
     first: Ints  # a node's group is `first[node]` up to `first[node] + count[node]`
     count: Ints
@@ -33,21 +33,21 @@ class Whereabouts(Bundle):
     totals: Longs  # how many those are, and the least handicap of all
 
 
-def new_whereabouts(vehicles: int, nodes: int) -> Whereabouts:
+def new_positions(vehicles: int, nodes: int) -> Positions:
     everyone, replanned = np.zeros(vehicles, SIGHTING), np.zeros(vehicles, SIGHTING)
     first, count = np.zeros((2, nodes), np.int32)
-    return Whereabouts(everyone, first, count, replanned, np.zeros(2, np.int64))
+    return Positions(everyone, first, count, replanned, np.zeros(2, np.int64))
 
 
 @inlined
-def handicap(earned: int, terms: Record) -> int:
+def handicap(earned: int, params: Record) -> int:
     """The seconds by which past earnings set an offer back on a shortlist."""
-    seconds: int = earned * terms.fairness // MILLION
+    seconds: int = earned * params.fairness // MILLION
     return seconds
 
 
 @inner
-def locate(where: Whereabouts, vehicles: Vehicles, terms: Record, since: int) -> None:
+def locate(where: Positions, vehicles: Vehicles, params: Record, since: int) -> None:
     """Look at the vehicles afresh. `replanned` lists those that changed after auction `since`."""
     for sighting in where.everyone:
         where.count[sighting.node] = 0
@@ -63,8 +63,8 @@ def locate(where: Whereabouts, vehicles: Vehicles, terms: Record, since: int) ->
         where.first[vehicle.node] -= 1
         sighting = where.everyone[where.first[vehicle.node]]
         sighting.row, sighting.node, sighting.idle = row, vehicle.node, not vehicle.stops
-        sighting.busy, sighting.replanned = min(vehicle.ready - terms.now, FAR), vehicle.replanned
-        sighting.handicap = handicap(earnings(vehicle, terms), terms)
+        sighting.busy, sighting.replanned = min(vehicle.ready - params.now, FAR), vehicle.replanned
+        sighting.handicap = handicap(earnings(vehicle, params), params)
         least = min(least, sighting.handicap)
         if vehicle.replanned > since:
             where.replanned[replanned] = sighting

@@ -8,25 +8,25 @@ import numpy as np
 from agents.auction import bidding as auction
 from agents.auction.bidding import NOBODY
 from agents.auction.shortlist import shortlisted
-from agents.messages import Bids, Message, Offers, Orders, Table, all_of, joined
+from agents.messages import Assignments, Bids, Message, Offers, Table, all_of, joined
 from agents.rules import Rules
 from specs.compiled.jit import Record
 
 R = TypeVar("R")
 # Yields what this host says, and is sent what everyone said.
-Talk = Generator[Message, Sequence[Message], R]
+Exchanges = Generator[Message, Sequence[Message], R]
 
 
 def by_auction(
-    rules: Rules, terms: Record, lots: Table, ours: Offers
-) -> Talk[tuple[Table, list[Offers]]]:
+    rules: Rules, params: Record, items: Table, ours: Offers
+) -> Exchanges[tuple[Table, list[Offers]]]:
     """Set each lot's `holder`. Returns the offers that counted, and what the hosts said."""
     private = rules.bidding == "open" and not rules.shortlist
     said = Offers(_veiled(ours.offers), ours.resales, ours.idle) if private else ours
     heard = all_of(Offers, (yield said))
     known = joined([h.offers for h in heard])
     if rules.shortlist and len(heard) > 1:
-        known = shortlisted(known, np.argsort(known["request"]), terms)
+        known = shortlisted(known, np.argsort(known["request"]), params)
     if not len(known):
         return known, heard
     bidding = known
@@ -35,7 +35,7 @@ def by_auction(
             ours.offers if private else known[np.isin(known["vehicle"], ours.offers["vehicle"])]
         )
     dearest = int(known["cost"].max())
-    sale = auction.open_auction(lots, bidding, dearest, rules.epsilon, rules.fairness_per_million)
+    sale = auction.open_auction(items, bidding, dearest, rules.epsilon, rules.fairness_per_million)
     if rules.bidding == "proxy":
         auction.play_out(sale)
     else:
@@ -44,16 +44,16 @@ def by_auction(
 
 
 def by_orders(
-    rules: Rules, terms: Record, lots: Table, ours: Offers
-) -> Talk[tuple[Table, list[Offers]]]:
+    rules: Rules, params: Record, items: Table, ours: Offers
+) -> Exchanges[tuple[Table, list[Offers]]]:
     """The same, but the coordinator picks the holders."""
     *others, last = yield ours
-    orders, heard = all_of(Orders, [last])[0].orders, all_of(Offers, others)
-    lots["holder"][np.searchsorted(lots["request"], orders["request"])] = orders["vehicle"]
+    orders, heard = all_of(Assignments, [last])[0].orders, all_of(Offers, others)
+    items["holder"][np.searchsorted(items["request"], orders["request"])] = orders["vehicle"]
     return joined([h.offers for h in heard]), heard
 
 
-def _bid_openly(sale: auction.Auction) -> Talk[None]:
+def _bid_openly(sale: auction.Auction) -> Exchanges[None]:
     while True:
         heard = all_of(Bids, (yield Bids(auction.bid(sale))))
         bids = joined([message.bids for message in heard])

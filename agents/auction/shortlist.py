@@ -10,35 +10,37 @@ from specs.roads.roadmap import Longs
 
 
 @inlined
-def rank(offer: Record, terms: Record) -> int:
-    total: int = offer.cost + handicap(offer.earnings, terms)
+def rank(offer: Record, params: Record) -> int:
+    total: int = offer.cost + handicap(offer.earnings, params)
     return total
 
 
 @inlined
 def offer(
-    shortlist: Records, count: int, terms: Record, request: int, vehicle: Record, cost: int
+    shortlist: Records, count: int, params: Record, request: int, vehicle: Record, cost: int
 ) -> int:
     """Enter a vehicle's offer among the first `count`. Returns the new count."""
-    return _enlist(shortlist, count, terms, request, vehicle.number, cost, earnings(vehicle, terms))
+    return _enlist(
+        shortlist, count, params, request, vehicle.number, cost, earnings(vehicle, params)
+    )
 
 
 @kernel
-def shortlisted(offers: Records, order: Longs, terms: Record) -> Table:
+def shortlisted(offers: Records, order: Longs, params: Record) -> Table:
     """The best of all hosts' offers for each request. `order` groups them by request."""
     best = np.empty(len(offers), OFFER)
-    return best[: _merge(offers, order, terms, best)]
+    return best[: _merge(offers, order, params, best)]
 
 
 @inner
-def _merge(offers: Records, order: Longs, terms: Record, best: Records) -> int:
+def _merge(offers: Records, order: Longs, params: Record, best: Records) -> int:
     first = count = 0
     for at in order:
         new = offers[at]
         if count and best[first].request != new.request:
             first, count = first + count, 0
-        shortlist = best[first : first + terms.shortlist]
-        count = _enlist(shortlist, count, terms, new.request, new.vehicle, new.cost, new.earnings)
+        shortlist = best[first : first + params.shortlist]
+        count = _enlist(shortlist, count, params, new.request, new.vehicle, new.cost, new.earnings)
     return first + count
 
 
@@ -46,14 +48,14 @@ def _merge(offers: Records, order: Longs, terms: Record, best: Records) -> int:
 def _enlist(
     shortlist: Records,
     count: int,
-    terms: Record,
+    params: Record,
     request: int,
     vehicle: int,
     cost: int,
     earned: int,
 ) -> int:
-    ours, at = (cost + handicap(earned, terms), vehicle), count
-    while at and ours < (rank(shortlist[at - 1], terms), shortlist[at - 1].vehicle):
+    ours, at = (cost + handicap(earned, params), vehicle), count
+    while at and ours < (rank(shortlist[at - 1], params), shortlist[at - 1].vehicle):
         at -= 1
         if at + 1 < len(shortlist):
             shortlist[at + 1] = shortlist[at]

@@ -13,10 +13,20 @@ from agents.auction.bidding import NOBODY
 from agents.coordinator.batch import Batch
 from agents.coordinator.policy import Decision, policy_of
 from agents.coordinator.round_setup import round_of
-from agents.messages import ORDER, Message, Offers, Orders, Positions, Table, Tick, all_of, joined
+from agents.messages import (
+    ASSIGNMENT,
+    Assignments,
+    Availability,
+    Message,
+    Offers,
+    Table,
+    Tick,
+    all_of,
+    joined,
+)
 from agents.rules import Rules
 from agents.state.admission import Admission, still_open
-from agents.state.restore import Past
+from agents.state.restore import StoredState
 from specs.roads.roadmap import Longs, RoadMap
 from specs.roads.travel import TravelTimes
 
@@ -25,20 +35,20 @@ class Coordinator:
     digest = 0  # it picks the winners, so there is nothing to agree on
 
     def __init__(
-        self, roadmap: RoadMap, rules: Rules, times: TravelTimes, past: Past | None
+        self, roadmap: RoadMap, rules: Rules, times: TravelTimes, stored: StoredState | None
     ) -> None:
-        self._memory = deepcopy(past.memory) if past else {}
+        self._memory = deepcopy(stored.memory) if stored else {}
         self._rules, self._times, self._policy = rules, times, policy_of(rules, self._memory)
         self._admission = Admission(roadmap, times, rules)
         self._now = 0
         self._open: Longs = np.zeros(0, np.int64)
         self._customer_of: dict[int, str] = {}
         self._resales: dict[int, tuple[int, int]] = {}
-        if past:
-            self._admission.recall(past.promised)
-            self._customer_of |= past.promised.customers
+        if stored:
+            self._admission.recall(stored.promised)
+            self._customer_of |= stored.promised.customers
 
-    def hear(self, messages: Sequence[Message]) -> Orders | None:
+    def hear(self, messages: Sequence[Message]) -> Assignments | None:
         match messages[0]:
             case Tick() as tick:
                 self._admit(tick)
@@ -46,24 +56,24 @@ class Coordinator:
             case Offers():
                 return self._match(all_of(Offers, messages))
             case _:
-                return self._plan(all_of(Positions, messages))
+                return self._plan(all_of(Availability, messages))
 
     def _admit(self, tick: Tick) -> None:
         self._admission.admit(tick)
         self._now, self._resales = tick.time, {}
         new = np.array(tick.requests["request"])
-        self._open = still_open(self._admission.book, np.r_[self._open, new], tick.time)[0]
+        self._open = still_open(self._admission.requests, np.r_[self._open, new], tick.time)[0]
         if self._rules.procedure == "rounds":
             self._customer_of |= {n: tick.customers.get(n, "") for n in new.tolist()}
 
-    def _match(self, heard: list[Offers]) -> Orders:
+    def _match(self, heard: list[Offers]) -> Assignments:
         for request, _, saving, earnings in joined([h.resales for h in heard]).tolist():
             self._resales[request] = saving, earnings
         offers = joined([h.offers for h in heard])
         if not len(offers):
             return self._orders(Decision({}), {})
         offers = offers[np.lexsort((offers["request"], offers["vehicle"]))]
-        riders = self._admission.book.riders
+        riders = self._admission.requests.riders
         slots = offers["request"] & (len(riders) - 1)
         requests, request = np.unique(offers["request"], return_inverse=True)
         terms = np.array([self._resales.get(each, (0, 0)) for each in requests.tolist()])[request]
@@ -77,15 +87,15 @@ class Coordinator:
         )
         return self._orders(self._policy.decide(batch), {})
 
-    def _plan(self, heard: list[Positions]) -> Orders:
+    def _plan(self, heard: list[Availability]) -> Assignments:
         positions = _by_vehicle([h.positions for h in heard])
-        pledges = _by_vehicle([h.pledges for h in heard])
-        holders = dict(pledges[["request", "vehicle"]].tolist())
+        promised = _by_vehicle([h.promised for h in heard])
+        holders = dict(promised[["request", "vehicle"]].tolist())
         waiting = {request: self._customer_of[request] for request in self._open.tolist()}
         self._customer_of = waiting | {request: self._customer_of[request] for request in holders}
-        book, times, rules = self._admission.book, self._times, self._rules
+        requests, times, rules = self._admission.requests, self._times, self._rules
         round_ = round_of(
-            self._now, rules, book, times, positions, pledges, waiting, self._customer_of
+            self._now, rules, requests, times, positions, promised, waiting, self._customer_of
         )
         decision = self._policy.decide(round_)
         ordered = {request for route in decision.routes.values() for request in route}
@@ -93,17 +103,17 @@ class Coordinator:
             raise ValueError(f"{rules.central} dropped a ride that was promised")
         customer = round_.problem.tasks["customer"][~round_.promised]
         taken = np.isin(round_.problem.tasks["request"][~round_.promised], list(ordered))
-        minutes = {
+        log = {
             "time": self._now,
             "customers": round_.customers,
             "carried": len(holders),
             "waiting": np.bincount(customer, minlength=len(round_.customers)).tolist(),
             "promised": np.bincount(customer[taken], minlength=len(round_.customers)).tolist(),
         }
-        line = json.dumps(minutes | decision.minutes, ensure_ascii=False)
+        line = json.dumps(log | decision.log, ensure_ascii=False)
         return self._orders(decision, holders, line)
 
-    def _orders(self, decision: Decision, holders: dict[int, int], minutes: str = "") -> Orders:
+    def _orders(self, decision: Decision, holders: dict[int, int], log: str = "") -> Assignments:
         rows = [
             (request, vehicle, holders.get(request, NOBODY))
             for vehicle, route in sorted(decision.routes.items())
@@ -111,7 +121,7 @@ class Coordinator:
         ]
         self._admission.close([row[0] for row in rows])
         memory = json.dumps(self._memory) if self._rules.live else ""
-        return Orders(np.array(rows, ORDER), minutes, memory)
+        return Assignments(np.array(rows, ASSIGNMENT), log, memory)
 
 
 def _by_vehicle(tables: list[Table]) -> Table:

@@ -88,13 +88,13 @@ def _cheapest(added: Ints, task: int, known: int, changed: int) -> int:
 def _price(
     problem: Problem, links: Records, wanted: np.ndarray, vehicle: int, added: Ints, after: Ints
 ) -> None:
-    room, crew = _time(problem, links, vehicle), problem.vehicles[vehicle]
+    room, driver = _time(problem, links, vehicle), problem.vehicles[vehicle]
     for at in range(len(wanted)):
         task, row, added[at] = problem.tasks[at], vehicle, END
-        if not wanted[at] or task.seats > crew.seats or task.stops > room:
+        if not wanted[at] or task.seats > driver.seats or task.stops > room:
             continue
         while links[row].free + problem.seconds[row, at] <= task.latest:
-            extra = _extra(problem, links[row], crew.home, row, at)
+            extra = _extra(problem, links[row], driver.home, row, at)
             if extra != END and (added[at] == END or extra < added[at]):
                 added[at], after[at] = extra, row
             if links[row].next == END:
@@ -116,14 +116,14 @@ def _extra(problem: Problem, link: Records, home: int, row: int, task: int) -> i
 @inner
 def _time(problem: Problem, links: Records, vehicle: int) -> int:
     """Work out `free` and `slack` along a vehicle's route. Returns the room that it has left."""
-    count, crew, row = len(problem.vehicles), problem.vehicles[vehicle], vehicle
-    room: int = crew.room
-    links[row].free = crew.free
+    count, driver, row = len(problem.vehicles), problem.vehicles[vehicle], vehicle
+    room: int = driver.room
+    links[row].free = driver.free
     while links[row].next != END:
         task, link = problem.tasks[links[row].next], links[count + links[row].next]
         link.free = links[row].free + problem.seconds[row, links[row].next] + task.service
         link.previous, row, room = row, count + links[row].next, room - task.stops
-    slack = min(NO_DEADLINE, problem.due - links[row].free - problem.homeward[row, crew.home])
+    slack = min(NO_DEADLINE, problem.due - links[row].free - problem.homeward[row, driver.home])
     while row != vehicle:
         task = problem.tasks[row - count]
         slack = min(slack, task.latest + task.service - links[row].free)

@@ -51,14 +51,14 @@ class Mobius:
         schedule = self._held_back(round_, points[chosen].schedule, history, active)
         for name, count in zip(round_.customers, round_.allocation(schedule), strict=True):
             self._history[name] = self._history.get(name, 0.0) + int(count)
-        minutes = {
+        log = {
             "history": history.round(3).tolist(),
-            "points": [_minute(*pair) for pair in zip(points, allocations, strict=True)],
+            "points": [_logged(*pair) for pair in zip(points, allocations, strict=True)],
             "support": support,
             "stalled": stalled,
             "chosen": chosen,
         }
-        return Decision(round_.routes(schedule), minutes)
+        return Decision(round_.routes(schedule), log)
 
     def _discount(self, now: int) -> None:
         rounds = now // self._rules.replan - self._memory.get("time", 0) // self._rules.replan
@@ -158,6 +158,6 @@ def _marginal_prizes(round_: Round, schedule: Schedule, history: Floats, alpha: 
     return prizes
 
 
-def _minute(point: Point, allocation: Longs) -> dict[str, Any]:
+def _logged(point: Point, allocation: Longs) -> dict[str, Any]:
     weights = {} if point.weights is None else {"weights": point.weights.round(6).tolist()}
     return {"method": point.method, **weights, "allocation": allocation.tolist()}

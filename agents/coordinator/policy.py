@@ -16,7 +16,7 @@ class Decision:
     """`routes` has the requests that each vehicle is to serve, in order, all by their numbers."""
 
     routes: Mapping[int, list[int]]
-    minutes: dict[str, Any] = field(default_factory=dict)  # for the run folder's rounds.jsonl
+    log: dict[str, Any] = field(default_factory=dict)  # for the run folder's rounds.jsonl
 
 
 class Policy(Protocol[Question]):

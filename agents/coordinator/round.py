@@ -11,7 +11,7 @@ from specs.compiled.bundle import Bundle
 from specs.compiled.jit import Records
 from specs.roads.roadmap import Ints, Longs
 
-CREW = np.dtype([(name, "i8") for name in ("number", "free", "seats", "room", "home")])
+ROUND_VEHICLE = np.dtype([(name, "i8") for name in ("number", "free", "seats", "room", "home")])
 # `latest` is the last moment to begin it, and `stops` is how much of a vehicle's `room` it takes.
 TASK = np.dtype(
     [(name, "i8") for name in ("request", "customer", "seats", "stops", "service", "latest")]
@@ -57,17 +57,17 @@ class Round:
 
     def timed(self, vehicle: int, route: list[int]) -> tuple[Longs, int]:
         """When each task begins, and when the vehicle can be home."""
-        problem, crew = self.problem, self.problem.vehicles[vehicle]
+        problem, driver = self.problem, self.problem.vehicles[vehicle]
         rows = [vehicle, *(len(problem.vehicles) + task for task in route)]
         service = problem.tasks["service"][route]
         legs = problem.seconds[rows[:-1], route] + service
-        home = crew["free"] + legs.sum() + problem.homeward[rows[-1], crew["home"]]
-        return crew["free"] + legs.cumsum() - service, int(home)
+        home = driver["free"] + legs.sum() + problem.homeward[rows[-1], driver["home"]]
+        return driver["free"] + legs.cumsum() - service, int(home)
 
     def allows(self, vehicle: int, route: list[int]) -> bool:
-        tasks, crew = self.problem.tasks[route], self.problem.vehicles[vehicle]
+        tasks, driver = self.problem.tasks[route], self.problem.vehicles[vehicle]
         begins, home = self.timed(vehicle, route)
-        fits = (tasks["seats"] <= crew["seats"]).all() and tasks["stops"].sum() <= crew["room"]
+        fits = (tasks["seats"] <= driver["seats"]).all() and tasks["stops"].sum() <= driver["room"]
         return bool(fits and (begins <= tasks["latest"]).all() and home <= self.problem.due)
 
     def keeps_promises(self, schedule: Schedule) -> bool:

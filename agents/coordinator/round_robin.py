@@ -20,12 +20,12 @@ class RoundRobin:
         queue = sorted((_free(round_, row, route), row) for row, route in enumerate(schedule))
         while queue:
             free, vehicle = heapq.heappop(queue)
-            route, crew = schedule[vehicle], problem.vehicles[vehicle]
+            route, driver = schedule[vehicle], problem.vehicles[vehicle]
             away = problem.seconds[len(schedule) + route[-1] if route else vehicle].astype(np.int64)
-            back = tasks["service"] + problem.homeward[len(schedule) :, crew["home"]]
+            back = tasks["service"] + problem.homeward[len(schedule) :, driver["home"]]
             in_time = free + away <= np.minimum(tasks["latest"], problem.due - back)
-            room = crew["room"] - tasks["stops"][route].sum()
-            fits = (tasks["seats"] <= crew["seats"]) & (tasks["stops"] <= room)
+            room = driver["room"] - tasks["stops"][route].sum()
+            fits = (tasks["seats"] <= driver["seats"]) & (tasks["stops"] <= room)
             if len(options := np.flatnonzero(left & in_time & fits)):
                 last = self._memory.get("last")
                 first = 0 if last is None else bisect_right(round_.customers, last)

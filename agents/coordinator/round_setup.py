@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from agents.coordinator.round import CREW, NO_DEADLINE, TASK, Problem, Round
+from agents.coordinator.round import NO_DEADLINE, ROUND_VEHICLE, TASK, Problem, Round
 from agents.messages import Table
 from agents.rules import Rules
-from agents.state.requests import Book
+from agents.state.requests import RequestTable
 from specs.roads.travel import TravelTimes, table_of
 
 # A round's tables grow with the square of its tasks. The rest wait for a later round.
@@ -18,42 +18,42 @@ MOST_NEW_TASKS = 2_500
 def round_of(
     now: int,
     rules: Rules,
-    book: Book,
+    requests: RequestTable,
     times: TravelTimes,
     positions: Table,
-    pledges: Table,
+    promised: Table,
     waiting: Mapping[int, str],
     customer_of: Mapping[int, str],
 ) -> Round:
-    """`positions` and `pledges` are sorted by vehicle. `waiting` has the open requests."""
-    requests = np.array([*pledges["request"].tolist(), *_in_turn(waiting)], np.int64)
-    slots = requests & (len(book.riders) - 1)
-    riders = book.riders[slots]
-    names = [customer_of[request] for request in requests.tolist()]
+    """`positions` and `promised` are sorted by vehicle. `waiting` has the open requests."""
+    numbers = np.array([*promised["request"].tolist(), *_in_turn(waiting)], np.int64)
+    slots = numbers & (len(requests.riders) - 1)
+    riders = requests.riders[slots]
+    names = [customer_of[request] for request in numbers.tolist()]
     customers = sorted(set(names))
     number = {name: at for at, name in enumerate(customers)}
 
-    tasks = np.zeros(len(requests), TASK)
-    tasks["request"], tasks["customer"] = requests, [number[name] for name in names]
+    tasks = np.zeros(len(numbers), TASK)
+    tasks["request"], tasks["customer"] = numbers, [number[name] for name in names]
     tasks["seats"], tasks["stops"] = riders["seats"], riders["stops"]
     tasks["service"] = riders["direct"] + riders["dwell"] * (riders["seats"] > 0)
     tasks["latest"] = np.minimum(riders["pickup_by"] - now, rules.horizon - tasks["service"])
 
-    crew = np.zeros(len(positions), CREW)
-    crew["number"], crew["free"] = positions["vehicle"], positions["free"] - now
-    crew["seats"], crew["room"] = positions["seats"], positions["room"]
+    fleet = np.zeros(len(positions), ROUND_VEHICLE)
+    fleet["number"], fleet["free"] = positions["vehicle"], positions["free"] - now
+    fleet["seats"], fleet["room"] = positions["seats"], positions["room"]
     origins = np.concatenate(
-        [positions["node"], book.itineraries["node"][slots, riders["stops"] - 1]]
+        [positions["node"], requests.itineraries["node"][slots, riders["stops"] - 1]]
     )
     homeward, due = np.zeros((len(origins), 1), np.int32), NO_DEADLINE
     if rules.return_every:
-        homes, crew["home"] = np.unique(positions["home"], return_inverse=True)
+        homes, fleet["home"] = np.unique(positions["home"], return_inverse=True)
         homeward, due = table_of(times, origins, homes), rules.due_home(now) - now
     between = table_of(times, origins, riders["pickup"].astype(np.int64))
 
-    ends = np.searchsorted(pledges["vehicle"], positions["vehicle"], "right").tolist()
+    ends = np.searchsorted(promised["vehicle"], positions["vehicle"], "right").tolist()
     carried = [list(range(first, last)) for first, last in zip([0, *ends], ends, strict=False)]
-    return Round(now, Problem(crew, tasks, between, homeward, due), customers, carried)
+    return Round(now, Problem(fleet, tasks, between, homeward, due), customers, carried)
 
 
 def _in_turn(waiting: Mapping[int, str]) -> list[int]:

@@ -96,16 +96,16 @@ def _model(round_: Round) -> pyvrp.ProblemData:
     Vehicles that lack the seats for some task have a profile in which it cannot be reached.
     """
     problem = round_.problem
-    crew, tasks = problem.vehicles, problem.tasks
-    first = len(crew) + problem.homeward.shape[1]
-    rows = np.r_[: len(crew), first : first + len(tasks)]
+    fleet, tasks = problem.vehicles, problem.tasks
+    first = len(fleet) + problem.homeward.shape[1]
+    rows = np.r_[: len(fleet), first : first + len(tasks)]
     duration = np.zeros((first + len(tasks),) * 2, np.int64)
-    duration[rows, len(crew) : first], duration[rows, first:] = problem.homeward, problem.seconds
+    duration[rows, len(fleet) : first], duration[rows, first:] = problem.homeward, problem.seconds
     distance = duration + np.r_[np.zeros(first, np.int64), tasks["service"]]
     distance[:, :first] = 0
     sizes = np.unique(np.r_[0, tasks["seats"]])
     fits, profile = np.unique(
-        sizes[sizes.searchsorted(crew["seats"], "right") - 1], return_inverse=True
+        sizes[sizes.searchsorted(fleet["seats"], "right") - 1], return_inverse=True
     )
     durations = [duration.copy() if seats < sizes[-1] else duration for seats in fits]
     for seats, matrix in zip(fits, durations, strict=True):
@@ -116,12 +116,12 @@ def _model(round_: Round) -> pyvrp.ProblemData:
         pyvrp.VehicleType(
             capacity=[max(room, 0)],
             start_depot=at,
-            end_depot=len(crew) + home,
+            end_depot=len(fleet) + home,
             tw_early=free,
             tw_late=min(max(problem.due, free), NO_DEADLINE),
             profile=int(profile[at]),
         )
-        for at, (_, free, _, room, home) in enumerate(crew.tolist())
+        for at, (_, free, _, room, home) in enumerate(fleet.tolist())
     ]
     return pyvrp.ProblemData(
         [pyvrp.Location(0, 0)] * len(duration),

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from agents.host import Host
-from agents.messages import Message, Report, decode, encode
+from agents.messages import Message, StepResult, decode, encode
 from agents.rules import Rules
-from agents.state.restore import Past
+from agents.state.restore import StoredState
 from agents.state.vehicles import Start
 from specs.roads.roadmap import RoadMap
 from specs.roads.travel import TravelTimes
@@ -31,15 +31,15 @@ class Role:
 
     rules: Rules
     starts: Sequence[Start] | None = None
-    scribe: bool = False
-    past: Past | None = None
+    records_shared: bool = False
+    stored: StoredState | None = None
 
     def member(self, roadmap: RoadMap, times: TravelTimes) -> Member:
         if self.starts is not None:
-            return Host(roadmap, self.rules, times, self.starts, self.scribe, self.past)
+            return Host(roadmap, self.rules, times, self.starts, self.records_shared, self.stored)
         from agents.coordinator.coordinator import Coordinator
 
-        return Coordinator(roadmap, self.rules, times, self.past)
+        return Coordinator(roadmap, self.rules, times, self.stored)
 
 
 class Endpoint:
@@ -55,7 +55,7 @@ class Endpoint:
         if number == self._number + 1:
             said = self._member.hear([decode(frame) for frame in frames])
             frame = encode(said) if said else b""
-            self._reply = Reply(frame, isinstance(said, Report), self._member.digest)
+            self._reply = Reply(frame, isinstance(said, StepResult), self._member.digest)
             self._number = number
         elif number != self._number:
             raise ValueError(f"exchange {number} came after exchange {self._number}")

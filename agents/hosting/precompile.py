@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from agents.hosting.endpoint import Member, Role
-from agents.messages import ASKED, ORDER, Message, Orders, Report, Tick
+from agents.messages import ASKED, ASSIGNMENT, Assignments, Message, StepResult, Tick
 from agents.rules import POLICIES, Rules
-from agents.state.restore import Past
+from agents.state.restore import StoredState
 from agents.state.stored import at_rest
 from agents.state.vehicles import Start
 from specs.min_cost_flow import cheapest_moves
@@ -16,24 +16,24 @@ from specs.roads.roadmap import RoadMap
 from specs.roads.travel import new_travel_times, table_of
 
 
-class _Understudy:
+class _SilentCoordinator:
     """Stands in for the coordinator, so that a vehicle's actor need not import its solvers."""
 
     digest = 0
 
-    def hear(self, messages: list[Message]) -> Orders | None:
-        return None if isinstance(messages[0], Tick) else Orders(np.zeros(0, ORDER), "")
+    def hear(self, messages: list[Message]) -> Assignments | None:
+        return None if isinstance(messages[0], Tick) else Assignments(np.zeros(0, ASSIGNMENT), "")
 
 
-def rehearse(rules: Rules, with_coordinator: bool = True) -> None:
+def precompile(rules: Rules, with_coordinator: bool = True) -> None:
     """Code from outside the package is not called."""
     central = POLICIES["ilp"].central if rules.chooser else rules.central
     ours = replace(rules, central=central, roster=(), pricer=None, chooser=None)
-    _rehearse(ours, with_coordinator)
+    _precompile(ours, with_coordinator)
 
 
 @cache
-def _rehearse(rules: Rules, with_coordinator: bool) -> None:
+def _precompile(rules: Rules, with_coordinator: bool) -> None:
     nodes = dict.fromkeys("ab", (0.0, 0.0))
     town = RoadMap(nodes, [("a", "b", 5), ("b", "a", 5)], {"town": "ab"})
     times = new_travel_times(town, 2**20)
@@ -41,21 +41,21 @@ def _rehearse(rules: Rules, with_coordinator: bool) -> None:
     first, last = Tick(0, asked, {}, {1: "town"}, 4, 3), Tick(10**6, asked[:0], {}, {}, 4, 3)
     if rules.rebalancing == "threshold":  # the town is one region, so nobody there would be sent
         cheapest_moves(table_of(times, np.arange(2), np.arange(2)), np.array([1, -1]))
-    past = None
+    stored = None
     if rules.live:
-        facts = dict.fromkeys(range(3), at_rest(0))
-        past = Past(replace(last, time=0), facts, frozenset(), {0: []}, ([], []), {})
+        states = dict.fromkeys(range(3), at_rest(0))
+        stored = StoredState(replace(last, time=0), states, frozenset(), {0: []}, ([], []), {})
         last = replace(last, withdrawn=[0])
-    hosts = [Role(rules, [Start(n, 0, 4)], past=past).member(town, times) for n in range(3)]
-    central: list[Member | _Understudy] = []
+    hosts = [Role(rules, [Start(n, 0, 4)], stored=stored).member(town, times) for n in range(3)]
+    central: list[Member | _SilentCoordinator] = []
     if rules.central:
-        central = [Role(rules).member(town, times) if with_coordinator else _Understudy()]
+        central = [Role(rules).member(town, times) if with_coordinator else _SilentCoordinator()]
     for tick in first, last:
         said: list[Message] = [tick]
-        while not isinstance(said[0], Report):
+        while not isinstance(said[0], StepResult):
             said += filter(None, [each.hear(said) for each in central])
             said = list(filter(None, [host.hear(said) for host in hosts]))
 
 
 if __name__ == "__main__":
-    rehearse(POLICIES["auction"])
+    precompile(POLICIES["auction"])

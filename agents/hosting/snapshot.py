@@ -9,7 +9,7 @@ import pickle
 from typing import Any
 
 from agents.hosting.endpoint import Endpoint, Role
-from agents.plan.workspace import Desk, new_desk
+from agents.plan.workspace import Workspace, new_workspace
 from specs.roads.roadmap import RoadMap
 from specs.roads.travel import TravelTimes
 
@@ -19,7 +19,7 @@ def snapshot_of(endpoint: Endpoint, roadmap: RoadMap, times: TravelTimes) -> byt
 
     class Pickler(pickle.Pickler):
         def persistent_id(self, value: Any) -> Any:
-            return value.terms.tolist() if isinstance(value, Desk) else shared.get(id(value))
+            return value.params.tolist() if isinstance(value, Workspace) else shared.get(id(value))
 
     file = io.BytesIO()
     Pickler(file, protocol=4).dump(endpoint)
@@ -31,10 +31,10 @@ def restored(snapshot: bytes, role: Role, roadmap: RoadMap, times: TravelTimes) 
         def persistent_load(self, key: Any) -> Any:
             if isinstance(key, int):
                 return (roadmap, roadmap.out, times)[key]
-            desk = new_desk(roadmap, times, role.rules, len(role.starts or ()))
+            work = new_workspace(roadmap, times, role.rules, len(role.starts or ()))
             for at, value in enumerate(key):
-                desk.terms[at] = value
-            return desk
+                work.params[at] = value
+            return work
 
     endpoint: Endpoint = Unpickler(io.BytesIO(snapshot)).load()
     return endpoint

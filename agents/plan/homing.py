@@ -11,19 +11,19 @@ from specs.roads.travel import TravelTimes, seconds
 
 
 @inlined
-def leave_by(times: TravelTimes, terms: Record, home: int, node: int) -> int:
+def leave_by(times: TravelTimes, params: Record, home: int, node: int) -> int:
     """The last moment at which a vehicle may still be busy at `node`."""
-    if not terms.return_every:
+    if not params.return_every:
         return FOR_EVER
     away = seconds(times, node, home)
-    last: int = terms.due - away
+    last: int = params.due - away
     return last if away < NEVER else -1
 
 
 @inlined
-def recall_time(times: TravelTimes, terms: Record, vehicle: Record) -> int:
+def recall_time(times: TravelTimes, params: Record, vehicle: Record) -> int:
     """When a vehicle with nothing to do must set off for home, or FOR_EVER."""
-    if not terms.return_every or vehicle.node == vehicle.home:
+    if not params.return_every or vehicle.node == vehicle.home:
         return FOR_EVER
-    due: int = -(-vehicle.ready // terms.return_every) * terms.return_every
+    due: int = -(-vehicle.ready // params.return_every) * params.return_every
     return due - seconds(times, vehicle.node, vehicle.home)

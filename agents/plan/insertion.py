@@ -3,8 +3,8 @@
 from agents.plan.homing import leave_by
 from agents.plan.legs import route
 from agents.plan.reorder import MOST_REORDERED, best_order
-from agents.plan.workspace import Desk
-from agents.state.requests import Book, itinerary_of
+from agents.plan.workspace import Workspace
+from agents.state.requests import RequestTable, itinerary_of
 from agents.state.stops import FOR_EVER, ends_request, has_formula
 from specs.compiled.jit import Record, Records, inlined, inner, view
 from specs.roads.travel import TravelTimes, seconds
@@ -14,65 +14,69 @@ _MOST_TRIES = 2_000
 
 
 @inner
-def plan_by_insertion(desk: Desk, book: Book, vehicle: Record, plan: Records, request: int) -> int:
-    """Draft the plan with `request` inserted, and return its cost. FOR_EVER if there is none."""
-    itinerary, terms = itinerary_of(book, request), desk.terms
-    cost = cheapest_gaps(desk.times, terms, desk.cursors, vehicle, plan, itinerary)
-    reordered = reordering(desk, vehicle, plan, itinerary, cost)
+def plan_by_insertion(
+    work: Workspace, requests: RequestTable, vehicle: Record, plan: Records, request: int
+) -> int:
+    """Candidate the plan with `request` inserted, and return its cost. FOR_EVER if there is none."""
+    itinerary, params = itinerary_of(requests, request), work.params
+    cost = cheapest_gaps(work.times, params, work.cursors, vehicle, plan, itinerary)
+    reordered = reordering(work, vehicle, plan, itinerary, cost)
     if reordered < cost:
-        order = desk.order[: len(plan) + len(itinerary)]
+        order = work.order[: len(plan) + len(itinerary)]
         for at in range(len(order)):
-            order[at] = desk.orders.stops[desk.orders.places[at].best]
-        return reordered if route(desk, book, vehicle, order) else FOR_EVER
+            order[at] = work.orders.stops[work.orders.places[at].best]
+        return reordered if route(work, requests, vehicle, order) else FOR_EVER
     if cost == FOR_EVER:
         return cost
     # A formula may rule out the cheapest order. Riding last, and so alone, troubles nobody.
     for _ in range(2):
-        if route(desk, book, vehicle, _merged(desk, plan, itinerary)):
-            drafted = desk.draft.stops[: desk.draft.pen.stops]
-            return max(cost, burden(terms, vehicle, drafted) - burden(terms, vehicle, plan))
-        if desk.cursors[0].best == len(plan):
+        if route(work, requests, vehicle, _merged(work, plan, itinerary)):
+            drafted = work.candidate.stops[: work.candidate.pen.stops]
+            return max(cost, plan_cost(params, vehicle, drafted) - plan_cost(params, vehicle, plan))
+        if work.cursors[0].best == len(plan):
             break
-        for cursor in desk.cursors:
+        for cursor in work.cursors:
             cursor.best = len(plan)
     return FOR_EVER
 
 
 @inner
-def reordering(desk: Desk, vehicle: Record, plan: Records, itinerary: Records, cost: int) -> int:
+def reordering(
+    work: Workspace, vehicle: Record, plan: Records, itinerary: Records, cost: int
+) -> int:
     """The cost if the plan's stops may also change their order. It is never above `cost`."""
     short = len(plan) > 1 and len(plan) + len(itinerary) <= MOST_REORDERED
-    if not (desk.terms.reorders and short) or has_formula(plan) or has_formula(itinerary):
+    if not (work.params.reorders and short) or has_formula(plan) or has_formula(itinerary):
         return cost
-    before = burden(desk.terms, vehicle, plan)
+    before = plan_cost(work.params, vehicle, plan)
     bound = min(cost + before, FOR_EVER)
-    after = best_order(desk.orders, desk.times, desk.terms, vehicle, plan, itinerary, bound)
+    after = best_order(work.orders, work.times, work.params, vehicle, plan, itinerary, bound)
     return after - before if after < FOR_EVER else cost
 
 
 @inner
-def burden(terms: Record, vehicle: Record, plan: Records) -> int:
+def plan_cost(params: Record, vehicle: Record, plan: Records) -> int:
     """A plan's cost, in hundredths of a second: completion times, and the time it takes."""
     if not len(plan):
         return 0
     completions = 0
     for stop in plan:
-        completions += ends_request(stop) * (stop.time - terms.now)
+        completions += ends_request(stop) * (stop.time - params.now)
     busy = plan[-1].time + plan[-1].dwell - vehicle.ready
-    cost: int = terms.delay_weight * completions + terms.drive_weight * busy
+    cost: int = params.delay_weight * completions + params.drive_weight * busy
     return cost
 
 
 @inlined
 def cheapest_gaps(
     times: TravelTimes,
-    terms: Record,
+    params: Record,
     cursors: Records,
     vehicle: Record,
     plan: Records,
     itinerary: Records,
 ) -> int:
-    """The least rise in `burden`, or FOR_EVER. `cursors` keep the gaps.
+    """The least rise in `plan_cost`, or FOR_EVER. `cursors` keep the gaps.
 
     A depth-first search with one cursor for each stop of the itinerary. It uses plain travel
     times, so it is exact for plain trips and an estimate where a formula is involved.
@@ -96,19 +100,19 @@ def cheapest_gaps(
             cursor.boarded = time
         # If it is too late in this gap, it is too late in all that follow.
         in_time = time <= stop.deadline
-        if in_time and (level or _has_seats(terms, vehicle, plan, cursor.gap, stop.seats)):
+        if in_time and (level or _has_seats(params, vehicle, plan, cursor.gap, stop.seats)):
             if level < last:
                 level += 1
                 _start_after(cursors[level], cursor, stop, time)
                 continue
-            cost = _rise(times, terms, vehicle, plan, cursor, stop, time)
+            cost = _rise(times, params, vehicle, plan, cursor, stop, time)
             if cost < best:
                 best = cost
                 for placed in cursors[: last + 1]:
                     placed.best = placed.gap
         level -= not in_time
         while level >= 0 and not _pass_stop(
-            times, terms, vehicle, plan, cursors[level], itinerary[0].seats if level else 0
+            times, params, vehicle, plan, cursors[level], itinerary[0].seats if level else 0
         ):
             level -= 1
         if level < 0:
@@ -117,10 +121,10 @@ def cheapest_gaps(
 
 
 @inlined
-def _has_seats(terms: Record, vehicle: Record, plan: Records, gap: int, seats: int) -> bool:
+def _has_seats(params: Record, vehicle: Record, plan: Records, gap: int, seats: int) -> bool:
     load = plan[gap - 1].load if gap else vehicle.load
     riders = plan[gap - 1].riders if gap else vehicle.riders
-    return not seats or (load + seats <= vehicle.seats and riders < terms.pool)
+    return not seats or (load + seats <= vehicle.seats and riders < params.pool)
 
 
 @inlined
@@ -131,7 +135,7 @@ def _start_after(cursor: Record, previous: Record, stop: Record, time: int) -> N
 
 @inlined
 def _pass_stop(
-    times: TravelTimes, terms: Record, vehicle: Record, plan: Records, cursor: Record, seats: int
+    times: TravelTimes, params: Record, vehicle: Record, plan: Records, cursor: Record, seats: int
 ) -> bool:
     """Move the cursor past the plan's next stop, with `seats` more aboard, if that can be done."""
     if cursor.gap == len(plan):
@@ -144,25 +148,25 @@ def _pass_stop(
     cursor.gap, cursor.follows = cursor.gap + 1, False
     cursor.node, cursor.free = stop.node, stop.time + cursor.shift + stop.dwell
     cursor.delays += ends_request(stop) * cursor.shift
-    return _has_seats(terms, vehicle, plan, cursor.gap, seats)
+    return _has_seats(params, vehicle, plan, cursor.gap, seats)
 
 
 @inlined
 def _rise(
     times: TravelTimes,
-    terms: Record,
+    params: Record,
     vehicle: Record,
     plan: Records,
     cursor: Record,
     stop: Record,
     time: int,
 ) -> int:
-    """The rise in `burden` when the itinerary's last stop is made at the cursor, at `time`."""
-    delays = cursor.delays + time - terms.now
+    """The rise in `plan_cost` when the itinerary's last stop is made at the cursor, at `time`."""
+    delays = cursor.delays + time - params.now
     if cursor.gap == len(plan):
         was_free = plan[-1].time + plan[-1].dwell if len(plan) else vehicle.ready
         added = time + stop.dwell - was_free
-        if time + stop.dwell > leave_by(times, terms, vehicle.home, stop.node):
+        if time + stop.dwell > leave_by(times, params, vehicle.home, stop.node):
             return FOR_EVER
     else:
         after = plan[cursor.gap]
@@ -170,17 +174,17 @@ def _rise(
         if added > after.slack:
             return FOR_EVER
         delays += added * after.endings
-    cost: int = terms.delay_weight * delays + terms.drive_weight * added
+    cost: int = params.delay_weight * delays + params.drive_weight * added
     return cost
 
 
 @view
-def _merged(desk: Desk, plan: Records, itinerary: Records) -> Records:
+def _merged(work: Workspace, plan: Records, itinerary: Records) -> Records:
     taken = 0
     for at in range(len(plan) + len(itinerary)):
-        if taken < len(itinerary) and desk.cursors[taken].best == at - taken:
-            desk.order[at] = itinerary[taken]
+        if taken < len(itinerary) and work.cursors[taken].best == at - taken:
+            work.order[at] = itinerary[taken]
             taken += 1
         else:
-            desk.order[at] = plan[at - taken]
-    return desk.order[: len(plan) + len(itinerary)]
+            work.order[at] = plan[at - taken]
+    return work.order[: len(plan) + len(itinerary)]

@@ -3,8 +3,8 @@
 from agents.plan.candidate import begin, drive_road, keeps_promises, place_in_party, serve
 from agents.plan.frontier import clear, moves_to, next_label, reach
 from agents.plan.homing import leave_by
-from agents.plan.workspace import Desk, Draft
-from agents.state.requests import Book, advance, own_route, rider_of
+from agents.plan.workspace import Candidate, Workspace
+from agents.state.requests import RequestTable, advance, own_route, rider_of
 from agents.state.stops import FINISH, WAYPOINT
 from specs.compiled.jit import Record, Records, inlined, inner
 from specs.formula.automaton import DONE, TRAP
@@ -13,67 +13,69 @@ from specs.roads.travel import first_road, seconds
 
 
 @inner
-def route(desk: Desk, book: Book, vehicle: Record, order: Records) -> bool:
-    """Draft a plan that makes the stops in this order. False if it breaks a promise."""
-    draft, pen = desk.draft, desk.draft.pen
-    begin(draft, book, vehicle, order)
+def route(work: Workspace, requests: RequestTable, vehicle: Record, order: Records) -> bool:
+    """Candidate a plan that makes the stops in this order. False if it breaks a promise."""
+    candidate, pen = work.candidate, work.candidate.pen
+    begin(candidate, requests, vehicle, order)
     for stop in order:
         of_formula = stop.kind == WAYPOINT or stop.kind == FINISH
-        if of_formula and place_in_party(draft, stop.request) < 0:
+        if of_formula and place_in_party(candidate, stop.request) < 0:
             continue  # it was satisfied sooner than foreseen
-        leg = draft.roads[pen.roads :]
-        count = _find_leg(desk, book, stop, leg)
+        leg = candidate.roads[pen.roads :]
+        count = _find_leg(work, requests, stop, leg)
         if count < 0:
             return False
         for road in leg[:count]:
-            drive_road(draft, book, desk.out, road)
-            if of_formula and place_in_party(draft, stop.request) < 0:
+            drive_road(candidate, requests, work.out, road)
+            if of_formula and place_in_party(candidate, stop.request) < 0:
                 break
-        if not of_formula or place_in_party(draft, stop.request) >= 0:
-            serve(draft, book, stop)
+        if not of_formula or place_in_party(candidate, stop.request) >= 0:
+            serve(candidate, requests, stop)
         if pen.late:
             return False
-    gets_home = pen.time <= leave_by(desk.times, desk.terms, vehicle.home, pen.node)
-    return keeps_promises(draft) and gets_home
+    gets_home = pen.time <= leave_by(work.times, work.params, vehicle.home, pen.node)
+    return keeps_promises(candidate) and gets_home
 
 
 @inner
-def _find_leg(desk: Desk, book: Book, stop: Record, leg: Ints) -> int:
+def _find_leg(work: Workspace, requests: RequestTable, stop: Record, leg: Ints) -> int:
     """Write roads to `stop` that suit the whole party. Returns how many, or -1."""
-    draft = desk.draft
-    owner = place_in_party(draft, stop.request)
+    candidate = work.candidate
+    owner = place_in_party(candidate, stop.request)
     if owner >= 0:
-        count = _own_leg(draft, book, owner, stop, leg)
-        if count >= 0 and _suits(desk, book, owner, stop, leg[:count]):
+        count = _own_leg(candidate, requests, owner, stop, leg)
+        if count >= 0 and _suits(work, requests, owner, stop, leg[:count]):
             return count
-    count = quickest_leg(desk, draft.pen.node, stop.node, leg)
-    if count < 0 or not draft.pen.party or _suits(desk, book, owner, stop, leg[:count]):
+    count = quickest_leg(work, candidate.pen.node, stop.node, leg)
+    if count < 0 or not candidate.pen.party or _suits(work, requests, owner, stop, leg[:count]):
         return count
-    return _detour(desk, book, owner, stop, leg)
+    return _detour(work, requests, owner, stop, leg)
 
 
 @inner
-def quickest_leg(desk: Desk, node: int, target: int, leg: Ints) -> int:
+def quickest_leg(work: Workspace, node: int, target: int, leg: Ints) -> int:
     """Write the roads of a quickest path. Returns how many, or -1 if there is none."""
-    if seconds(desk.times, node, target) >= NEVER:
+    if seconds(work.times, node, target) >= NEVER:
         return -1
     count = 0
     while node != target:
         if count == len(leg):
             return -1
-        leg[count] = first_road(desk.times, desk.out, node, target)
-        node = desk.out.far_end[leg[count]]
+        leg[count] = first_road(work.times, work.out, node, target)
+        node = work.out.far_end[leg[count]]
         count += 1
     return count
 
 
 @inner
-def _own_leg(draft: Draft, book: Book, owner: int, stop: Record, leg: Ints) -> int:
+def _own_leg(
+    candidate: Candidate, requests: RequestTable, owner: int, stop: Record, leg: Ints
+) -> int:
     """The part of the owner's own route from here to `stop`, if both lie on it."""
-    nodes, states, roads = own_route(book, rider_of(book, stop.request))
+    nodes, states, roads = own_route(requests, rider_of(requests, stop.request))
     here = -1
     for at in range(len(nodes)):
-        if nodes[at] == draft.pen.node and states[at] == draft.party[owner].state:
+        if nodes[at] == candidate.pen.node and states[at] == candidate.party[owner].state:
             here = at
         if here >= 0 and nodes[at] == stop.node and states[at] == stop.state:
             if at - here > len(leg):
@@ -85,13 +87,13 @@ def _own_leg(draft: Draft, book: Book, owner: int, stop: Record, leg: Ints) -> i
 
 
 @inner
-def _suits(desk: Desk, book: Book, owner: int, stop: Record, leg: Ints) -> bool:
+def _suits(work: Workspace, requests: RequestTable, owner: int, stop: Record, leg: Ints) -> bool:
     """Whether the leg traps no formula, and brings the stop's own to the state that it needs."""
-    for at in range(desk.draft.pen.party):
-        member = desk.draft.party[at]
-        rider, state = rider_of(book, member.request), member.state
+    for at in range(work.candidate.pen.party):
+        member = work.candidate.party[at]
+        rider, state = rider_of(requests, member.request), member.state
         for road in leg:
-            state = advance(book, rider, state, desk.out.far_end[road])
+            state = advance(requests, rider, state, work.out.far_end[road])
             if state == TRAP:
                 return False
         if at == owner and not _meets(state, stop):
@@ -106,14 +108,14 @@ def _meets(state: int, stop: Record) -> bool:
 
 
 @inner
-def _detour(desk: Desk, book: Book, owner: int, stop: Record, leg: Ints) -> int:
+def _detour(work: Workspace, requests: RequestTable, owner: int, stop: Record, leg: Ints) -> int:
     """A* in road map x the party's automata, guided by the plain travel time to the stop."""
-    pen, frontier, out = desk.draft.pen, desk.frontier, desk.out
-    party, nodes = desk.draft.party[: pen.party], len(out.first) - 1
+    pen, frontier, out = work.candidate.pen, work.frontier, work.out
+    party, nodes = work.candidate.party[: pen.party], len(out.first) - 1
     states, span = 0, nodes
     for at in range(len(party)):
-        rider = rider_of(book, party[at].request)
-        ruled_out = at != owner and advance(book, rider, party[at].state, stop.node) == TRAP
+        rider = rider_of(requests, party[at].request)
+        ruled_out = at != owner and advance(requests, rider, party[at].state, stop.node) == TRAP
         if ruled_out or span > 2**62 // rider.states:
             return -1
         states += party[at].state * (span // nodes)
@@ -126,32 +128,32 @@ def _detour(desk: Desk, book: Book, owner: int, stop: Record, leg: Ints) -> int:
             return -1
         label = frontier.labels[at]
         states, node = divmod(label.key, nodes)
-        _unpack(book, party, states)
+        _unpack(requests, party, states)
         if node == stop.node and (owner < 0 or _meets(party[owner].trial, stop)):
             return moves_to(frontier, at, leg)
         for road in range(out.first[node], out.first[node + 1]):
             head, time = out.far_end[road], label.time + out.seconds[road]
             if out.stop_only[head] and head != stop.node:
                 continue
-            ahead = seconds(desk.times, head, stop.node)
-            states = _after(book, party, head) if time + ahead <= stop.deadline else -1
+            ahead = seconds(work.times, head, stop.node)
+            states = _after(requests, party, head) if time + ahead <= stop.deadline else -1
             if states >= 0:
                 reach(frontier, states * nodes + head, time, ahead, at, road)
 
 
 @inner
-def _unpack(book: Book, party: Records, states: int) -> None:
+def _unpack(requests: RequestTable, party: Records, states: int) -> None:
     for member in party:
-        states, member.trial = divmod(states, rider_of(book, member.request).states)
+        states, member.trial = divmod(states, rider_of(requests, member.request).states)
 
 
 @inner
-def _after(book: Book, party: Records, node: int) -> int:
+def _after(requests: RequestTable, party: Records, node: int) -> int:
     """The party's packed states after visiting `node`, or -1 if one is trapped."""
     states, weight = 0, 1
     for member in party:
-        rider = rider_of(book, member.request)
-        state = advance(book, rider, member.trial, node)
+        rider = rider_of(requests, member.request)
+        state = advance(requests, rider, member.trial, node)
         if state == TRAP:
             return -1
         states += state * weight

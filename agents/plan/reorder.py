@@ -19,7 +19,7 @@ _PLACE = np.dtype([(name, "i8") for name in ("stop", "free", "load", "riders", "
 
 
 @dataclass(frozen=True, eq=False)
-class Orders(Bundle):
+class Reordering(Bundle):
     """Scratch space. After a search, `stops[places[i].best]` is the stop that should come i-th."""
 
     stops: Records
@@ -28,23 +28,23 @@ class Orders(Bundle):
     places: Records
 
 
-def new_orders() -> Orders:
+def new_reordering() -> Reordering:
     size = MOST_REORDERED
     legs, places = np.zeros((size + 1, size), np.int64), np.zeros(size + 1, _PLACE)
-    return Orders(np.zeros(size, STOP), legs, np.zeros(size, np.int64), places)
+    return Reordering(np.zeros(size, STOP), legs, np.zeros(size, np.int64), places)
 
 
 @inner
 def best_order(
-    orders: Orders,
+    orders: Reordering,
     times: TravelTimes,
-    terms: Record,
+    params: Record,
     vehicle: Record,
     plan: Records,
     itinerary: Records,
     bound: int,
 ) -> int:
-    """The least `burden` found for both sets of stops, if it is below `bound`; else FOR_EVER."""
+    """The least `plan_cost` found for both sets of stops, if it is below `bound`; else FOR_EVER."""
     count, places = len(plan) + len(itinerary), orders.places
     _lay_out(orders, times, vehicle, plan, itinerary)
     best, depth, left, tries = bound, 0, (1 << count) - 1, 0  # `left` has a bit for each stop
@@ -61,12 +61,12 @@ def best_order(
         tries += 1
         leg = orders.legs[places[depth - 1].stop if depth else count, here.stop]
         stop = orders.stops[here.stop]
-        if not _serve(terms, vehicle, stop, here, then, leg):
+        if not _serve(params, vehicle, stop, here, then, leg):
             continue
-        least = _least_burden(orders, terms, vehicle, here.stop, then, rest, count)
+        least = _least_cost(orders, params, vehicle, here.stop, then, rest, count)
         if least < best and rest:
             depth, left, then.stop = depth + 1, rest, -1
-        elif least < best and then.free <= leave_by(times, terms, vehicle.home, stop.node):
+        elif least < best and then.free <= leave_by(times, params, vehicle.home, stop.node):
             best = least
             for place in places[:count]:
                 place.best = place.stop
@@ -75,7 +75,7 @@ def best_order(
 
 @inlined
 def _lay_out(
-    orders: Orders, times: TravelTimes, vehicle: Record, plan: Records, itinerary: Records
+    orders: Reordering, times: TravelTimes, vehicle: Record, plan: Records, itinerary: Records
 ) -> None:
     stops, first = orders.stops[: len(plan) + len(itinerary)], orders.places[0]
     copy_stops(plan, stops)
@@ -93,20 +93,26 @@ def _lay_out(
 
 @inlined
 def _serve(
-    terms: Record, vehicle: Record, stop: Record, here: Record, then: Record, leg: int
+    params: Record, vehicle: Record, stop: Record, here: Record, then: Record, leg: int
 ) -> bool:
     """Fill in `then`, the state after making `stop`. False if that breaks a promise."""
     time = here.free + leg
     then.free, then.load = time + stop.dwell, here.load + stop.seats
     then.riders = here.riders + (stop.seats > 0) - (stop.seats < 0)
-    then.cost = here.cost + terms.delay_weight * ends_request(stop) * (time - terms.now)
-    kept: bool = time <= stop.deadline and then.load <= vehicle.seats and then.riders <= terms.pool
+    then.cost = here.cost + params.delay_weight * ends_request(stop) * (time - params.now)
+    kept: bool = time <= stop.deadline and then.load <= vehicle.seats and then.riders <= params.pool
     return kept
 
 
 @inlined
-def _least_burden(
-    orders: Orders, terms: Record, vehicle: Record, at: int, then: Record, left: int, count: int
+def _least_cost(
+    orders: Reordering,
+    params: Record,
+    vehicle: Record,
+    at: int,
+    then: Record,
+    left: int,
+    count: int,
 ) -> int:
     """A bound, as if each request that is left were served next. FOR_EVER if one is late."""
     cost, end = then.cost, then.free
@@ -116,7 +122,7 @@ def _least_burden(
             time = then.free + orders.legs[at, via] + orders.legs[via, to]
             if time > orders.stops[to].deadline:
                 return FOR_EVER
-            cost += terms.delay_weight * ends_request(orders.stops[to]) * (time - terms.now)
+            cost += params.delay_weight * ends_request(orders.stops[to]) * (time - params.now)
             end = max(end, time)
-    least: int = cost + terms.drive_weight * (end - vehicle.ready)
+    least: int = cost + params.drive_weight * (end - vehicle.ready)
     return least

@@ -3,34 +3,36 @@
 import numpy as np
 
 from agents.auction.awards import adopt
-from agents.auction.bidding import LOT
-from agents.messages import PLEDGE, POSITION, Positions, Table
+from agents.auction.bidding import ITEM
+from agents.messages import FREE_AT, PROMISE, Availability, Table
 from agents.plan.legs import route
-from agents.plan.workspace import Desk
-from agents.state.requests import Book, itinerary_of
+from agents.plan.workspace import Workspace
+from agents.state.requests import RequestTable, itinerary_of
 from agents.state.stops import PICKUP, TASK, copy_stops
 from agents.state.vehicles import Vehicles, plan_of
 from specs.compiled.jit import Records, inlined, kernel
 from specs.roads.roadmap import Ints, Longs
 
 
-def positions_of(vehicles: Vehicles) -> Positions:
-    return Positions(*_positions(vehicles))
+def positions_of(vehicles: Vehicles) -> Availability:
+    return Availability(*_positions(vehicles))
 
 
-def follow(desk: Desk, book: Book, vehicles: Vehicles, routes: Ints, orders: Table) -> Ints:
+def follow(
+    work: Workspace, requests: RequestTable, vehicles: Vehicles, routes: Ints, orders: Table
+) -> Ints:
     """`orders` has all that each vehicle is yet to begin, by vehicle. Returns the routes."""
     sides = (orders["vehicle"].searchsorted(vehicles.rows["number"], s) for s in ("left", "right"))
-    return _follow(desk, book, vehicles, routes, np.array(orders["request"]), *sides)
+    return _follow(work, requests, vehicles, routes, np.array(orders["request"]), *sides)
 
 
 def handovers(orders: Table) -> Table:
     """As sold lots, the orders that give a request to a vehicle that did not have it."""
     moved = orders[orders["vehicle"] != orders["previous"]]
-    lots = np.zeros(len(moved), LOT)
-    lots["request"], lots["holder"] = moved["request"], moved["vehicle"]
-    lots["seller"] = moved["previous"]
-    return lots
+    items = np.zeros(len(moved), ITEM)
+    items["request"], items["holder"] = moved["request"], moved["vehicle"]
+    items["seller"] = moved["previous"]
+    return items
 
 
 @kernel
@@ -38,7 +40,7 @@ def _positions(vehicles: Vehicles) -> tuple[Table, Table]:
     stops = count = listed = 0
     for vehicle in vehicles.rows:
         stops += vehicle.stops
-    positions, pledges = np.empty(len(vehicles.rows), POSITION), np.empty(stops, PLEDGE)
+    positions, promised = np.empty(len(vehicles.rows), FREE_AT), np.empty(stops, PROMISE)
     for row in range(len(vehicles.rows)):
         vehicle, plan, told = vehicles.rows[row], plan_of(vehicles, row), positions[listed]
         if vehicle.retiring:  # it keeps the orders that it has
@@ -51,9 +53,9 @@ def _positions(vehicles: Vehicles) -> tuple[Table, Table]:
             told.node, told.free = last.node, last.time + last.dwell
         for stop in plan[begun:]:
             if stop.kind in (PICKUP, TASK):
-                pledges[count].request, pledges[count].vehicle = stop.request, vehicle.number
+                promised[count].request, promised[count].vehicle = stop.request, vehicle.number
                 count += 1
-    return positions[:listed], pledges[:count]
+    return positions[:listed], promised[:count]
 
 
 @inlined
@@ -67,11 +69,11 @@ def _under_way(plan: Records) -> int:
 
 @kernel
 def _follow(
-    desk: Desk,
-    book: Book,
+    work: Workspace,
+    requests: RequestTable,
     vehicles: Vehicles,
     routes: Ints,
-    requests: Longs,
+    numbers: Longs,
     first: Longs,
     last: Longs,
 ) -> Ints:
@@ -80,13 +82,13 @@ def _follow(
         count = _under_way(plan)
         if (count == len(plan) and first[row] == last[row]) or vehicles.rows[row].retiring:
             continue
-        copy_stops(plan[:count], desk.order)
-        for request in requests[first[row] : last[row]]:
-            itinerary = itinerary_of(book, request)
+        copy_stops(plan[:count], work.order)
+        for request in numbers[first[row] : last[row]]:
+            itinerary = itinerary_of(requests, request)
             assert count + len(itinerary) <= vehicles.rows[row].room, "the orders are too many"
-            copy_stops(itinerary, desk.order[count:])
+            copy_stops(itinerary, work.order[count:])
             count += len(itinerary)
-        kept = route(desk, book, vehicles.rows[row], desk.order[:count])
+        kept = route(work, requests, vehicles.rows[row], work.order[:count])
         assert kept, "the coordinator's orders would break a promise"
-        routes = adopt(desk, vehicles, routes, row)
+        routes = adopt(work, vehicles, routes, row)
     return routes

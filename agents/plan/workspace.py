@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.auction.positions import Whereabouts, new_whereabouts
+from agents.auction.positions import Positions, new_positions
 from agents.plan.frontier import Frontier, new_frontier
-from agents.plan.reorder import Orders, new_orders
+from agents.plan.reorder import Reordering, new_reordering
 from agents.rules import Rules
 from agents.state.requests import ITINERARY_STOPS
 from agents.state.stops import STOP
@@ -16,7 +16,7 @@ from specs.compiled.jit import Record, Records
 from specs.roads.roadmap import Ints, RoadMap, Roads
 from specs.roads.travel import TravelTimes
 
-TERMS = np.dtype(
+PARAMETERS = np.dtype(
     [
         (name, "i8")
         for name in (
@@ -32,8 +32,8 @@ TERMS = np.dtype(
             "delay_weight",
             "drive_weight",
             "resale_margin",
-            "strained",
-            "swamped",
+            "backlogged",
+            "overloaded",
             "turn",  # counts the steps
             "reorders",
             "crowded",  # a plan with more stops than this may be too long to add to
@@ -56,7 +56,7 @@ CURSOR = np.dtype(
 
 
 @dataclass(frozen=True, eq=False)
-class Draft(Bundle):
+class Candidate(Bundle):
     """A plan in the making, with the route that it drives."""
 
     pen: Record
@@ -66,31 +66,31 @@ class Draft(Bundle):
 
 
 @dataclass(frozen=True, eq=False)
-class Desk(Bundle):
-    terms: Record
+class Workspace(Bundle):
+    params: Record
     out: Roads
     times: TravelTimes
     cursors: Records
     order: Records  # stops in a proposed order, not yet routed
-    draft: Draft
+    candidate: Candidate
     frontier: Frontier
-    where: Whereabouts
-    orders: Orders
+    where: Positions
+    orders: Reordering
 
 
-def new_desk(roadmap: RoadMap, times: TravelTimes, rules: Rules, vehicles: int) -> Desk:
-    terms = np.zeros(1, TERMS)[0]
-    terms["return_every"], terms["due"] = rules.return_every or 0, rules.due_home(0)
-    terms["stop_only"] = roadmap.stop_only.any()
-    terms["pool"] = rules.pool or MOST_STOPS
-    terms["fairness"] = rules.fairness_per_million
-    terms["count_fares"] = rules.earnings == "fares"
-    terms["shortlist"] = rules.shortlist or 0
-    terms["delay_weight"], terms["drive_weight"] = rules.delay_weight, rules.drive_weight
-    terms["resale_margin"] = rules.resale_margin
-    terms["crowded"] = 0 if rules.planner == "exact" else FEWEST_STOPS - ITINERARY_STOPS
-    terms["reorders"] = rules.reorders
-    draft = Draft(
+def new_workspace(roadmap: RoadMap, times: TravelTimes, rules: Rules, vehicles: int) -> Workspace:
+    params = np.zeros(1, PARAMETERS)[0]
+    params["return_every"], params["due"] = rules.return_every or 0, rules.due_home(0)
+    params["stop_only"] = roadmap.stop_only.any()
+    params["pool"] = rules.pool or MOST_STOPS
+    params["fairness"] = rules.fairness_per_million
+    params["count_fares"] = rules.earnings == "fares"
+    params["shortlist"] = rules.shortlist or 0
+    params["delay_weight"], params["drive_weight"] = rules.delay_weight, rules.drive_weight
+    params["resale_margin"] = rules.resale_margin
+    params["crowded"] = 0 if rules.planner == "exact" else FEWEST_STOPS - ITINERARY_STOPS
+    params["reorders"] = rules.reorders
+    candidate = Candidate(
         pen=np.zeros(1, PEN)[0],
         stops=np.zeros(MOST_STOPS, STOP),
         # Enough for any plan of quickest paths. Pages that are never written cost no memory.
@@ -98,14 +98,14 @@ def new_desk(roadmap: RoadMap, times: TravelTimes, rules: Rules, vehicles: int) 
         party=np.zeros(MOST_STOPS, MEMBER),
     )
     cursors, order = np.zeros(ITINERARY_STOPS, CURSOR), np.zeros(MOST_STOPS, STOP)
-    return Desk(
-        terms,
+    return Workspace(
+        params,
         roadmap.out,
         times,
         cursors,
         order,
-        draft,
+        candidate,
         new_frontier(),
-        new_whereabouts(vehicles, len(roadmap)),
-        new_orders(),
+        new_positions(vehicles, len(roadmap)),
+        new_reordering(),
     )

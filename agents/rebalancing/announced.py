@@ -22,7 +22,7 @@ SPACING = 0.2
 NEIGHBOURHOOD = 0.4
 REACH = 3
 HALVING = 7  # a station this far away is worth half
-# Past these bounds, the wait says little about how far it is worth driving.
+# StoredState these bounds, the wait says little about how far it is worth driving.
 SHORTEST_WAIT, LONGEST_WAIT = 60, 600
 
 SLACK_PERCENT = 120  # how much better than its present target a new one must be
@@ -43,7 +43,7 @@ class _Field(Bundle):
     potential: Longs
 
 
-class Announced:
+class AnnouncedRebalancer:
     def __init__(self, roadmap: RoadMap, usual_wait: int) -> None:
         wait = min(max(usual_wait, SHORTEST_WAIT), LONGEST_WAIT)
         stations = stations_of(roadmap, round(SPACING * wait), REACH * wait)

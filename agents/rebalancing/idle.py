@@ -8,7 +8,7 @@ from agents.auction.awards import set_route
 from agents.messages import IDLE, Table
 from agents.plan.homing import leave_by
 from agents.plan.legs import quickest_leg
-from agents.plan.workspace import Desk
+from agents.plan.workspace import Workspace
 from agents.state.vehicles import Vehicles, earnings, row_of
 from specs.compiled.jit import Record, Records, inlined, kernel
 from specs.roads.roadmap import NEVER, Ints, Longs, RoadMap
@@ -38,29 +38,29 @@ def is_safe(parts: Ints, node: int, target: int) -> bool:
 
 
 @kernel
-def announce(vehicles: Vehicles, terms: Record) -> Table:
+def announce(vehicles: Vehicles, params: Record) -> Table:
     idle, count = np.empty(len(vehicles.rows), IDLE), 0
     for vehicle in vehicles.rows:
         if not vehicle.stops and not vehicle.retiring:
             new = idle[count]
             new.vehicle, new.node, new.target = vehicle.number, vehicle.node, vehicle.target
-            new.earnings = earnings(vehicle, terms)
+            new.earnings = earnings(vehicle, params)
             count += 1
     return idle[:count]
 
 
 @kernel
-def set_off(desk: Desk, vehicles: Vehicles, routes: Ints, idle: Records) -> Ints:
+def set_off(work: Workspace, vehicles: Vehicles, routes: Ints, idle: Records) -> Ints:
     """Route this host's idle vehicles to their targets. Returns the routes."""
     for idler in idle:
         row = row_of(vehicles, idler.vehicle)
         if row < 0 or vehicles.rows[row].target == idler.target:
             continue
         vehicle = vehicles.rows[row]
-        away = seconds(desk.times, idler.node, idler.target)
-        spare = leave_by(desk.times, desk.terms, vehicle.home, idler.target) - vehicle.ready
+        away = seconds(work.times, idler.node, idler.target)
+        spare = leave_by(work.times, work.params, vehicle.home, idler.target) - vehicle.ready
         if away < NEVER and away <= spare:
-            count = quickest_leg(desk, idler.node, idler.target, desk.draft.roads)
-            roads = desk.draft.roads[:count]
+            count = quickest_leg(work, idler.node, idler.target, work.candidate.roads)
+            roads = work.candidate.roads[:count]
             routes = set_route(vehicle, routes, row, roads, idler.target)
     return routes

@@ -31,7 +31,7 @@ class _Field(Bundle):
     queue: Ints
 
 
-class Printed:
+class PaperRebalancer:
     def __init__(self, roadmap: RoadMap, usual_wait: int) -> None:
         fares, rivals = np.zeros((2, len(roadmap)), np.int64)
         ring, queue = np.full((2, len(roadmap)), -1, np.int32)

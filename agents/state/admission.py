@@ -7,9 +7,16 @@ import numpy as np
 
 from agents.messages import Table, Tick
 from agents.rules import Rules
-from agents.state.events import EVENT, REASONS, Happening
-from agents.state.logbook import note
-from agents.state.requests import ITINERARY_STOPS, Book, itinerary_of, new_book, own_route, rider_of
+from agents.state.events import EVENT, REASONS, EventKind
+from agents.state.logbook import add_event
+from agents.state.requests import (
+    ITINERARY_STOPS,
+    RequestTable,
+    itinerary_of,
+    new_request_table,
+    own_route,
+    rider_of,
+)
 from agents.state.stops import DROPOFF, FINISH, FOR_EVER, PICKUP, TASK, WAYPOINT
 from specs.compiled.jit import Record, Records, inner, kernel
 from specs.formula.automaton import DONE, START, Automaton, automaton_of, automaton_to
@@ -28,7 +35,7 @@ class Admission:
     """Keeps the book. Every host admits every request, and comes to the same verdict."""
 
     def __init__(self, roadmap: RoadMap, times: TravelTimes, rules: Rules) -> None:
-        self.book = new_book(64)
+        self.requests = new_request_table(64)
         self._map, self._times, self._exact = roadmap, times, rules.planner == "exact"
         self._patience = FOR_EVER if rules.patience is None else rules.patience
         self._tables_used = 0
@@ -37,18 +44,18 @@ class Admission:
         """Enter the tick's requests. Returns their quotes and rejections."""
         asked = tick.requests
         self.close(tick.withdrawn)
-        while not _claim_slots(self.book.riders, asked, tick.time):
+        while not _claim_slots(self.requests.riders, asked, tick.time):
             self._double_ring()
         if tick.specs or tick.places or self._exact:
             for row in asked.tolist():
                 self._route(tick, request=row[0], pickup=row[2], dropoff=row[3])
         limits = tick.most_seats, self._patience
-        return _enter(self.book, self._times, self._map.out, asked, limits, tick.time)
+        return _enter(self.requests, self._times, self._map.out, asked, limits, tick.time)
 
-    def close(self, requests: Sequence[int]) -> None:
+    def close(self, numbers: Sequence[int]) -> None:
         """These requests, where they are in the book, no longer want a vehicle."""
-        riders = self.book.riders
-        for request in requests:
+        riders = self.requests.riders
+        for request in numbers:
             if (rider := riders[request & (len(riders) - 1)])["request"] == request:
                 rider["open"] = False
 
@@ -67,7 +74,7 @@ class Admission:
             automaton = automaton_to([dropoff], self._map)
         else:
             return
-        rider = self.book.riders[request & (len(self.book.riders) - 1)]
+        rider = self.requests.riders[request & (len(self.requests.riders) - 1)]
         rider["formula"] = request in tick.specs
         route = quickest_route(self._map, automaton, pickup)
         if route is None:
@@ -76,7 +83,7 @@ class Admission:
         parts = self._tables(automaton, route, plain=request not in tick.specs)
         size = sum(part.size for part in parts)
         base = self._reserve(size, tick.time)
-        np.concatenate(parts, axis=None, out=self.book.tables[base : base + size])
+        np.concatenate(parts, axis=None, out=self.requests.tables[base : base + size])
         rider["base"], rider["size"], rider["route"] = base, size, len(route.nodes)
         rider["states"], rider["letters"] = automaton.step.shape
         rider["nodes"], rider["direct"] = len(self._map), route.seconds
@@ -91,7 +98,7 @@ class Admission:
 
     def _reserve(self, size: int, now: int) -> int:
         """Find room in the tables, packing the live entries into new ones when they are full."""
-        riders, tables = self.book.riders, self.book.tables
+        riders, tables = self.requests.riders, self.requests.tables
         if self._tables_used + size > len(tables):
             needed = riders["open"] | riders["held"] | (riders["pickup_by"] >= now)
             live = np.flatnonzero(needed & (riders["size"] > 0))
@@ -101,16 +108,16 @@ class Admission:
                 packed[self._tables_used :][:count] = tables[base : base + count]
                 riders["base"][slot] = self._tables_used
                 self._tables_used += count
-            self.book = replace(self.book, tables=packed)
+            self.requests = replace(self.requests, tables=packed)
         self._tables_used += size
         return self._tables_used - size
 
     def _double_ring(self) -> None:
-        old, new = self.book, new_book(2 * len(self.book.riders))
+        old, new = self.requests, new_request_table(2 * len(self.requests.riders))
         used = np.flatnonzero(old.riders["stops"])
         slots = old.riders["request"][used] & (len(new.riders) - 1)
         new.riders[slots], new.itineraries[slots] = old.riders[used], old.itineraries[used]
-        self.book = replace(new, tables=old.tables)
+        self.requests = replace(new, tables=old.tables)
 
 
 def _extent(riders: Records) -> tuple[list[int], list[int]]:
@@ -140,25 +147,30 @@ def _claim_slots(riders: Records, asked: Records, now: int) -> bool:
 
 @kernel
 def _enter(
-    book: Book, times: TravelTimes, out: Roads, asked: Records, limits: tuple[int, int], now: int
+    requests: RequestTable,
+    times: TravelTimes,
+    out: Roads,
+    asked: Records,
+    limits: tuple[int, int],
+    now: int,
 ) -> Table:
     events = np.zeros(2 * len(asked), EVENT)
     (most_seats, patience), count = limits, 0
     for new in asked:
-        rider = rider_of(book, new.request)
+        rider = rider_of(requests, new.request)
         if new.dropoff >= 0 and not rider.route:
             rider.direct = seconds(times, new.pickup, new.dropoff)
         if rider.direct >= NEVER:
             rider.open, rider.stops = False, 0
-            count = note(events, count, now, Happening.REJECTED, new.request, _UNREACHABLE)
+            count = add_event(events, count, now, EventKind.REJECTED, new.request, _UNREACHABLE)
             continue
         _fill_in(rider, new)
         rider.assign_by = min(rider.pickup_by, new.time + patience)
-        _write_itinerary(book, out, rider, new.dropoff)
-        count = note(events, count, now, Happening.QUOTED, new.request, rider.direct)
+        _write_itinerary(requests, out, rider, new.dropoff)
+        count = add_event(events, count, now, EventKind.QUOTED, new.request, rider.direct)
         if rider.seats > most_seats:
             rider.open = False
-            count = note(events, count, now, Happening.REJECTED, new.request, _TOO_MANY_SEATS)
+            count = add_event(events, count, now, EventKind.REJECTED, new.request, _TOO_MANY_SEATS)
     return events[:count]
 
 
@@ -173,9 +185,9 @@ def _fill_in(rider: Record, new: Record) -> None:
 
 
 @inner
-def _write_itinerary(book: Book, out: Roads, rider: Record, dropoff: int) -> None:
+def _write_itinerary(requests: RequestTable, out: Roads, rider: Record, dropoff: int) -> None:
     rider.stops = ITINERARY_STOPS
-    stops = itinerary_of(book, rider.request)
+    stops = itinerary_of(requests, rider.request)
     for stop in stops:
         stop.request, stop.dwell, stop.seats, stop.state = rider.request, 0, 0, DONE
     first = stops[0]
@@ -186,9 +198,9 @@ def _write_itinerary(book: Book, out: Roads, rider: Record, dropoff: int) -> Non
     if not rider.seats:
         return
     if rider.route:
-        dropoff = own_route(book, rider)[0][-1]
+        dropoff = own_route(requests, rider)[0][-1]
     if rider.formula:
-        rider.stops += _write_waypoints(book, out, rider, stops[1:-1])
+        rider.stops += _write_waypoints(requests, out, rider, stops[1:-1])
     last = stops[rider.stops]
     last.kind = FINISH if rider.formula else DROPOFF
     last.node, last.time, last.deadline = dropoff, rider.direct, rider.finish_by
@@ -197,9 +209,9 @@ def _write_itinerary(book: Book, out: Roads, rider: Record, dropoff: int) -> Non
 
 
 @inner
-def _write_waypoints(book: Book, out: Roads, rider: Record, stops: Records) -> int:
+def _write_waypoints(requests: RequestTable, out: Roads, rider: Record, stops: Records) -> int:
     """Mark where the automaton changes state on the rider's own route: evenly, if too often."""
-    nodes, states, roads = own_route(book, rider)
+    nodes, states, roads = own_route(requests, rider)
     changes = 0
     for at in range(1, len(nodes) - 1):
         changes += states[at] != states[at - 1]
@@ -219,17 +231,17 @@ def _write_waypoints(book: Book, out: Roads, rider: Record, stops: Records) -> i
 
 
 @kernel
-def still_open(book: Book, requests: Longs, now: int) -> tuple[Longs, Table]:
-    """Those of `requests` that still want a vehicle, and the rejections of the expired."""
-    kept, events = np.zeros(len(requests), np.int64), np.zeros(len(requests), EVENT)
+def still_open(requests: RequestTable, numbers: Longs, now: int) -> tuple[Longs, Table]:
+    """Those of `numbers` that still want a vehicle, and the rejections of the expired."""
+    kept, events = np.zeros(len(numbers), np.int64), np.zeros(len(numbers), EVENT)
     count = expired = 0
-    for request in requests:
-        rider = rider_of(book, request)
+    for request in numbers:
+        rider = rider_of(requests, request)
         if rider.request != request or not rider.open:
             continue
         if rider.assign_by < now:
             rider.open = False
-            expired = note(events, expired, now, Happening.REJECTED, request, _NO_VEHICLE)
+            expired = add_event(events, expired, now, EventKind.REJECTED, request, _NO_VEHICLE)
         else:
             kept[count] = request
             count += 1

@@ -7,7 +7,7 @@ import numpy as np
 from specs.request import Reason
 
 
-class Happening(IntEnum):
+class EventKind(IntEnum):
     QUOTED = 0  # `value` is the request's direct seconds
     ASSIGNED = 1  # `value` is the vehicle, here and in the next two
     PICKED_UP = 2

@@ -34,7 +34,7 @@ RIDER = np.dtype(
         ("held", "?"),
         ("aboard", "?"),
         ("state", "i4"),
-        # Its automaton in `Book.tables`:
+        # Its automaton in `RequestTable.tables`:
         ("base", "i8"),
         ("size", "i8"),
         ("nodes", "i4"),
@@ -47,7 +47,7 @@ RIDER = np.dtype(
 
 
 @dataclass(frozen=True, eq=False)
-class Book(Bundle):
+class RequestTable(Bundle):
     """`riders` and `itineraries` are rings, indexed by the low bits of a request's number.
 
     An itinerary is a request's own stops, timed from its pick-up, as if it rode alone.
@@ -60,44 +60,44 @@ class Book(Bundle):
     tables: Ints
 
 
-def new_book(capacity: int) -> Book:
+def new_request_table(capacity: int) -> RequestTable:
     """`capacity` is a power of two."""
     riders = np.zeros(capacity, RIDER)
-    return Book(riders, np.zeros((capacity, ITINERARY_STOPS), STOP), np.zeros(0, np.int32))
+    return RequestTable(riders, np.zeros((capacity, ITINERARY_STOPS), STOP), np.zeros(0, np.int32))
 
 
 @inlined
-def rider_of(book: Book, request: int) -> Record:
-    return book.riders[request & (len(book.riders) - 1)]
+def rider_of(requests: RequestTable, request: int) -> Record:
+    return requests.riders[request & (len(requests.riders) - 1)]
 
 
 @view
-def itinerary_of(book: Book, request: int) -> Records:
-    slot = request & (len(book.riders) - 1)
-    return book.itineraries[slot, : book.riders[slot].stops]
+def itinerary_of(requests: RequestTable, request: int) -> Records:
+    slot = request & (len(requests.riders) - 1)
+    return requests.itineraries[slot, : requests.riders[slot].stops]
 
 
 @inlined
-def advance(book: Book, rider: Record, state: int, node: int) -> int:
+def advance(requests: RequestTable, rider: Record, state: int, node: int) -> int:
     """The state of the rider's automaton after it visits `node`."""
-    letter = book.tables[rider.base + node]
-    after: int = book.tables[rider.base + rider.nodes + state * rider.letters + letter]
+    letter = requests.tables[rider.base + node]
+    after: int = requests.tables[rider.base + rider.nodes + state * rider.letters + letter]
     return after
 
 
 @view
-def own_route(book: Book, rider: Record) -> tuple[Ints, Ints, Ints]:
+def own_route(requests: RequestTable, rider: Record) -> tuple[Ints, Ints, Ints]:
     """The nodes, states and roads of the rider's quickest route."""
     at, count = rider.base + rider.nodes + rider.states * rider.letters, rider.route
-    tables = book.tables[at:]
+    tables = requests.tables[at:]
     return tables[:count], tables[count : 2 * count], tables[2 * count : 3 * count - 1]
 
 
 @inlined
-def to_go(book: Book, rider: Record, state: int, node: int) -> int:
+def to_go(requests: RequestTable, rider: Record, state: int, node: int) -> int:
     """The least seconds in which the rider can finish from here. Exact planner only."""
     if state == DONE:
         return 0
     last_row_end = rider.base + rider.size
-    left: int = book.tables[last_row_end - (rider.states - state) * rider.nodes + node]
+    left: int = requests.tables[last_row_end - (rider.states - state) * rider.nodes + node]
     return left

@@ -18,7 +18,7 @@ _STOP = np.dtype([(name, "<i8") for name in STOP_FIELDS])
 _STOP_SIZE = len(STOP_FIELDS)
 
 
-class Facts(NamedTuple):
+class VehicleState(NamedTuple):
     node: int
     ready: int
     fares: int
@@ -31,14 +31,16 @@ def at_rest(node: int) -> bytes:
     return np.array([node, 0, 0, 0, 0], "<i8").tobytes()
 
 
-def unpacked(packed: bytes) -> Facts:
+def unpacked(packed: bytes) -> VehicleState:
     numbers = np.frombuffer(packed, "<i8")
     node, ready, fares, seat_seconds, count = numbers[:_HEAD].tolist()
     end = _HEAD + _STOP_SIZE * count
-    return Facts(node, ready, fares, seat_seconds, numbers[_HEAD:end].view(_STOP), numbers[end:])
+    return VehicleState(
+        node, ready, fares, seat_seconds, numbers[_HEAD:end].view(_STOP), numbers[end:]
+    )
 
 
-class Registrar:
+class StatePacker:
     """Packs the facts of those vehicles that may have changed since it last did."""
 
     _WATCHED = ("node", "stops", "driven", "roads", "fares", "seat_seconds")

@@ -77,8 +77,8 @@ def row_of(vehicles: Vehicles, number: int) -> int:
 
 
 @inlined
-def earnings(vehicle: Record, terms: Record) -> int:
+def earnings(vehicle: Record, params: Record) -> int:
     """The U of the weight correction."""
-    utility: int = vehicle.seat_seconds + vehicle.load * terms.now
+    utility: int = vehicle.seat_seconds + vehicle.load * params.now
     fares: int = vehicle.fares
-    return fares if terms.count_fares else utility
+    return fares if params.count_fares else utility

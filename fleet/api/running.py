@@ -89,14 +89,14 @@ def simulate(
     began = time.perf_counter()
     progress.stage("Loading kernels (the first run compiles them)")
     # Imported late, so that bad input is refused without the wait for numba.
-    from agents.hosting.precompile import rehearse
+    from agents.hosting.precompile import precompile
     from agents.state.vehicles import Start
     from fleet.results.history import history_of
     from fleet.runtime.clock import play
     from fleet.runtime.launch import launched
     from fleet.runtime.relay import Relay
 
-    rehearse(rules)
+    precompile(rules)
     progress.stage("Starting vehicles")
     in_order = [scenario.vehicles[row] for row in scenario.vehicle_order]
     starts = [Start(number, each.node, each.seats) for number, each in enumerate(in_order)]
@@ -105,7 +105,7 @@ def simulate(
             f"Serving requests ({scenario.settings.policy_name})", len(scenario.request_order)
         )
         relay, started = Relay(hosts), time.perf_counter()
-        events, moves, minutes = play(scenario, relay, progress.done)
+        events, moves, round_logs = play(scenario, relay, progress.done)
         facts = {
             "runtime": runtime.kind,
             "actors": hosts.count,
@@ -116,4 +116,4 @@ def simulate(
         }
         if hosts.coordinated:
             facts["longest_decision_seconds"] = round(relay.longest_decision, 3)
-    return history_of(scenario, events, moves, minutes), facts
+    return history_of(scenario, events, moves, round_logs), facts

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agents.messages import Table
-from agents.state.events import REASONS, Happening
+from agents.state.events import REASONS, EventKind
 from fleet.scenario import Scenario
 from specs.request import Reason
 from specs.roads.roadmap import Longs
@@ -37,7 +37,7 @@ class History:
     picked_up_at: Longs
     completed_at: Longs
     moves: Table  # by departure, then by vehicle id
-    minutes: list[str]  # of each round, as JSON
+    round_logs: list[str]  # of each round, as JSON
     service: Service | None = None
 
     @cached_property
@@ -62,29 +62,29 @@ class History:
         return totals
 
 
-def history_of(scenario: Scenario, events: Table, moves: Table, minutes: list[str]) -> History:
+def history_of(scenario: Scenario, events: Table, moves: Table, round_logs: list[str]) -> History:
     request_row = np.array(scenario.request_order, np.int64)
     vehicle_row = np.array(scenario.vehicle_order, np.int64)
 
-    def column(kind: Happening, field: str) -> Longs:
+    def column(kind: EventKind, field: str) -> Longs:
         """Of several events, such as a request's sales, the last counts."""
         found = events[events["kind"] == kind.value]
         values = np.full(len(scenario.demand.requests), NONE, np.int64)
         np.maximum.at(values, request_row[found["request"]], found[field])
         return values
 
-    reason, vehicle = column(Happening.REJECTED, "value"), column(Happening.COMPLETED, "value")
+    reason, vehicle = column(EventKind.REJECTED, "value"), column(EventKind.COMPLETED, "value")
     reason[[r.off_map for r in scenario.demand.requests]] = REASONS.index(Reason.OFF_MAP)
     moves = moves[np.argsort(moves["depart"] * len(vehicle_row) + moves["vehicle"])]
     moves["vehicle"] = vehicle_row[moves["vehicle"]]
     return History(
         scenario,
-        direct_seconds=column(Happening.QUOTED, "value"),
+        direct_seconds=column(EventKind.QUOTED, "value"),
         reason=reason,
         vehicle=np.where(vehicle == NONE, NONE, vehicle_row[vehicle]),
-        assigned_at=column(Happening.ASSIGNED, "time"),
-        picked_up_at=column(Happening.PICKED_UP, "time"),
-        completed_at=column(Happening.COMPLETED, "time"),
+        assigned_at=column(EventKind.ASSIGNED, "time"),
+        picked_up_at=column(EventKind.PICKED_UP, "time"),
+        completed_at=column(EventKind.COMPLETED, "time"),
         moves=moves,
-        minutes=minutes,
+        round_logs=round_logs,
     )

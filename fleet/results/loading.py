@@ -21,7 +21,7 @@ _TIMES = ("direct_seconds", "assigned_at", "picked_up_at", "completed_at")
 
 
 def load_run(folder: Path) -> tuple[History, dict[str, Any]]:
-    """The history and the summary. The history has neither settings nor minutes."""
+    """The history and the summary. The history has neither settings nor rounds' logs."""
     record = read_record(folder)
     roadmap, sheet, fleet = record.roadmap, record.requests, record.vehicles
     names, starts = fleet.words("id"), _known(fleet, "start", roadmap.ids).tolist()
@@ -48,7 +48,7 @@ def load_run(folder: Path) -> tuple[History, dict[str, Any]]:
         reason=sheet.among("reason", REASONS),
         vehicle=sheet.among("vehicle", names),
         moves=moves[np.argsort(moves["depart"], kind="stable")],
-        minutes=[],
+        round_logs=[],
         service=service,
         **{name: np.where(sheet[name] == EMPTY, NONE, sheet[name]) for name in _TIMES},
     )

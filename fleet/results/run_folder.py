@@ -25,7 +25,7 @@ def write_run(
         for part, moves in enumerate(tables.moves_tables(history, tables.texts)):
             moves.write_csv(file, include_header=part == 0)
     if scenario.settings.rules().procedure == "rounds":
-        (folder / "rounds.jsonl").write_text("".join(f"{m}\n" for m in history.minutes), "utf-8")
+        (folder / "rounds.jsonl").write_text("".join(f"{m}\n" for m in history.round_logs), "utf-8")
     for name, content in ("summary.json", summary), ("runtime.json", runtime):
         (folder / name).write_text(
             json.dumps(content, indent=2, ensure_ascii=False) + "\n", "utf-8"

@@ -13,8 +13,8 @@ from agents.rules import Rules
 from fleet.errors import ActorLost
 from fleet.runtime.actors import ActorHosts
 from fleet.runtime.hosts import Placement
-from fleet.runtime.startup import MOST_ACTORS_PER_CPU, Agency, node_cpus, spread, usual_count
-from fleet.runtime.transport import Post
+from fleet.runtime.startup import MOST_ACTORS_PER_CPU, ActorFactory, node_cpus, spread, usual_count
+from fleet.runtime.transport import Transport
 from specs.roads.roadmap import RoadMap
 
 # Whatever is asked for, more than this would exhaust a node's memory.
@@ -22,84 +22,86 @@ CEILING_PER_CPU = 30
 _SURVEY_SECONDS = 0.25
 
 
-class Crew:
+class ActorPool:
     """If it `autoscales`, it tells Ray's autoscaler how many CPUs it would like."""
 
     def __init__(self, roadmap: RoadMap, rules: Rules, autoscales: bool) -> None:
         self.lost = 0
-        self._agency, self._central = Agency(roadmap, rules), bool(rules.central)
-        self._working: list[Post] = []
-        self._starting: list[Post] = []
-        self._coordinator: Post | None = None
+        self._factory, self._central = ActorFactory(roadmap, rules), bool(rules.central)
+        self._working: list[Transport] = []
+        self._starting: list[Transport] = []
+        self._coordinator: Transport | None = None
         self._autoscales, self._requested_cpus = autoscales, 0
         self._surveyed: tuple[float, int | None, int] = 0, None, 0
 
-    def tend(self, actors: int | None, vehicles: int) -> bool:
+    def resize(self, actors: int | None, vehicles: int) -> bool:
         now, before = time.monotonic(), self.placements()
         recent = now < self._surveyed[0] + _SURVEY_SECONDS and self._surveyed[1:] == (
             actors,
             vehicles,
         )
-        if recent and not any(post.lost for post in self._posts()):
+        if recent and not any(actor.lost for actor in self._actors()):
             return False
         self._surveyed = now, actors, vehicles
-        self._bury_the_lost()
+        self._discard_the_lost()
         cpus = node_cpus()
         wanted = min(actors or usual_count(vehicles, cpus), vehicles)
         self._request_cpus(
             self._central + (wanted if actors else math.ceil(wanted / MOST_ACTORS_PER_CPU))
         )
-        self._restaff(min(wanted, CEILING_PER_CPU * max(1, int(sum(cpus.values())))), cpus)
+        self._start_and_stop(min(wanted, CEILING_PER_CPU * max(1, int(sum(cpus.values())))), cpus)
         return self.placements() != before
 
     def placements(self) -> tuple[list[Placement], Placement | None]:
-        hosts = [post.placement for post in self._working if post.placement]
+        hosts = [actor.placement for actor in self._working if actor.placement]
         return hosts, self._coordinator.placement if self._coordinator else None
 
-    def cast(self, roles: Sequence[Role]) -> ActorHosts:
+    def assign(self, roles: Sequence[Role]) -> ActorHosts:
         return ActorHosts([*self._working, *filter(None, [self._coordinator])], roles)
 
     def close(self) -> None:
-        for post in self._posts():
-            post.close()
+        for actor in self._actors():
+            actor.close()
         self._request_cpus(0)
 
-    def _posts(self) -> list[Post]:
+    def _actors(self) -> list[Transport]:
         return [*self._working, *self._starting, *filter(None, [self._coordinator])]
 
-    def _bury_the_lost(self) -> None:
-        for post in self._posts():
+    def _discard_the_lost(self) -> None:
+        for actor in self._actors():
             with suppress(ActorLost):
-                if not post.lost and post.has_started():
-                    post.check_pulse()
-            if post.lost:
+                if not actor.lost and actor.has_started():
+                    actor.check_alive()
+            if actor.lost:
                 self.lost += 1
-                self._agency.bury(post, coordinator=post is self._coordinator)
-        self._working = [post for post in self._working if not post.lost]
-        self._starting = [post for post in self._starting if not post.lost]
+                self._factory.discard(actor, coordinator=actor is self._coordinator)
+        self._working = [actor for actor in self._working if not actor.lost]
+        self._starting = [actor for actor in self._starting if not actor.lost]
         if self._coordinator and self._coordinator.lost:
             self._coordinator = None
 
-    def _restaff(self, wanted: int, cpus: dict[str, float]) -> None:
-        """Hire where a node is below its quota. Once all have started, dismiss those above."""
-        posts, total = self._working + self._starting, wanted + self._central
-        for post in posts:
-            if post.node_id not in cpus and post.placement:
-                post.node_id = post.placement.node_id
-        present = Counter(post.node_id for post in posts)
+    def _start_and_stop(self, wanted: int, cpus: dict[str, float]) -> None:
+        """Start actors where a node is below its quota. Once all have started, stop those above."""
+        actors, total = self._working + self._starting, wanted + self._central
+        for actor in actors:
+            if actor.node_id not in cpus and actor.placement:
+                actor.node_id = actor.placement.node_id
+        present = Counter(actor.node_id for actor in actors)
         quota = spread(wanted, cpus, present)
-        self._starting += [self._agency.hire(node, total) for node in (quota - present).elements()]
+        self._starting += [
+            self._factory.start(node, total) for node in (quota - present).elements()
+        ]
         if self._central and not self._coordinator:
-            self._coordinator = self._agency.hire("", total, coordinator=True)
-        complete = all(post.placement for post in self._starting if post.node_id in quota)
+            self._coordinator = self._factory.start("", total, coordinator=True)
+        complete = all(actor.placement for actor in self._starting if actor.node_id in quota)
         if complete:
-            posts, self._working, self._starting = self._working + self._starting, [], []
-            for post in posts:
-                if post.placement and quota[post.node_id] > 0:
-                    quota[post.node_id] -= 1
-                    self._working.append(post)
+            actors, self._working, self._starting = self._working + self._starting, [], []
+            for actor in actors:
+                if actor.placement and quota[actor.node_id] > 0:
+                    quota[actor.node_id] -= 1
+                    self._working.append(actor)
                 else:
-                    post.close()
+                    actor.close()
         while len(self._working) > wanted:
             self._working.pop().close()
 

@@ -15,14 +15,14 @@ import psutil
 
 
 @contextmanager
-def on_call(home: str) -> Iterator[None]:
+def standing_by(home: str) -> Iterator[None]:
     line = [sys.executable, "-P", __file__, home]
     quiet = subprocess.DEVNULL
-    with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=quiet, process_group=0) as janitor:
+    with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=quiet, process_group=0) as watcher:
         try:
             yield
         finally:
-            janitor.kill()
+            watcher.kill()
 
 
 def cluster_processes(home: str) -> set[psutil.Process]:

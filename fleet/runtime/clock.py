@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from agents.messages import Table, Tick, joined
-from agents.state.events import EVENT, MOVE, Happening
+from agents.state.events import EVENT, MOVE, EventKind
 from fleet.errors import RunError
 from fleet.runtime.relay import Relay
 from fleet.runtime.ticks import Fleet, tick_of
@@ -35,26 +35,26 @@ class Timetable:
 def play(
     scenario: Scenario, relay: Relay, on_step: Callable[[int], None]
 ) -> tuple[Table, Table, list[str]]:
-    """Returns all events, moves and minutes. `on_step` is told how many requests are resolved.
+    """Returns all events, moves and rounds' logs. `on_step` is told how many requests are resolved.
 
     Steps fall on multiples of the interval. Those in which nothing can happen are skipped.
     """
     timetable, interval = Timetable(scenario), scenario.settings.interval
     events, moves = [np.zeros(0, EVENT)], [np.zeros(0, MOVE)]
     wakes: list[int | None] = []
-    resolved, now, minutes = 0, 0, list[str]()
+    resolved, now, round_logs = 0, 0, list[str]()
     while resolved < len(scenario.request_order):
         due = [time for time in (*wakes, timetable.next_time()) if time is not None]
         if not due:
             raise RunError("the vehicles have stopped, though some requests are unresolved.")
         now = min(due) + -min(due) % interval
         reports = relay.step(timetable.tick(now))
-        minutes += [report.minutes for report in reports if report.minutes]
+        round_logs += [report.log for report in reports if report.log]
         wakes = [report.wake for report in reports]
         events.append(joined([report.events for report in reports]))
         moves.append(joined([report.moves for report in reports]))
-        resolved += int(np.count_nonzero(events[-1]["kind"] >= Happening.COMPLETED.value))
+        resolved += int(np.count_nonzero(events[-1]["kind"] >= EventKind.COMPLETED.value))
         on_step(resolved)
     if every := scenario.settings.return_every:  # the run ends with every vehicle at home
         moves += [report.moves for report in relay.step(timetable.tick(now + every - now % every))]
-    return joined(events), joined(moves), minutes
+    return joined(events), joined(moves), round_logs

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from fleet.clashes import out_of_their_way
 from fleet.errors import RunError
-from fleet.runtime import cleanup as janitor
+from fleet.runtime import cleanup
 from fleet.runtime.scratch import socket_folder
 from specs.compiled.jit import cache_root
 from specs.errors import InputError
@@ -57,7 +57,7 @@ def cluster(address: str | None) -> Iterator[None]:
 def _embedded() -> Iterator[None]:
     import ray
 
-    with socket_folder() as home, janitor.on_call(home), _own_token(home):
+    with socket_folder() as home, cleanup.standing_by(home), _own_token(home):
         # Unless this file is in its home, Ray asks metadata addresses which cloud it is on.
         Path(home, "ray_bootstrap_config.yaml").write_text("{}")
         kept = {"PYTHONUSERBASE": site.getuserbase(), "FLEET_CACHE": str(cache_root().resolve())}
@@ -96,11 +96,11 @@ def _shut_down(home: str) -> None:
     """`ray.shutdown` leaves workers to notice for themselves, and cannot undo half a start."""
     import ray
 
-    processes = janitor.cluster_processes(home)
+    processes = cleanup.cluster_processes(home)
     try:
         ray.shutdown()
     finally:
-        janitor.end(processes | janitor.cluster_processes(home))
+        cleanup.end(processes | cleanup.cluster_processes(home))
 
 
 @contextmanager

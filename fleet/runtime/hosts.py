@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from agents.hosting.endpoint import Reply, Role
 from agents.rules import Rules
-from agents.state.restore import Past
+from agents.state.restore import StoredState
 from agents.state.vehicles import Start
 
 
@@ -21,7 +21,7 @@ class Hosts(Protocol):
     def consult(self, number: int, frames: Sequence[bytes]) -> Reply:
         """The same for the coordinator, if the hosts are `coordinated`."""
 
-    def rest(self) -> None:
+    def end_step(self) -> None:
         """A step has ended."""
 
 
@@ -31,29 +31,31 @@ class Placement(NamedTuple):
     node_id: str
 
 
-class Staff(Protocol):
+class Pool(Protocol):
     """Keeps up the processes of a service, as their number changes and as they fail."""
 
     lost: int  # how many so far
 
-    def tend(self, actors: int | None, vehicles: int) -> bool:
+    def resize(self, actors: int | None, vehicles: int) -> bool:
         """Move towards the wanted number, without waiting. True if those at work have changed."""
 
     def placements(self) -> tuple[list[Placement], Placement | None]:
         """Of the hosts that are ready, and of the coordinator if it is."""
 
-    def cast(self, roles: Sequence[Role]) -> Hosts:
+    def assign(self, roles: Sequence[Role]) -> Hosts:
         """Give out the roles, in the order of `placements`."""
 
 
 def roles_of(
-    rules: Rules, starts: Sequence[Start], hosts: int, past: Past | None = None
+    rules: Rules, starts: Sequence[Start], hosts: int, stored: StoredState | None = None
 ) -> list[Role]:
     """Deal the vehicles out in turn, leaving no host empty. Any coordinator comes last."""
 
-    def past_of(own: Sequence[Start]) -> Past | None:
-        return past and replace(past, facts={each.number: past.facts[each.number] for each in own})
+    def stored_for(own: Sequence[Start]) -> StoredState | None:
+        return stored and replace(
+            stored, states={each.number: stored.states[each.number] for each in own}
+        )
 
     groups = [starts[at::hosts] for at in range(min(hosts, len(starts)))]
-    roles = [Role(rules, own, at == 0, past_of(own)) for at, own in enumerate(groups)]
-    return roles + [Role(rules, past=past_of(()))] * bool(rules.central)
+    roles = [Role(rules, own, at == 0, stored_for(own)) for at, own in enumerate(groups)]
+    return roles + [Role(rules, stored=stored_for(()))] * bool(rules.central)

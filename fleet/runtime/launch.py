@@ -6,8 +6,8 @@ from contextlib import closing, contextmanager
 from agents.rules import Rules
 from agents.state.vehicles import Start
 from fleet.runtime.cluster import cluster
-from fleet.runtime.hosts import Hosts, Staff, roles_of
-from fleet.runtime.local import LocalStaff
+from fleet.runtime.hosts import Hosts, Pool, roles_of
+from fleet.runtime.local import LocalPool
 from fleet.settings import Runtime
 from specs.roads.roadmap import RoadMap
 
@@ -18,7 +18,7 @@ def launched(
 ) -> Iterator[Hosts]:
     """The hosts of a run."""
     if runtime.kind == "local":
-        yield LocalStaff(roadmap, rules).cast(roles_of(rules, starts, runtime.actors or 1))
+        yield LocalPool(roadmap, rules).assign(roles_of(rules, starts, runtime.actors or 1))
         return
     with cluster(runtime.address):
         from fleet.runtime.replaying import ReplayingHosts
@@ -29,13 +29,13 @@ def launched(
 
 
 @contextmanager
-def staffed(runtime: Runtime, roadmap: RoadMap, rules: Rules) -> Iterator[Staff]:
-    """The staff of a service."""
+def pool_of(runtime: Runtime, roadmap: RoadMap, rules: Rules) -> Iterator[Pool]:
+    """The worker pool of a service."""
     if runtime.kind == "local":
-        yield LocalStaff(roadmap, rules)
+        yield LocalPool(roadmap, rules)
         return
     with cluster(runtime.address):
-        from fleet.runtime.actor_pool import Crew
+        from fleet.runtime.actor_pool import ActorPool
 
-        with closing(Crew(roadmap, rules, autoscales=runtime.address is not None)) as crew:
-            yield crew
+        with closing(ActorPool(roadmap, rules, autoscales=runtime.address is not None)) as pool:
+            yield pool

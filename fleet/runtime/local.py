@@ -21,18 +21,18 @@ class LocalHosts:
     def consult(self, number: int, frames: Sequence[bytes]) -> Reply:
         return self._endpoints[-1].exchange(number, frames)
 
-    def rest(self) -> None:
+    def end_step(self) -> None:
         """Nothing can be lost here, so nothing is saved."""
 
 
-class LocalStaff:
+class LocalPool:
     lost = 0
 
     def __init__(self, roadmap: RoadMap, rules: Rules) -> None:
         self._map, self._times = roadmap, new_travel_times(roadmap, CAP_BYTES)
         self._count, self._coordinated = 0, bool(rules.central)
 
-    def tend(self, actors: int | None, vehicles: int) -> bool:
+    def resize(self, actors: int | None, vehicles: int) -> bool:
         before, self._count = self._count, min(actors or 1, vehicles)
         return self._count != before
 
@@ -40,6 +40,6 @@ class LocalStaff:
         here = Placement(os.getpid(), "local", "")
         return [here] * self._count, here if self._coordinated else None
 
-    def cast(self, roles: Sequence[Role]) -> LocalHosts:
+    def assign(self, roles: Sequence[Role]) -> LocalHosts:
         members = [role.member(self._map, self._times) for role in roles]
         return LocalHosts(list(map(Endpoint, members)), self._coordinated)

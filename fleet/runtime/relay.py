@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass
 
-from agents.messages import Report, Tick, decode, encode
+from agents.messages import StepResult, Tick, decode, encode
 from fleet.errors import RunError
 from fleet.runtime.hosts import Hosts
 
@@ -22,10 +22,10 @@ class Relay:
     def __init__(self, hosts: Hosts) -> None:
         self.traffic = Traffic()
         self.longest_decision = 0.0  # the most seconds that a coordinator took to answer
-        self.last_orders = b""
+        self.last_assignments = b""
         self._hosts = hosts
 
-    def step(self, tick: Tick) -> list[Report]:
+    def step(self, tick: Tick) -> list[StepResult]:
         """Broadcast the tick, and then whatever the hosts say, until they report."""
         traffic, frames = self.traffic, [encode(tick)]
         traffic.steps += 1
@@ -43,8 +43,8 @@ class Relay:
             traffic.messages += len(replies) * (len(heard) + 1)
             traffic.bytes += len(replies) * sum(map(len, heard)) + sum(map(len, frames))
             if replies[0].ends_step:
-                self._hosts.rest()
-                return [report for report in map(decode, frames) if isinstance(report, Report)]
+                self._hosts.end_step()
+                return [report for report in map(decode, frames) if isinstance(report, StepResult)]
 
     def _with_orders(self, frames: list[bytes]) -> list[bytes]:
         began = time.perf_counter()
@@ -52,5 +52,5 @@ class Relay:
         self.longest_decision = max(self.longest_decision, time.perf_counter() - began)
         self.traffic.messages += len(frames) + 1
         self.traffic.bytes += sum(map(len, frames)) + len(orders)
-        self.last_orders = orders or self.last_orders
+        self.last_assignments = orders or self.last_assignments
         return [*frames, orders] if orders else frames

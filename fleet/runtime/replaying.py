@@ -15,8 +15,8 @@ from agents.state.vehicles import Start
 from fleet.errors import ActorLost, RunError
 from fleet.runtime.actors import asked, gathered
 from fleet.runtime.hosts import roles_of
-from fleet.runtime.startup import Agency, node_cpus, spread, usual_count
-from fleet.runtime.transport import Post
+from fleet.runtime.startup import ActorFactory, node_cpus, spread, usual_count
+from fleet.runtime.transport import Transport
 from specs.roads.roadmap import RoadMap
 
 T = TypeVar("T")
@@ -39,71 +39,71 @@ class ReplayingHosts:
                 "The result is the same.",
                 *(f"{len(starts):,}", count),
             )
-        self._agency, self._roles = Agency(roadmap, rules), roles_of(rules, starts, count)
+        self._factory, self._roles = ActorFactory(roadmap, rules), roles_of(rules, starts, count)
         self.coordinated = bool(rules.central)
         self.count, self.nodes = len(self._roles) - self.coordinated, 0
         nodes = spread(len(self._roles), cpus, Counter()).elements()
-        self._posts = [self._hire(at, node) for at, node in enumerate(nodes)]
-        self._uncast = set(range(len(self._roles)))
+        self._actors = [self._start(at, node) for at, node in enumerate(nodes)]
+        self._unassigned = set(range(len(self._roles)))
         self._snapshots: list[bytes | None] = [None] * len(self._roles)
         self._saved_at = time.monotonic()
         # The exchanges since the snapshots: the hosts', and the coordinator's.
         self._journals: tuple[list[tuple[int, Sequence[bytes]]], ...] = ([], [])
 
     def wait_until_started(self) -> None:
-        self._surely(lambda: None)
-        self.nodes = len({post.placement.node_id for post in self._posts if post.placement})
+        self._with_retries(lambda: None)
+        self.nodes = len({actor.placement.node_id for actor in self._actors if actor.placement})
         self._saved_at = time.monotonic()
 
     def exchange(self, number: int, frames: Sequence[bytes]) -> list[Reply]:
-        replies = self._surely(lambda: asked(self._posts[: self.count], number, frames))
+        replies = self._with_retries(lambda: asked(self._actors[: self.count], number, frames))
         self._journals[0].append((number, frames))
         return replies
 
     def consult(self, number: int, frames: Sequence[bytes]) -> Reply:
-        (reply,) = self._surely(lambda: asked(self._posts[-1:], number, frames))
+        (reply,) = self._with_retries(lambda: asked(self._actors[-1:], number, frames))
         self._journals[1].append((number, frames))
         return reply
 
-    def rest(self) -> None:
+    def end_step(self) -> None:
         if time.monotonic() > self._saved_at + SNAPSHOT_SECONDS:
-            self._snapshots, self._journals = self._surely(self._snapshot), ([], [])
+            self._snapshots, self._journals = self._with_retries(self._snapshot), ([], [])
             self._saved_at = time.monotonic()
 
     def close(self) -> None:
-        for post in self._posts:
-            post.close()
+        for actor in self._actors:
+            actor.close()
 
     def _snapshot(self) -> list[bytes | None]:
-        for post in self._posts:
-            post.call("snapshot")
-        return gathered(self._posts, Post.result)
+        for actor in self._actors:
+            actor.call("snapshot")
+        return gathered(self._actors, Transport.result)
 
-    def _surely(self, work: Callable[[], T]) -> T:
+    def _with_retries(self, work: Callable[[], T]) -> T:
         """Survivors answer a repeated exchange as they did the first time."""
         for _ in range(MOST_TRIES):
             try:
-                while self._uncast:
-                    self._cast(min(self._uncast))
+                while self._unassigned:
+                    self._assign(min(self._unassigned))
                 return work()
             except ActorLost as error:
                 cause = error
-            for at, post in enumerate(self._posts):
-                if post.lost:
-                    self._agency.bury(post, coordinator=at == self.count)
-                    self._posts[at] = self._hire(at, "")
-                    self._uncast.add(at)
+            for at, actor in enumerate(self._actors):
+                if actor.lost:
+                    self._factory.discard(actor, coordinator=at == self.count)
+                    self._actors[at] = self._start(at, "")
+                    self._unassigned.add(at)
         raise RunError(f"actors were lost {MOST_TRIES} times in a row. Last, {cause}")
 
-    def _hire(self, at: int, node_id: str) -> Post:
-        return self._agency.hire(node_id, len(self._roles), coordinator=at == self.count)
+    def _start(self, at: int, node_id: str) -> Transport:
+        return self._factory.start(node_id, len(self._roles), coordinator=at == self.count)
 
-    def _cast(self, at: int) -> None:
-        post = self._posts[at]
-        while not post.has_started(wait=1):
+    def _assign(self, at: int) -> None:
+        actor = self._actors[at]
+        while not actor.has_started(wait=1):
             pass
-        post.call("take", self._roles[at], self._snapshots[at])
-        post.result()
+        actor.call("take", self._roles[at], self._snapshots[at])
+        actor.result()
         for number, frames in self._journals[at == self.count]:
-            asked([post], number, frames)
-        self._uncast.remove(at)
+            asked([actor], number, frames)
+        self._unassigned.remove(at)

@@ -12,7 +12,7 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from agents.actor import CoordinatorActor, VehicleActor
 from agents.rules import Rules
-from fleet.runtime.transport import TIMEOUT_SECONDS, Post
+from fleet.runtime.transport import TIMEOUT_SECONDS, Transport
 from specs.roads.roadmap import RoadMap
 from specs.roads.travel import CAP_BYTES
 
@@ -43,7 +43,7 @@ def spread(count: int, cpus: Mapping[str, float], present: Counter[str]) -> Coun
     return quota
 
 
-class Agency:
+class ActorFactory:
     def __init__(self, roadmap: RoadMap, rules: Rules) -> None:
         self._map, self._rules = ray.put(pickle.dumps(roadmap, protocol=4)), rules
         self._kinds: dict[bool, Any] = {
@@ -53,7 +53,7 @@ class Agency:
         # A solver's round may be long, and on another machine we cannot see it at work.
         self._timeouts = {False: TIMEOUT_SECONDS, True: 3 * TIMEOUT_SECONDS}
 
-    def hire(self, node_id: str, total: int, coordinator: bool = False) -> Post:
+    def start(self, node_id: str, total: int, coordinator: bool = False) -> Transport:
         """One of `total` actors. Its share of a CPU lets them all fit on any node that is left."""
         cpus = node_cpus()
         room = min(*cpus.values(), ray.available_resources().get("CPU", 1)) if cpus else 1
@@ -61,13 +61,13 @@ class Agency:
         place = NodeAffinitySchedulingStrategy(node_id, True, True) if node_id else "SPREAD"
         kind = self._kinds[coordinator].options(num_cpus=share / 10_000, scheduling_strategy=place)
         memory = CAP_BYTES // math.ceil(total / max(1, sum(cpus.values())))
-        return Post(
+        return Transport(
             kind.remote(self._map, self._rules, memory), node_id, self._timeouts[coordinator]
         )
 
-    def bury(self, post: Post, coordinator: bool) -> None:
+    def discard(self, actor: Transport, coordinator: bool) -> None:
         """One that was only slow would be slow again, so its successors get twice the time."""
-        log.warning("%s Starting another.", post.lost)
-        if post.timed_out:
-            self._timeouts[coordinator] = max(self._timeouts[coordinator], round(2 * post.timeout))
-        post.close()
+        log.warning("%s Starting another.", actor.lost)
+        if actor.timed_out:
+            self._timeouts[coordinator] = max(self._timeouts[coordinator], round(2 * actor.timeout))
+        actor.close()

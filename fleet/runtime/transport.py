@@ -13,7 +13,7 @@ from typing import Any
 import psutil
 import ray
 
-from agents.hosting import socket_transport as hotline
+from agents.hosting import socket_transport
 from agents.hosting.endpoint import Reply
 from fleet.errors import ActorLost, RunError
 from fleet.runtime.hosts import Placement
@@ -26,7 +26,7 @@ START_SECONDS = 600
 _MOST_EXTENSIONS = 60
 
 
-class Post:
+class Transport:
     """`node_id` is where the actor was meant to run."""
 
     def __init__(self, actor: Any, node_id: str, timeout: float) -> None:
@@ -35,7 +35,7 @@ class Post:
         self.lost: ActorLost | None = None
         self.timed_out = False
         self._actor, self._call, self._asked = actor, actor.identity.remote(), time.monotonic()
-        self._line: Connection | None = None
+        self._socket: Connection | None = None
         self._process: psutil.Process | None = None  # if it is on this machine
         self._poller = select.poll()
 
@@ -58,30 +58,30 @@ class Post:
 
     def ask(self, number: int, frames: Sequence[bytes], question: bytes) -> None:
         """`reply` has the answer."""
-        if not self._line:
+        if not self._socket:
             return self.call("exchange", number, frames)
         self._asked = time.monotonic()
         try:
-            self._line.send_bytes(question)
+            self._socket.send_bytes(question)
         except OSError:
             self._lose("it takes no messages.")
         return None
 
     def reply(self) -> Reply:
-        if not self._line:
+        if not self._socket:
             return Reply(*self.result())
         self._await(lambda seconds: bool(self._poller.poll(1000 * seconds)))
         try:
-            return hotline.reply(self._line)
+            return socket_transport.reply(self._socket)
         except (EOFError, OSError):
             raise self._lose("its process has ended.") from None
         except RuntimeError as error:
             raise RunError(f"an actor failed: {error}") from None
 
-    def check_pulse(self) -> None:
+    def check_alive(self) -> None:
         """Between steps: set `lost` if it is. This does not wait."""
         with suppress(ActorLost):
-            if self._line and self._poller.poll(0):
+            if self._socket and self._poller.poll(0):
                 self._lose("its process has ended.")
             elif self._call is None:
                 if time.monotonic() > self._asked + 1:
@@ -92,8 +92,8 @@ class Post:
                 self._lose(f"it did not answer in {self.timeout:g} s.")
 
     def close(self) -> None:
-        if self._line:
-            self._line.close()
+        if self._socket:
+            self._socket.close()
         ray.kill(self._actor)
         if self._process and self.lost:  # one that hangs cannot end itself
             with suppress(psutil.Error):
@@ -106,9 +106,9 @@ class Post:
             self.call("dial", listener.address)
             if not self.result():
                 return
-            self._line = listener.accept()
-        self._poller.register(self._line, select.POLLIN)
-        with socket.fromfd(self._line.fileno(), socket.AF_UNIX, socket.SOCK_STREAM) as same:
+            self._socket = listener.accept()
+        self._poller.register(self._socket, select.POLLIN)
+        with socket.fromfd(self._socket.fileno(), socket.AF_UNIX, socket.SOCK_STREAM) as same:
             for option in socket.SO_SNDTIMEO, socket.SO_RCVTIMEO:  # for a hang in mid-message
                 same.setsockopt(socket.SOL_SOCKET, option, struct.pack("ll", TIMEOUT_SECONDS, 0))
         with suppress(psutil.Error):

@@ -15,10 +15,10 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from agents.messages import Orders, decode
+from agents.messages import Assignments, decode
 from agents.rules import Rules
 from fleet.errors import ActorLost, RunError
-from fleet.runtime.hosts import Placement, Staff, roles_of
+from fleet.runtime.hosts import Placement, Pool, roles_of
 from fleet.runtime.relay import Relay
 from fleet.runtime.ticks import Fleet, tick_of
 from fleet.service import ledger, roster, steps
@@ -48,9 +48,9 @@ class Engine:
     """`turn` belongs to one thread. Others may read the attributes, and call the rest."""
 
     def __init__(
-        self, store: Store, roadmap: RoadMap, rules: Rules, staff: Staff, pace: float
+        self, store: Store, roadmap: RoadMap, rules: Rules, pool: Pool, pace: float
     ) -> None:
-        self._store, self._map, self._rules, self.staff = store, roadmap, rules, staff
+        self._store, self._map, self._rules, self.pool = store, roadmap, rules, pool
         with store.reading() as db:
             self.clock = Clock(get(db, "time"), rules.interval, pace)
         self.trouble: str | None = "the actors are starting."  # why no step can be made
@@ -79,7 +79,7 @@ class Engine:
             with suppress(ActorLost):  # the next try replaces it
                 if self._prepare():
                     break
-            if self.staff.lost > _MOST_LOST_AT_START:
+            if self.pool.lost > _MOST_LOST_AT_START:
                 raise RunError("the actors die as they start. Does every node have fairfleet?")
             time.sleep(_NAP_SECONDS)
         self.trouble = None
@@ -111,10 +111,10 @@ class Engine:
             with self._store.reading() as db:
                 size = roster.count(db, "active") + roster.count(db, "retiring")
                 self._wanted = get(db, "actors"), size
-        if self.staff.tend(*self._wanted):
+        if self.pool.resize(*self._wanted):
             self._loaded = None
         if not self._loaded:
-            self._load(*self.staff.placements())
+            self._load(*self.pool.placements())
         return self._loaded is not None
 
     def _load(self, hosts: list[Placement], coordinator: Placement | None) -> None:
@@ -125,8 +125,8 @@ class Engine:
             return
         with self._store.reading() as db:
             found = recover(db, self._map)
-        roles = roles_of(self._rules, found.starts, len(hosts), found.past)
-        relay = Relay(self.staff.cast(roles))
+        roles = roles_of(self._rules, found.starts, len(hosts), found.stored)
+        relay = Relay(self.pool.assign(roles))
         self._loaded = _Loaded(relay, Inbox(len(self._map), found.withdrawn), found.fleet)
         self.actors = [
             host._asdict() | {"vehicles": len(role.starts or ())}
@@ -145,9 +145,11 @@ class Engine:
         reports = relay.step(replace(tick, withdrawn=withdrawn))
         with self._store.writing() as db:
             steps.record(db, self._map, now, reports, withdrawn)
-            if relay.last_orders and isinstance(orders := decode(relay.last_orders), Orders):
+            if relay.last_assignments and isinstance(
+                orders := decode(relay.last_assignments), Assignments
+            ):
                 put(db, "memory", json.loads(orders.memory))
-                relay.last_orders = b""
+                relay.last_assignments = b""
             # A vehicle that began to retire during this step must first hear of it.
             if not self._changed.is_set() and roster.release(
                 db, now, bool(self._rules.return_every)

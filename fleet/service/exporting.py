@@ -11,7 +11,7 @@ import numpy as np
 from agents.messages import Table
 from agents.rules import Rules
 from agents.state.admission import Admission
-from agents.state.events import MOVE, REASONS, Happening
+from agents.state.events import MOVE, REASONS, EventKind
 from fleet.inputs.network import read_network
 from fleet.inputs.requests import Demand
 from fleet.inputs.vehicles import Vehicle
@@ -59,13 +59,13 @@ def _history(db: Database, roadmap: RoadMap) -> History:
     rows = db.execute("SELECT * FROM vehicles ORDER BY number").fetchall()
     vehicles = [Vehicle(row["id"], row["start"], row["seats"]) for row in rows]
     terms = {name: [row[name] for row in rows] for name in ("joined_at", "retired_at")}
-    minutes = db.execute("SELECT minutes FROM steps WHERE minutes IS NOT NULL ORDER BY time")
+    round_logs = db.execute("SELECT minutes FROM steps WHERE minutes IS NOT NULL ORDER BY time")
     vehicle, assigned_at, picked_up_at, completed_at = rest
     return History(
         Scenario(roadmap, Demand(requests), vehicles, _settings(get(db, "settings"))),
         *(direct, reason, vehicle, assigned_at, picked_up_at, completed_at),
         moves=_on_roads(moves_of(db), roadmap),
-        minutes=[line for (line,) in minutes],
+        round_logs=[line for (line,) in round_logs],
         service=Service(get(db, "time"), statuses, **terms),
     )
 
@@ -82,7 +82,7 @@ def _quote(roadmap: RoadMap, requests: list[Request], direct: Longs, unheard: Lo
     for number in unheard.tolist():
         tick = tick_of(0, [(0, requests[number])], roadmap, Fleet(0, 0))
         for _, kind, _, seconds in Admission(roadmap, times, Rules()).admit(tick).tolist():
-            if kind == Happening.QUOTED:
+            if kind == EventKind.QUOTED:
                 direct[number] = seconds
 
 

@@ -22,7 +22,7 @@ class _Status(Collector):
         self._gateway = gateway
 
     def collect(self) -> Iterator[Metric]:
-        status, lost = self._gateway.status(), self._gateway.engine.staff.lost
+        status, lost = self._gateway.status(), self._gateway.engine.pool.lost
         for key, (name, meaning) in _GAUGES.items():
             yield GaugeMetricFamily(name, meaning, float(status[key]))
         yield GaugeMetricFamily("fleet_actors", "Actors that run vehicles.", len(status["actors"]))

@@ -5,7 +5,7 @@ from sqlite3 import Row
 
 import numpy as np
 
-from agents.state.restore import Past
+from agents.state.restore import StoredState
 from agents.state.vehicles import Start
 from fleet.runtime.ticks import Fleet, tick_of
 from fleet.service.ledger import request_of
@@ -22,7 +22,7 @@ _RECENT_REQUESTS, _RECENT_SECONDS = 3_000, 900
 class Recovered:
     starts: list[Start]
     fleet: Fleet
-    past: Past
+    stored: StoredState
     withdrawn: list[int]  # cancelled, but perhaps still in a plan
 
 
@@ -35,9 +35,9 @@ def recover(db: Database, roadmap: RoadMap) -> Recovered:
         "SELECT * FROM requests WHERE live AND status != 'waiting' ORDER BY number"
     ).fetchall()
     planned = [row for row in live if row["vehicle"] is not None and row["completed_at"] is None]
-    past = Past(
+    stored = StoredState(
         tick_of(now, [(row["number"], request_of(row)) for row in planned], roadmap, fleet),
-        facts={row["number"]: row["facts"] for row in vehicles},
+        states={row["number"]: row["facts"] for row in vehicles},
         retiring=frozenset(row["number"] for row in vehicles if row["status"] == "retiring"),
         visited=_words(
             db, roadmap, [r for r in planned if r["states"] and r["status"] == "riding"]
@@ -46,7 +46,9 @@ def recover(db: Database, roadmap: RoadMap) -> Recovered:
         memory=get(db, "memory") or {},
     )
     starts = [Start(row["number"], row["start"], row["seats"]) for row in vehicles]
-    return Recovered(starts, fleet, past, [r["number"] for r in live if r["status"] == "cancelled"])
+    return Recovered(
+        starts, fleet, stored, [r["number"] for r in live if r["status"] == "cancelled"]
+    )
 
 
 def _words(db: Database, roadmap: RoadMap, riders: list[Row]) -> dict[int, list[int]]:

@@ -80,8 +80,8 @@ def scale(db: Database, wanted: int, roadmap: RoadMap, settings: Settings, now: 
     active.sort(key=lambda row: (len(unpacked(row["facts"]).stops), -row["number"]))
     for row in active[: max(0, len(active) - wanted)]:
         _set_status(db, now, "retiring", row["number"])
-    chance = random.Random(f"{settings.seed} {now} {len(active)}")
-    nodes = chance.choices(np.flatnonzero(roadmap.parts == 0).tolist(), k=wanted - len(active))
+    rng = random.Random(f"{settings.seed} {now} {len(active)}")
+    nodes = rng.choices(np.flatnonzero(roadmap.parts == 0).tolist(), k=wanted - len(active))
     join(db, [Vehicle("", node, settings.seats) for node in nodes], now)
 
 
@@ -89,9 +89,9 @@ def release(db: Database, now: int, must_be_home: bool) -> bool:
     """Those that were retiring and have come to rest are retired. True if there were any."""
     released = False
     for row in db.execute("SELECT * FROM vehicles WHERE status = 'retiring'").fetchall():
-        facts = unpacked(row["facts"])
-        busy = len(facts.stops) or len(facts.route) or facts.ready > now
-        if not busy and (facts.node == row["start"] or not must_be_home):
+        state = unpacked(row["facts"])
+        busy = len(state.stops) or len(state.route) or state.ready > now
+        if not busy and (state.node == row["start"] or not must_be_home):
             _set_status(db, now, "retired", row["number"])
             db.execute("UPDATE vehicles SET retired_at = ? WHERE number = ?", [now, row["number"]])
             released = True
@@ -99,15 +99,15 @@ def release(db: Database, now: int, must_be_home: bool) -> bool:
 
 
 def view(db: Database, row: Row, roadmap: RoadMap, detailed: bool = True) -> dict[str, Any]:
-    facts = unpacked(row["facts"])
-    lat, lon = roadmap.lat_lon[facts.node].tolist()
+    state = unpacked(row["facts"])
+    lat, lon = roadmap.lat_lon[state.node].tolist()
     shown = {name: row[name] for name in ("id", "status", "seats", "joined_at", "retired_at")}
-    shown |= {"start": roadmap.ids[row["start"]], "node": roadmap.ids[facts.node]}
-    shown |= {"lat": lat, "lon": lon, "ready_at": facts.ready, "fare_seconds": facts.fares}
+    shown |= {"start": roadmap.ids[row["start"]], "node": roadmap.ids[state.node]}
+    shown |= {"lat": lat, "lon": lon, "ready_at": state.ready, "fare_seconds": state.fares}
     if detailed:
-        shown["route"] = [roadmap.ids[node] for node in facts.route.tolist()]
+        shown["route"] = [roadmap.ids[node] for node in state.route.tolist()]
         shown["plan"] = []
-        for number, kind, node, time, *_ in facts.stops.tolist():
+        for number, kind, node, time, *_ in state.stops.tolist():
             query = "SELECT id, status FROM requests WHERE number = ?"
             name, status = db.execute(query, [number]).fetchone()
             if kind in _ACTIONS and status != "cancelled":

@@ -80,10 +80,10 @@ class Scenes:
             nodes = [self._map.node_of(request["pickup"]), *moves["to"].tolist()]
             times = [first, *self._arrivals(moves).tolist()]
         if request["status"] in ("assigned", "riding"):
-            facts = unpacked(row["facts"])
-            own = facts.stops[facts.stops["request"] == row["number"]]
+            state = unpacked(row["facts"])
+            own = state.stops[state.stops["request"] == row["number"]]
             begins = own["at"][0] if len(own) and own["kind"][0] == PICKUP else bool(nodes)
-            nodes += [facts.node, *facts.route.tolist()][begins : own["at"].max(initial=0) + 1]
+            nodes += [state.node, *state.route.tolist()][begins : own["at"].max(initial=0) + 1]
         return {"request": request, "path": {"nodes": nodes, "times": times}}
 
     def _arrivals(self, moves: Table) -> Longs:

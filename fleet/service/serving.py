@@ -52,8 +52,8 @@ def serve(
         raise InputError("--start and --end pick rows of a file, and a service reads none.")
     (roadmap, zones), rules = read_map(network, settings), replace(settings.rules(), live=True)
     # Imported late, so that bad input is refused without the wait for numba.
-    from agents.hosting.precompile import rehearse
-    from fleet.runtime.launch import staffed
+    from agents.hosting.precompile import precompile
+    from fleet.runtime.launch import pool_of
     from fleet.service.api import application
     from fleet.service.engine import Engine
     from fleet.service.gateway import Gateway
@@ -69,9 +69,9 @@ def serve(
         if runtime.actors:
             with store.writing() as db:
                 put(db, "actors", runtime.actors)
-        rehearse(rules)
-        staff = stack.enter_context(staffed(runtime, roadmap, rules))
-        engine = Engine(store, roadmap, rules, staff, listening.pace)
+        precompile(rules)
+        pool = stack.enter_context(pool_of(runtime, roadmap, rules))
+        engine = Engine(store, roadmap, rules, pool, listening.pace)
         intake = Intake(roadmap, settings, stack.enter_context(Trial()), zones)
         stopping = threading.Event()
         app = application(Gateway(store, engine, intake, roadmap, settings), token, stopping)

@@ -4,45 +4,49 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.messages import Report, Table, joined
-from agents.state.events import REASONS, Happening
+from agents.messages import StepResult, Table, joined
+from agents.state.events import REASONS, EventKind
 from fleet.service.store import Database, for_all, put
 from specs.roads.roadmap import RoadMap
 
 STORED_MOVE = np.dtype([("depart", "<i8"), ("vehicle", "<i4"), ("from", "<i4"), ("to", "<i4")])
 # An event's columns are its time, its value and its request.
 _UPDATES = {
-    Happening.QUOTED: "direct_seconds = column2",
-    Happening.ASSIGNED: "status = 'assigned', vehicle = column2, assigned_at = column1",
-    Happening.PICKED_UP: "status = 'riding', picked_up_at = column1",
-    Happening.COMPLETED: "completed_at = column1",
-    Happening.REJECTED: "status = 'rejected', reason = column2, live = 0",
+    EventKind.QUOTED: "direct_seconds = column2",
+    EventKind.ASSIGNED: "status = 'assigned', vehicle = column2, assigned_at = column1",
+    EventKind.PICKED_UP: "status = 'riding', picked_up_at = column1",
+    EventKind.COMPLETED: "completed_at = column1",
+    EventKind.REJECTED: "status = 'rejected', reason = column2, live = 0",
 }
 _NEWS = {
-    Happening.ASSIGNED: "assigned",
-    Happening.PICKED_UP: "riding",
-    Happening.REJECTED: "rejected",
+    EventKind.ASSIGNED: "assigned",
+    EventKind.PICKED_UP: "riding",
+    EventKind.REJECTED: "rejected",
 }
 
 
 def record(
-    db: Database, roadmap: RoadMap, now: int, reports: Sequence[Report], withdrawn: Sequence[int]
+    db: Database,
+    roadmap: RoadMap,
+    now: int,
+    reports: Sequence[StepResult],
+    withdrawn: Sequence[int],
 ) -> None:
     _record_events(db, joined([report.events for report in reports]), now)
     for_all(db, "UPDATE requests SET live = 0 WHERE number IN new", [(n,) for n in withdrawn])
     for_all(
         db,
         "UPDATE vehicles SET facts = column1 FROM new WHERE number = column2",
-        [(facts, number) for report in reports for number, facts in report.facts.items()],
+        [(state, number) for report in reports for number, state in report.states.items()],
     )
     moves = joined([report.moves for report in reports])
-    minutes = next((report.minutes for report in reports if report.minutes), None)
-    if len(moves) or minutes:
+    log = next((report.log for report in reports if report.log), None)
+    if len(moves) or log:
         stored = np.zeros(len(moves), STORED_MOVE)
         stored["depart"], stored["vehicle"] = moves["depart"], moves["vehicle"]
         stored["from"] = roadmap.tails[moves["road"]]
         stored["to"] = roadmap.out.far_end[moves["road"]]
-        db.execute("INSERT INTO steps VALUES (?, ?, ?)", [now, stored.tobytes(), minutes])
+        db.execute("INSERT INTO steps VALUES (?, ?, ?)", [now, stored.tobytes(), log])
     put(db, "time", now)
 
 
@@ -57,7 +61,7 @@ def _record_events(db: Database, events: Table, now: int) -> None:
     news = []
     for kind, change in _UPDATES.items():  # in the order in which they befall a request
         rows = sorted(events[events["kind"] == kind.value][["time", "value", "request"]].tolist())
-        rejected = kind == Happening.REJECTED
+        rejected = kind == EventKind.REJECTED
         stated = [(t, REASONS[value].value, n) for t, value, n in rows] if rejected else rows
         for_all(db, f"UPDATE requests SET {change} FROM new WHERE number = column3", stated)
         if kind in _NEWS:

@@ -25,7 +25,7 @@ LANDMARKS = {
 
 def grid_city(side: int, seed: int = 0) -> RoadMap:
     """A strongly connected city of `side` x `side` nodes. Its middle is the place Midtown."""
-    chance = random.Random(seed)
+    rng = random.Random(seed)
     cells = {
         (row, column): str(row * side + column) for row in range(side) for column in range(side)
     }
@@ -35,7 +35,7 @@ def grid_city(side: int, seed: int = 0) -> RoadMap:
         for street in [(line, at) for at in range(side)], [(at, line) for at in range(side)]:
             ids = [cells[cell] for cell in street][:: 1 if line % 2 else -1]
             for tail, head in pairwise(ids):
-                seconds = chance.randint(12, 18) if avenue else chance.randint(20, 35)
+                seconds = rng.randint(12, 18) if avenue else rng.randint(20, 35)
                 roads += [(tail, head, seconds), (head, tail, seconds)][: 1 + avenue]
     places = {
         name: [cells[round(north * (side - 1)), round(east * (side - 1))]]

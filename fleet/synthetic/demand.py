@@ -77,12 +77,12 @@ def random_requests(
         raise InputError("the map has no two nodes that can be reached from each other.")
     ids = [roadmap.ids[node] for node in nodes]
     cumulative = list(accumulate(demand_map(roadmap.lat_lon[nodes], demand).tolist()))
-    chance = random.Random(seed)
+    rng = random.Random(seed)
 
     def request(number: int, time: int) -> Request:
-        pattern, drawn = chance.choice(patterns), list[str]()
+        pattern, drawn = rng.choice(patterns), list[str]()
         while len(drawn) < 4:
-            (node,) = chance.choices(ids, cum_weights=cumulative)
+            (node,) = rng.choices(ids, cum_weights=cumulative)
             if node not in drawn[1 - min(4, len(ids)) :]:  # all differ, if the map has enough
                 drawn.append(node)
         if pattern == "trip":
@@ -90,7 +90,7 @@ def random_requests(
         places = dict(zip("pabc", map(spelled, drawn), strict=True))
         return Request(f"r{number}", time, drawn[0], spec=PATTERNS[pattern].format(**places))
 
-    times = sorted(chance.randrange(duration) for _ in range(count))
+    times = sorted(rng.randrange(duration) for _ in range(count))
     return [request(number, time) for number, time in enumerate(times)]
 
 

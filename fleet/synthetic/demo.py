@@ -58,11 +58,11 @@ def run_demo(out: Path, force: bool, progress: Progress) -> tuple[dict[str, Any]
 
 def demo_scenario() -> tuple[Scenario, list[str]]:
     """The scenario, and each request in words."""
-    city, settings, chance = grid_city(15), Settings(), random.Random(0)
+    city, settings, rng = grid_city(15), Settings(), random.Random(0)
     outskirts = [name for name in LANDMARKS if name != "City Hall"]
     requests, wishes = [], []
-    for number, time in enumerate(sorted(chance.randrange(SECONDS) for _ in range(REQUESTS))):
-        customer, (pickup, a, b) = chance.choice(list(ERRANDS)), chance.sample(outskirts, 3)
+    for number, time in enumerate(sorted(rng.randrange(SECONDS) for _ in range(REQUESTS))):
+        customer, (pickup, a, b) = rng.choice(list(ERRANDS)), rng.sample(outskirts, 3)
         wish, formula = ERRANDS[customer]
         spec = formula.format(a=spelled(a), b=spelled(b))
         requests.append(

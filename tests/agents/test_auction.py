@@ -7,24 +7,24 @@ from scipy.optimize import linear_sum_assignment
 
 from agents.auction import bidding as auction
 from agents.auction.bidding import NOBODY
-from agents.auction.items import lots_of
+from agents.auction.items import items_of
 from agents.messages import OFFER, RESALE, joined
 
 seeds = st.integers(0, 10**6)
 
 
 def opened(offers, requests, epsilon=10, fairness=0.0, dearest=None):
-    lots = lots_of(np.arange(requests), np.zeros(0, RESALE))
+    items = items_of(np.arange(requests), np.zeros(0, RESALE))
     dearest = max(cost for _, _, cost, _ in offers) if dearest is None else dearest
     return auction.open_auction(
-        lots, np.array(offers, OFFER), dearest, epsilon, round(fairness * 1e6)
+        items, np.array(offers, OFFER), dearest, epsilon, round(fairness * 1e6)
     )
 
 
 def winners(*args, **options):
     sale = opened(*args, **options)
     auction.play_out(sale)
-    return sale.lots["holder"].tolist()
+    return sale.items["holder"].tolist()
 
 
 def random_offers(seed):
@@ -42,9 +42,9 @@ def test_total_is_within_n_epsilon_of_the_optimal_assignment(seed, epsilon):
     auction.play_out(sale)
     worth = np.zeros((requests, 9), int)
     for request, vehicle, cost, _ in offers:
-        worth[request, vehicle] = sale.lots["prize"][request] - cost
+        worth[request, vehicle] = sale.items["prize"][request] - cost
         assert worth[request, vehicle] > 0
-    sold = [(r, v) for r, v in enumerate(sale.lots["holder"]) if v != NOBODY]
+    sold = [(r, v) for r, v in enumerate(sale.items["holder"]) if v != NOBODY]
     assert len({v for _, v in sold}) == len(sold)
     assert all(worth[pair] for pair in sold)
     optimum = worth[linear_sum_assignment(worth, maximize=True)].sum()
@@ -62,7 +62,7 @@ def test_open_bidding_among_hosts_finds_the_proxy_winners(seed, fairness, hosts)
         for sale in sales:
             auction.settle(sale, np.random.default_rng(seed).permutation(bids))
     for sale in sales:
-        assert sale.lots["holder"].tolist() == winners(offers, requests, 10, fairness)
+        assert sale.items["holder"].tolist() == winners(offers, requests, 10, fairness)
 
 
 @given(seeds, st.sampled_from([0, 0.2, 3]))
@@ -90,4 +90,4 @@ def test_ties_go_to_the_lower_id():
 def test_a_price_war_over_dear_requests_is_short():
     sale = opened([(r, v, 10**8, 0) for r in range(2) for v in range(3)], 2)
     assert auction.play_out(sale) < 3000
-    assert NOBODY not in sale.lots["holder"]
+    assert NOBODY not in sale.items["holder"]

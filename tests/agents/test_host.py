@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from agents.hosting.endpoint import Endpoint
-from agents.messages import BID, IDLE, OFFER, RESALE, Bids, Offers, Report, decode, encode
-from agents.state.events import Happening
+from agents.messages import BID, IDLE, OFFER, RESALE, Bids, Offers, StepResult, decode, encode
+from agents.state.events import EventKind
 from tests.support.hosts import ask, events, host_of, step, tick
 
 
@@ -17,10 +17,10 @@ def test_a_vehicle_offers_its_cost_and_drives_what_it_wins(line):
     host = host_of(line, [(5, 0, 4)])
     said = step(host, tick(0, ask(0, 2, 5)))
     assert said[0].offers.tolist() == [(0, 5, 100, 0)]  # done after 50 s, with 50 s of driving
-    assert events(said[-1], Happening.ASSIGNED, "value") == {0: 5}
+    assert events(said[-1], EventKind.ASSIGNED, "value") == {0: 5}
     report = step(host, tick(60))[-1]
-    assert events(report, Happening.PICKED_UP) == {0: 20}
-    assert events(report, Happening.COMPLETED) == {0: 50}
+    assert events(report, EventKind.PICKED_UP) == {0: 20}
+    assert events(report, EventKind.COMPLETED) == {0: 50}
     assert report.moves["depart"].tolist() == [0, 10, 20, 30, 40]
     assert report.wake is None
 
@@ -34,7 +34,7 @@ def test_a_vehicle_that_is_outbid_stays_put(line):
     host = host_of(line, [(5, 0, 4)])
     ours = host.hear([tick(0, ask(0, 2, 5))])
     report = host.hear([ours, offers_of((0, 9, 60, 0))])
-    assert events(report, Happening.ASSIGNED) == {}
+    assert events(report, EventKind.ASSIGNED) == {}
     assert len(step(host, tick(60))[-1].moves) == 0
 
 
@@ -42,7 +42,7 @@ def test_a_vehicle_finishes_its_road_before_it_turns(line):
     host = host_of(line, [(0, 3, 4)])
     step(host, tick(0, ask(0, 3, 4)))
     step(host, tick(1, ask(1, 3, 2, time=1)))
-    assert events(step(host, tick(99))[-1], Happening.PICKED_UP) == {1: 20}  # to 4 and back
+    assert events(step(host, tick(99))[-1], EventKind.PICKED_UP) == {1: 20}  # to 4 and back
 
 
 def test_open_bidding_keeps_costs_private_and_sends_one_bid_a_round(line):
@@ -54,7 +54,7 @@ def test_open_bidding_keeps_costs_private_and_sends_one_bid_a_round(line):
     second = host.hear([first, Bids(np.array([(0, 9, 100, 0)], BID))])
     assert second.bids["request"].tolist() == [1]
     report = host.hear([host.hear([second])])
-    assert events(report, Happening.ASSIGNED, "value") == {1: 5}
+    assert events(report, EventKind.ASSIGNED, "value") == {1: 5}
 
 
 @pytest.mark.parametrize(("rival_cost", "keeps"), [(20, False), (500, True), (None, True)])
@@ -64,8 +64,8 @@ def test_a_holder_lets_go_only_to_a_winner(line, rival_cost, keeps):
     opening = host.hear([tick(10)])
     assert opening.resales["request"].tolist() == [0]
     rival = offers_of(*[(0, 9, rival_cost, 0)] * (rival_cost is not None))
-    assert isinstance(host.hear([host.hear([opening]), rival]), Report)
-    assert events(step(host, tick(200))[-1], Happening.COMPLETED) == ({0: 90} if keeps else {})
+    assert isinstance(host.hear([host.hear([opening]), rival]), StepResult)
+    assert events(step(host, tick(200))[-1], EventKind.COMPLETED) == ({0: 90} if keeps else {})
 
 
 @pytest.mark.parametrize(("backlog", "offered"), [(0, True), (70, False)])

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agents.state.events import Happening
+from agents.state.events import EventKind
 from fleet.audit.progression import IMPOSSIBLE, after, is_satisfied, whole
 from specs.formula.parser import parse
 from specs.formula.syntax import Formula
@@ -98,13 +98,13 @@ def test_exact_planner_agrees_with_brute_force(seed):
         wait, delay = chance.randint(5, 20), chance.randint(20, 25)
         asked = ask(number, pickup, dropoff, seats=size, wait=wait, delay=delay, dwell=dwell)
         report = step(host, tick(0, asked, **named))[-1]
-        direct = events(report, Happening.QUOTED, "value").get(number)
+        direct = events(report, EventKind.QUOTED, "value").get(number)
         if direct is not None:
             rider = Rider(pickup, goal, size, dwell, wait, direct + delay)
             possible = soonest_finish(town, start, seats, pool, [*promised.values(), rider])
-            assert (number in events(report, Happening.ASSIGNED)) == (possible < math.inf)
+            assert (number in events(report, EventKind.ASSIGNED)) == (possible < math.inf)
             promised |= {number: rider} if possible < math.inf else {}
-    completed = events(step(host, tick(1000))[-1], Happening.COMPLETED)
+    completed = events(step(host, tick(1000))[-1], EventKind.COMPLETED)
     assert completed.keys() == promised.keys()
     free = 0  # when the last dwell ends; a task's is over by its completion
     for time, aboard, dwell in sorted(
@@ -177,5 +177,5 @@ def test_an_empty_vehicle_serves_any_routable_formula_without_delay(policy, seed
     town = random_map(random.Random(seed), nodes=14, roads=30)
     host = host_of(town, [(0, 0, 4)], policy)
     report = step(host, tick(0, ask(0, 0, wait=0, delay=0, dwell=2), specs={0: spec}))[-1]
-    direct = events(report, Happening.QUOTED, "value")
-    assert events(step(host, tick(1000))[-1], Happening.COMPLETED) == direct
+    direct = events(report, EventKind.QUOTED, "value")
+    assert events(step(host, tick(1000))[-1], EventKind.COMPLETED) == direct

@@ -6,7 +6,7 @@ from tests.support.hosts import ask, host_of, step, tick
 from tests.support.maps import line, roadmap
 from tests.support.runs import serve
 
-BOTH = pytest.mark.parametrize("form", ["printed", "announced"])
+BOTH = pytest.mark.parametrize("form", ["paper", "announced"])
 
 
 def ends_after_demand(town, starts, demand, form):
@@ -32,14 +32,14 @@ def test_with_no_demand_nobody_moves(form):
 
 def test_as_printed_vehicles_herd_and_with_announced_targets_they_spread():
     street, demand = line(5, 200), [0] * 30 + [4] * 20
-    assert ends_after_demand(street, [2] * 5, demand, "printed") == [0] * 5
+    assert ends_after_demand(street, [2] * 5, demand, "paper") == [0] * 5
     assert sorted(ends_after_demand(street, [2] * 5, demand, "announced")) == [0, 0, 0, 4, 4]
 
 
 def test_as_printed_a_farther_node_must_beat_a_nearer_by_the_slack():
     street = line(5, 200)
-    assert ends_after_demand(street, [0], [1] * 10 + [3] * 11, "printed") == [1]
-    assert ends_after_demand(street, [0], [1] * 10 + [3] * 12, "printed") == [3]
+    assert ends_after_demand(street, [0], [1] * 10 + [3] * 11, "paper") == [1]
+    assert ends_after_demand(street, [0], [1] * 10 + [3] * 12, "paper") == [3]
 
 
 @pytest.mark.parametrize("form", ["potential", "threshold"])

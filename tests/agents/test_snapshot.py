@@ -19,21 +19,21 @@ def test_members_restored_between_steps_give_the_same_bytes(tmp_path, monkeypatc
     case = tmp_path, town, random_requests(chance, 12, 60, 200), [0, 4, 8], 2
     settings = {"policy": policy, "rebalance": form, "return_every": 170}
     settings |= {"max_wait": 60} if form == "threshold" else {}  # or the town is one region
-    plain, cast, replaced = serve(*case, **settings), local.LocalStaff.cast, []
+    plain, assign, replaced = serve(*case, **settings), local.LocalPool.assign, []
 
-    def forgetful_cast(staff, roles):
-        hosts, roadmap = cast(staff, roles), staff._map
+    def forgetful_cast(pool, roles):
+        hosts, roadmap = assign(pool, roles), pool._map
 
-        def rest():
-            snapshots = [snapshot_of(each, roadmap, staff._times) for each in hosts._endpoints]
-            staff._times = times = new_travel_times(roadmap, 2**20)
+        def end_step():
+            snapshots = [snapshot_of(each, roadmap, pool._times) for each in hosts._endpoints]
+            pool._times = times = new_travel_times(roadmap, 2**20)
             pairs = zip(snapshots, roles, strict=True)
             hosts._endpoints = [restored(*pair, roadmap, times) for pair in pairs]
             replaced.append(len(snapshots))
 
-        hosts.rest = rest
+        hosts.end_step = end_step
         return hosts
 
-    monkeypatch.setattr(local.LocalStaff, "cast", forgetful_cast)
+    monkeypatch.setattr(local.LocalPool, "cast", forgetful_cast)
     assert contents(serve(*case, **settings).folder) == contents(plain.folder)
     assert len(replaced) > 10

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from agents.host import Host
-from agents.messages import ASKED, Report, Tick
+from agents.messages import ASKED, StepResult, Tick
 from agents.rules import POLICIES
-from agents.state.events import Happening
+from agents.state.events import EventKind
 from agents.state.vehicles import Start
 from specs.roads.travel import new_travel_times
 
@@ -31,11 +31,11 @@ def tick(time, *requests, specs=None, places=None):
 def step(host, message):
     """All that a lone host says in one step. The last is its report."""
     said = [host.hear([message])]
-    while not isinstance(said[-1], Report):
+    while not isinstance(said[-1], StepResult):
         said.append(host.hear([said[-1]]))
     return said
 
 
-def events(report, kind: Happening, field="time"):
+def events(report, kind: EventKind, field="time"):
     found = report.events[report.events["kind"] == kind]
     return dict(zip(found["request"].tolist(), found[field].tolist(), strict=True))

@@ -4,20 +4,20 @@ from itertools import product
 
 import numpy as np
 
-from agents.coordinator.round import CREW, TASK, Problem, Round
+from agents.coordinator.round import ROUND_VEHICLE, TASK, Problem, Round
 
 
 def round_in_plane(points, customers, vehicles=1, budget=100, service=5, time=0):
     """Vehicles start at the origin, drive along the axes, and must be back within the budget."""
     ends = np.array([(0, 0)] * vehicles + list(points))
     seconds = np.abs(ends[:, None] - ends[None, vehicles:]).sum(axis=2).astype(np.int32)
-    crew, tasks = np.zeros(vehicles, CREW), np.zeros(len(points), TASK)
-    crew["number"], crew["room"] = range(vehicles), 100
+    fleet, tasks = np.zeros(vehicles, ROUND_VEHICLE), np.zeros(len(points), TASK)
+    fleet["number"], fleet["room"] = range(vehicles), 100
     tasks["request"], tasks["customer"] = range(len(points)), customers
     tasks["stops"], tasks["service"], tasks["latest"] = 1, service, budget
     homeward = np.abs(ends).sum(axis=1, keepdims=True).astype(np.int32)
     names = [f"c{number}" for number in range(max(customers) + 1)]
-    return Round(time, Problem(crew, tasks, seconds, homeward, budget), names, [[] for _ in crew])
+    return Round(time, Problem(fleet, tasks, seconds, homeward, budget), names, [[] for _ in fleet])
 
 
 def clustered_round(chance, customers, tasks_each, vehicles=1):

@@ -15,7 +15,7 @@ import pytest
 import fleet
 from fleet.inputs.vehicles import Vehicle
 from fleet.results.tables import write_network
-from fleet.runtime.local import LocalStaff
+from fleet.runtime.local import LocalPool
 from fleet.service.bodies import NewRequest
 from fleet.service.engine import Engine
 from fleet.service.gateway import Gateway
@@ -34,7 +34,7 @@ class Stepped(contextlib.ExitStack):
         vehicles = [Vehicle(f"v{i}", roadmap.index[str(node)], 4) for i, node in enumerate(nodes)]
         store = self.enter_context(opened(state, roadmap, chosen, lambda: vehicles))
         rules = replace(chosen.rules(), live=True)
-        self.engine = Engine(store, roadmap, rules, LocalStaff(roadmap, rules), pace=1e12)
+        self.engine = Engine(store, roadmap, rules, LocalPool(roadmap, rules), pace=1e12)
         intake = Intake(roadmap, chosen, self.enter_context(Trial()))
         self.gateway = Gateway(store, self.engine, intake, roadmap, chosen)
         self.engine.warm_up()

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleet.studies.sizing.cover import PIECE
-from fleet.studies.sizing.legs import BLOCKED, Atlas
-from fleet.studies.sizing.tour_insertion import Placing, place
+from fleet.studies.sizing.legs import BLOCKED, Legs
+from fleet.studies.sizing.tour_insertion import Insertion, place
 from fleet.studies.sizing.tours import Tours, head_of, insert, remove
 from specs.compiled.bundle import Bundle
 from specs.compiled.jit import Records, inner, kernel
@@ -43,37 +43,42 @@ def new_candidates(requests: int, stops_a_job: int) -> Candidates:
 
 @kernel
 def list_schedules(
-    tour: Tours, placing: Placing, found: Candidates, latest: Longs, others: Longs, approach: Longs
+    tour: Tours,
+    insertion: Insertion,
+    found: Candidates,
+    latest: Longs,
+    others: Longs,
+    approach: Longs,
 ) -> None:
     """`tour` is one empty tour to work in. `approach` is each job's drive from its deposit."""
     found.count[0], head, savings = 0, head_of(tour, 0), np.empty(len(others), np.int64)
     for job in latest:
-        _join(tour, placing, job)
+        _join(tour, insertion, job)
         _note(tour, found, approach)
         for at, other in enumerate(others):
             apart = abs(tour.jobs.rows[other].time - tour.jobs.rows[job].time)
-            saving = _saving(tour, placing, other) if apart <= PARTNER_SECONDS else 0
+            saving = _saving(tour, insertion, other) if apart <= PARTNER_SECONDS else 0
             # Of equal partners each request prefers others, so that schedules can fit together.
             savings[at] = saving * len(approach) - (job - other) % len(approach)
         partners = others[_best(savings, _SHORTLIST)]
         for partner in partners[:_BRANCHES]:
             while partner >= 0:
-                _join(tour, placing, partner)
+                _join(tour, insertion, partner)
                 grows = _note(tour, found, approach) and tour.sizes[0] < _MOST_JOBS
-                partner = _best_partner(tour, placing, partners) if grows else -1
-            _clear(tour, placing, head)
-            _join(tour, placing, job)
-        _clear(tour, placing, head)
+                partner = _best_partner(tour, insertion, partners) if grows else -1
+            _clear(tour, insertion, head)
+            _join(tour, insertion, job)
+        _clear(tour, insertion, head)
 
 
 @kernel
-def list_transitions(atlas: Atlas, schedules: Records, starts: Records, idle: int) -> Longs:
+def list_transitions(legs: Legs, schedules: Records, starts: Records, idle: int) -> Longs:
     """Rows of schedule, start and seconds: each schedule's shortest that idle at most `idle`."""
     found = np.empty((len(schedules) * _TRANSITIONS_A_SCHEDULE, 3), np.int64)
     count, shortness = 0, np.empty(len(starts), np.int64)
     for number, schedule in enumerate(schedules):
         for at, start in enumerate(starts):
-            away = seconds(atlas.outward, start.start, schedule.end)
+            away = seconds(legs.outward, start.start, schedule.end)
             fits = (away < NEVER) & (0 <= start.begins - schedule.ends - away <= idle)
             shortness[at] = (NEVER - away) * fits
         for at in _best(shortness, _TRANSITIONS_A_SCHEDULE):
@@ -96,37 +101,37 @@ def _best(scores: Longs, most: int) -> Longs:
 
 
 @inner
-def _saving(tour: Tours, placing: Placing, job: int) -> int:
+def _saving(tour: Tours, insertion: Insertion, job: int) -> int:
     """Positive if the job fits, and adds no more driving than it would take alone."""
     alone = tour.jobs.rows[job].travel + 1
-    return 0 if tour.tour_of[job] >= 0 else int(alone - _place(tour, placing, job, alone))
+    return 0 if tour.tour_of[job] >= 0 else int(alone - _place(tour, insertion, job, alone))
 
 
 @inner
-def _best_partner(tour: Tours, placing: Placing, partners: Longs) -> int:
+def _best_partner(tour: Tours, insertion: Insertion, partners: Longs) -> int:
     best, most = -1, 0
     for job in partners:
-        saving = _saving(tour, placing, job)
+        saving = _saving(tour, insertion, job)
         if saving > most:
             best, most = job, saving
     return best
 
 
 @inner
-def _place(tour: Tours, placing: Placing, job: int, bound: int) -> int:
-    return place(tour, placing, job, head_of(tour, 0), bound)
+def _place(tour: Tours, insertion: Insertion, job: int, bound: int) -> int:
+    return place(tour, insertion, job, head_of(tour, 0), bound)
 
 
 @inner
-def _join(tour: Tours, placing: Placing, job: int) -> None:
-    _place(tour, placing, job, BLOCKED)
-    insert(tour, job, 0, placing.best)
+def _join(tour: Tours, insertion: Insertion, job: int) -> None:
+    _place(tour, insertion, job, BLOCKED)
+    insert(tour, job, 0, insertion.best)
 
 
 @inner
-def _clear(tour: Tours, placing: Placing, head: int) -> None:
+def _clear(tour: Tours, insertion: Insertion, head: int) -> None:
     while tour.sizes[0]:
-        remove(tour, tour.stops[tour.stops[head].next].job, placing.trial)
+        remove(tour, tour.stops[tour.stops[head].next].job, insertion.trial)
 
 
 @inner

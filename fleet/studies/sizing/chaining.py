@@ -11,8 +11,8 @@ from fleet.studies.sizing.candidates import list_schedules, list_transitions, ne
 from fleet.studies.sizing.cover import PIECE, path_cover
 from fleet.studies.sizing.deposits import deposits_for
 from fleet.studies.sizing.jobs import Jobs
-from fleet.studies.sizing.legs import Atlas
-from fleet.studies.sizing.tour_insertion import new_placing
+from fleet.studies.sizing.legs import Legs
+from fleet.studies.sizing.tour_insertion import new_insertion
 from fleet.studies.sizing.tours import new_tours
 from specs.roads.roadmap import Ints, Longs, RoadMap
 
@@ -33,22 +33,22 @@ class Chained:
 
 
 def chained_fleet(
-    jobs: Jobs, roadmap: RoadMap, atlas: Atlas, seats: int, report: Callable[[int], None]
+    jobs: Jobs, roadmap: RoadMap, legs: Legs, seats: int, report: Callable[[int], None]
 ) -> Chained:
     pickups, times = jobs.stops[jobs.rows["first"]], jobs.rows["time"].copy()
     nodes, node_of_job = np.unique(pickups["node"].astype(np.int64), return_inverse=True)
     radius = min(DEPOSIT_SECONDS, int((pickups["due"] - times).min()))
     deposits, approach = deposits_for(roadmap, nodes, radius)
     approach = approach[node_of_job]
-    tour, placing = new_tours(jobs, atlas, seats, 1, anchored=False), new_placing(jobs)
-    found, chains = new_candidates(BATCH, len(placing.gaps)), _Chains(len(times))
+    tour, insertion = new_tours(jobs, legs, seats, 1, anchored=False), new_insertion(jobs)
+    found, chains = new_candidates(BATCH, len(insertion.gaps)), _Chains(len(times))
     remaining, end = np.ones(len(times), bool), len(times)
     while len(pending := _last_of(remaining[:end])):
         latest, end = pending[-BATCH:], pending[-1] + 1
-        list_schedules(tour, placing, found, latest, pending, approach)
+        list_schedules(tour, insertion, found, latest, pending, approach)
         pieces, members = found.pieces[: found.count[0]], found.jobs[: found.count[0]]
         starts = chains.starting_after(pieces["ends"].min())
-        transitions = list_transitions(atlas, pieces, chains.pieces[starts], IDLE_SECONDS)
+        transitions = list_transitions(legs, pieces, chains.pieces[starts], IDLE_SECONDS)
         schedules, taken = select(members, found.delay[: len(pieces)], latest, transitions)
         onward = dict(zip(transitions[taken, 0], starts[transitions[taken, 1]], strict=True))
         for number in schedules:
@@ -56,7 +56,7 @@ def chained_fleet(
             chains.add(pieces[number], stops[stops >= 0].tolist(), onward.get(number))
             remaining[members[number][members[number] >= 0]] = False
         report(len(times) - end)
-    return Chained(chains.rebalanced(roadmap, atlas), len(deposits), len(chains.schedules))
+    return Chained(chains.rebalanced(roadmap, legs), len(deposits), len(chains.schedules))
 
 
 def _last_of(remaining: np.ndarray) -> Longs:
@@ -119,11 +119,11 @@ class _Chains:
                 self.pieces[name][chain] = piece[name]
             self.schedules[chain].append(stops)
 
-    def rebalanced(self, roadmap: RoadMap, atlas: Atlas) -> list[list[int]]:
+    def rebalanced(self, roadmap: RoadMap, legs: Legs) -> list[list[int]]:
         """Join as many chains as possible, however long a vehicle idles between them."""
         pieces = self.pieces[: len(self.schedules)]
         order = np.lexsort((pieces["ends"], pieces["begins"]))
         return [
             [stop for at in path for stops in self.schedules[order[at]][::-1] for stop in stops]
-            for path in path_cover(pieces[order], roadmap, atlas.inward)
+            for path in path_cover(pieces[order], roadmap, legs.inward)
         ]

@@ -10,14 +10,14 @@ from fleet.inputs.vehicles import Vehicle
 from fleet.results.history import NONE, History
 from fleet.scenario import Scenario
 from fleet.studies.sizing.jobs import Jobs, Workload
-from fleet.studies.sizing.legs import Atlas, road_to
+from fleet.studies.sizing.legs import Legs, road_to
 from specs.compiled.jit import Records, kernel
 from specs.roads.roadmap import Longs
 
 _RIDE = np.dtype([("vehicle", "i8"), ("picked_up_at", "i8"), ("completed_at", "i8")])
 
 
-def history_of(scenario: Scenario, work: Workload, atlas: Atlas, tours: list[list[int]]) -> History:
+def history_of(scenario: Scenario, work: Workload, legs: Legs, tours: list[list[int]]) -> History:
     """Vehicles are numbered by their first request, and start at its pick-up."""
     tours, jobs, seats = sorted(tours), work.jobs, scenario.settings.seats
     starts = jobs.stops["node"][[tour[0] for tour in tours]].tolist()
@@ -25,8 +25,8 @@ def history_of(scenario: Scenario, work: Workload, atlas: Atlas, tours: list[lis
     stops = np.fromiter(chain.from_iterable(tours), np.int64)
     first = np.cumsum([0, *map(len, tours)])
     rides = np.full(len(work.reason), NONE, _RIDE)
-    moves = np.empty(_drive(atlas, jobs, stops, first, rides, np.empty(0, MOVE)), MOVE)
-    _drive(atlas, jobs, stops, first, rides, moves)
+    moves = np.empty(_drive(legs, jobs, stops, first, rides, np.empty(0, MOVE)), MOVE)
+    _drive(legs, jobs, stops, first, rides, moves)
     assigned_at = np.full(len(rides), NONE, np.int64)
     assigned_at[jobs.rows["row"]] = jobs.rows["time"]
     return History(
@@ -38,13 +38,13 @@ def history_of(scenario: Scenario, work: Workload, atlas: Atlas, tours: list[lis
         picked_up_at=rides["picked_up_at"].copy(),
         completed_at=rides["completed_at"].copy(),
         moves=moves[np.argsort(moves["depart"], kind="stable")],
-        minutes=[],
+        round_logs=[],
     )
 
 
 @kernel
 def _drive(
-    atlas: Atlas, jobs: Jobs, stops: Longs, first: Longs, rides: Records, moves: Records
+    legs: Legs, jobs: Jobs, stops: Longs, first: Longs, rides: Records, moves: Records
 ) -> int:
     """Make each stop as early as possible. Lists the moves that fit, and returns their number."""
     count = 0
@@ -53,14 +53,14 @@ def _drive(
         for at in stops[first[vehicle] : first[vehicle + 1]]:
             stop = jobs.stops[at]
             while node != stop.node:
-                road = road_to(atlas, node, stop)
+                road = road_to(legs, node, stop)
                 if count < len(moves):
                     moves[count].depart, moves[count].vehicle, moves[count].road = (
                         now,
                         vehicle,
                         road,
                     )
-                node, now, count = atlas.out.far_end[road], now + atlas.out.seconds[road], count + 1
+                node, now, count = legs.out.far_end[road], now + legs.out.seconds[road], count + 1
                 arrived = now
             now, job = max(now, stop.earliest), jobs.rows[stop.job]
             ride = rides[job.row]

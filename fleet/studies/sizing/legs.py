@@ -12,35 +12,35 @@ ANYWHERE = -1  # the node of a tour's head and tail: a vehicle starts where it i
 
 
 @dataclass(frozen=True, eq=False)
-class Atlas(Bundle):
+class Legs(Bundle):
     inward: TravelTimes
     outward: TravelTimes  # the same with rows by source, so that an insertion reads few rows
     out: Roads
     tails: Ints
 
 
-def atlas_of(roadmap: RoadMap) -> Atlas:
+def legs_of(roadmap: RoadMap) -> Legs:
     inward, outward = (new_travel_times(roadmap, CAP_BYTES // 2) for _ in range(2))
-    return Atlas(inward, replace(outward, into=roadmap.out), roadmap.out, roadmap.tails)
+    return Legs(inward, replace(outward, into=roadmap.out), roadmap.out, roadmap.tails)
 
 
 @inlined
-def leg_to(atlas: Atlas, node: int, stop: Record, by_source: bool) -> int:
+def leg_to(legs: Legs, node: int, stop: Record, by_source: bool) -> int:
     """The seconds from `node` to the stop, or BLOCKED."""
     if node == ANYWHERE or stop.node == ANYWHERE:
         return 0
     if stop.road >= 0:
-        return int(atlas.out.seconds[stop.road]) if atlas.tails[stop.road] == node else BLOCKED
+        return int(legs.out.seconds[stop.road]) if legs.tails[stop.road] == node else BLOCKED
     if by_source:
-        away = seconds(atlas.outward, stop.node, node)
+        away = seconds(legs.outward, stop.node, node)
     else:
-        away = seconds(atlas.inward, node, stop.node)
+        away = seconds(legs.inward, node, stop.node)
     return away if away < NEVER else BLOCKED
 
 
 @inlined
-def road_to(atlas: Atlas, node: int, stop: Record) -> int:
+def road_to(legs: Legs, node: int, stop: Record) -> int:
     """The next road on the way to the stop, which is not at `node`."""
     if stop.road >= 0:
         return int(stop.road)
-    return first_road(atlas.inward, atlas.out, node, stop.node)
+    return first_road(legs.inward, legs.out, node, stop.node)

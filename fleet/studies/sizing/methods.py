@@ -14,7 +14,7 @@ from fleet.studies.sizing.cover import PIECE, path_cover
 from fleet.studies.sizing.history import history_of
 from fleet.studies.sizing.hours import by_hour
 from fleet.studies.sizing.jobs import Jobs, workload_of
-from fleet.studies.sizing.legs import Atlas, atlas_of
+from fleet.studies.sizing.legs import Legs, legs_of
 from fleet.studies.sizing.search import smallest_fleet
 from fleet.studies.sizing.tours import new_tours
 from specs.errors import InputError
@@ -31,8 +31,8 @@ def sized(
 ) -> tuple[History, dict[str, Any]]:
     """What the fleet does, and the figures that its summary has beyond those of a run."""
     roadmap, seats, requests = scenario.roadmap, scenario.settings.seats, scenario.demand.requests
-    atlas = atlas_of(roadmap)
-    work = workload_of(scenario, atlas.inward)
+    legs = legs_of(roadmap)
+    work = workload_of(scenario, legs.inward)
     unserved = [
         {"id": requests[row].id, "reason": str(REASONS[work.reason[row]])}
         for row in np.flatnonzero(work.reason != NONE)
@@ -43,19 +43,19 @@ def sized(
         why = ", ".join(f"{n:,} {reason}" for reason, n in reasons.items()) or "there are none"
         raise InputError(f"no request can be served with --seats {seats} ({why}).")
     progress.stage(f"--seats {seats}: without pooling")
-    unpooled = unpooled_fleet(jobs, roadmap, atlas)
+    unpooled = unpooled_fleet(jobs, roadmap, legs)
     if iterations is None:
         iterations = usual_iterations(count, len(unpooled))
     progress.stage(f"--seats {seats}: the paper's method", count)
-    paper = chained_fleet(jobs, roadmap, atlas, seats, progress.done)
+    paper = chained_fleet(jobs, roadmap, legs, seats, progress.done)
     progress.stage(f"--seats {seats}: searching", count + iterations)
     # Where riders cannot wait, a first fleet by insertion is somewhat larger than the unpooled.
-    tours = new_tours(jobs, atlas, seats, min(count, len(unpooled) * 5 // 4 + 8))
+    tours = new_tours(jobs, legs, seats, min(count, len(unpooled) * 5 // 4 + 8))
     searched = smallest_fleet(tours, iterations, scenario.settings.seed, progress.done)
     del tours
     fleets = {"search": searched or [], "paper": paper.tours, "unpooled": unpooled}
     method = min((name for name in fleets if fleets[name]), key=lambda name: len(fleets[name]))
-    history = history_of(scenario, work, atlas, fleets[method])
+    history = history_of(scenario, work, legs, fleets[method])
     return history, {
         "unpooled": len(unpooled),
         "paper": {"vehicles": len(paper.tours), "chains": paper.chains, "deposits": paper.deposits},
@@ -66,11 +66,11 @@ def sized(
     }
 
 
-def unpooled_fleet(jobs: Jobs, roadmap: RoadMap, atlas: Atlas) -> list[list[int]]:
+def unpooled_fleet(jobs: Jobs, roadmap: RoadMap, legs: Legs) -> list[list[int]]:
     """The fewest tours in which each job is served alone, at the time of its request."""
     first, last, pieces = jobs.rows["first"], jobs.rows["last"], np.zeros(len(jobs.rows), PIECE)
     pieces["start"], pieces["end"] = jobs.stops["node"][first], jobs.stops["node"][last]
     pieces["begins"], pieces["ends"] = jobs.rows["time"], jobs.rows["ends"]
     stops = list(map(range, first.tolist(), (last + 1).tolist()))
-    paths = path_cover(pieces, roadmap, atlas.inward)
+    paths = path_cover(pieces, roadmap, legs.inward)
     return [[stop for job in path for stop in stops[job]] for path in paths]

@@ -8,16 +8,16 @@ from specs.roads.roadmap import Longs
 
 
 @inlined
-def below(chance: Longs, limit: int) -> int:
+def below(rng: Longs, limit: int) -> int:
     """The top bits of a linear congruential generator with Knuth's constants."""
-    chance[0] = chance[0] * 6364136223846793005 + 1442695040888963407
-    return int((chance[0] >> 33 & 0x7FFFFFFF) * limit >> 31)
+    rng[0] = rng[0] * 6364136223846793005 + 1442695040888963407
+    return int((rng[0] >> 33 & 0x7FFFFFFF) * limit >> 31)
 
 
 @inlined
-def noise(chance: Longs, scale: int) -> int:
+def noise(rng: Longs, scale: int) -> int:
     """About exponential, with a mean of 1.5 times the scale."""
-    total = below(chance, scale + 1)
-    while below(chance, 2):
+    total = below(rng, scale + 1)
+    while below(rng, 2):
         total += scale
     return total

@@ -35,12 +35,12 @@ def new_ruin(tours: Tours) -> Ruin:
 
 
 @inner
-def ruin_around(tours: Tours, ruin: Ruin, centre: int, chance: Longs) -> int:
+def ruin_around(tours: Tours, ruin: Ruin, centre: int, rng: Longs) -> int:
     """Returns the driving saved."""
     saved = ruin.count[0] = 0
-    for rank in range(_find_near(tours, ruin.near, centre, chance)):
-        at, length = tours.jobs.rows[ruin.near[rank, 1]].first, 1 + below(chance, _MOST_JOBS_A_TOUR)
-        for _ in range(below(chance, length)):
+    for rank in range(_find_near(tours, ruin.near, centre, rng)):
+        at, length = tours.jobs.rows[ruin.near[rank, 1]].first, 1 + below(rng, _MOST_JOBS_A_TOUR)
+        for _ in range(below(rng, length)):
             if tours.stops[tours.stops[at].previous].job >= 0:
                 at = tours.stops[at].previous
         for _ in range(length):
@@ -61,15 +61,15 @@ def restore(tours: Tours, ruin: Ruin) -> None:
 
 
 @inner
-def _find_near(tours: Tours, near: Longs, centre: int, chance: Longs) -> int:
+def _find_near(tours: Tours, near: Longs, centre: int, rng: Longs) -> int:
     """List the jobs most like `centre`, each from another tour. Returns how many."""
-    rows, stops, times = tours.jobs.rows, tours.jobs.stops, tours.atlas.inward
+    rows, stops, times = tours.jobs.rows, tours.jobs.stops, tours.legs.inward
     start, end = stops[rows[centre].first].node, stops[rows[centre].last].node
-    count, wanted = 0, 2 + below(chance, _MOST_TOURS - 1)
-    both_ends = below(chance, 100) < _BOTH_ENDS_PERCENT
+    count, wanted = 0, 2 + below(rng, _MOST_TOURS - 1)
+    both_ends = below(rng, 100) < _BOTH_ENDS_PERCENT
     for job in range(max(0, centre - _NEIGHBOURS), min(len(rows), centre + _NEIGHBOURS)):
         row, tour = rows[job], tours.tour_of[job]
-        distance = seconds(times, stops[row.first].node, start) + below(chance, _BLUR_SECONDS)
+        distance = seconds(times, stops[row.first].node, start) + below(rng, _BLUR_SECONDS)
         distance += abs(row.time - rows[centre].time) // 2
         if both_ends:
             distance += seconds(times, stops[row.last].node, end)

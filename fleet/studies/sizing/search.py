@@ -14,7 +14,7 @@ import numpy as np
 from fleet.studies.sizing.legs import BLOCKED
 from fleet.studies.sizing.rng import below, noise
 from fleet.studies.sizing.ruin import MOST_RUINED, Ruin, new_ruin, restore, ruin_around
-from fleet.studies.sizing.tour_insertion import Placing, best_tour, new_placing
+from fleet.studies.sizing.tour_insertion import Insertion, best_tour, new_insertion
 from fleet.studies.sizing.tours import Tours, head_of, insert, open_tour, remove, stops_by_tour
 from specs.compiled.bundle import Bundle
 from specs.compiled.jit import Record, inlined, inner, kernel
@@ -37,8 +37,8 @@ class _Search(Bundle):
     weight: Longs
     order: Ints  # the jobs to insert
     smallest: Ints  # the `next` of every stop, in the smallest fleet that serves all
-    chance: Longs
-    placing: Placing
+    rng: Longs
+    insertion: Insertion
     ruin: Ruin
 
 
@@ -58,8 +58,8 @@ def smallest_fleet(
         weight=np.ones(jobs, np.int64),
         order=np.zeros(MOST_RUINED + 1, np.int32),
         smallest=np.zeros(len(tours.stops), np.int32),
-        chance=np.array([seed], np.int64),
-        placing=new_placing(tours.jobs),
+        rng=np.array([seed], np.int64),
+        insertion=new_insertion(tours.jobs),
         ruin=new_ruin(tours),
     )
     # In batches, so that progress shows and Ctrl-C is heard.
@@ -99,8 +99,8 @@ def _add(tours: Tours, search: _Search, job: int) -> None:
 @inner
 def _fit(tours: Tours, search: _Search, job: int) -> int:
     """Insert the job where it adds the least driving. Returns that, or BLOCKED."""
-    tour = best_tour(tours, search.placing, job, search.open[: search.counts.open])
-    return BLOCKED if tour < 0 else insert(tours, job, tour, search.placing.best)
+    tour = best_tour(tours, search.insertion, job, search.open[: search.counts.open])
+    return BLOCKED if tour < 0 else insert(tours, job, tour, search.insertion.best)
 
 
 @inlined
@@ -129,16 +129,16 @@ def _shrink(tours: Tours, search: _Search) -> None:
         search.open[at] = search.open[at + 1]
     while tours.sizes[closed]:
         job = tours.stops[tours.stops[head_of(tours, closed)].next].job
-        remove(tours, job, search.placing.trial)
+        remove(tours, job, search.insertion.trial)
         _note_if_out(tours, search, job)
 
 
 @inner
 def _iterate(tours: Tours, search: _Search, heat: int) -> None:
-    counts, chance = search.counts, search.chance
-    pick = below(chance, counts.out)
+    counts, rng = search.counts, search.rng
+    pick = below(rng, counts.out)
     job, count = search.out[pick], 0
-    if below(chance, 100) < _RESCUE_PERCENT:
+    if below(rng, 100) < _RESCUE_PERCENT:
         if search.weight[job] > 1 or _fit(tours, search, job) == BLOCKED:
             count = _recreate(tours, search, job, job, heat)
             search.weight[job] += 1
@@ -148,7 +148,7 @@ def _iterate(tours: Tours, search: _Search, heat: int) -> None:
         search.out[pick] = search.out[counts.out]
     else:
         low, high = max(0, job - _SPAN), min(len(search.weight), job + _SPAN)
-        count = _recreate(tours, search, low + below(chance, high - low), -1, heat)
+        count = _recreate(tours, search, low + below(rng, high - low), -1, heat)
     for job in search.order[:count]:
         _note_if_out(tours, search, job)
 
@@ -159,7 +159,7 @@ def _recreate(tours: Tours, search: _Search, centre: int, rescued: int, heat: in
 
     A job that is to be `rescued` goes first, and then one job may be left out.
     """
-    credit = noise(search.chance, heat) + ruin_around(tours, search.ruin, centre, search.chance)
+    credit = noise(search.rng, heat) + ruin_around(tours, search.ruin, centre, search.rng)
     count, done, spare = _arrange(tours, search, rescued), 0, rescued >= 0
     while done < count and (spare or credit >= 0):
         job = search.order[done]
@@ -171,7 +171,7 @@ def _recreate(tours: Tours, search: _Search, centre: int, rescued: int, heat: in
         return count
     for at in range(done - 1, -1, -1):
         if tours.tour_of[search.order[at]] >= 0:
-            remove(tours, search.order[at], search.placing.trial)
+            remove(tours, search.order[at], search.insertion.trial)
     restore(tours, search.ruin)
     return 0
 
@@ -180,14 +180,14 @@ def _recreate(tours: Tours, search: _Search, centre: int, rescued: int, heat: in
 def _arrange(tours: Tours, search: _Search, rescued: int) -> int:
     """Order the ruined jobs at random, or the longest first. Returns how many there are."""
     order, rows, first = search.order, tours.jobs.rows, int(rescued >= 0)
-    order[0], count, longest_first = rescued, first, below(search.chance, 2)
+    order[0], count, longest_first = rescued, first, below(search.rng, 2)
     for job in search.ruin.jobs[: search.ruin.count[0]]:
         at = count
         if longest_first:
             while at > first and rows[order[at - 1]].travel < rows[job].travel:
                 order[at], at = order[at - 1], at - 1
         else:
-            at = first + below(search.chance, count - first + 1)
+            at = first + below(search.rng, count - first + 1)
             order[count] = order[at]
         order[at], count = job, count + 1
     return count

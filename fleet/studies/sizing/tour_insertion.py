@@ -25,25 +25,25 @@ GAP = np.dtype(
 
 
 @dataclass(frozen=True, eq=False)
-class Placing(Bundle):
+class Insertion(Bundle):
     gaps: Records  # for each of the job's stops, the gap that is being tried
     near: Ints  # the tours that are worth trying
     trial: Ints
     best: Ints  # the result, as `insert` takes it
 
 
-def new_placing(jobs: Jobs) -> Placing:
+def new_insertion(jobs: Jobs) -> Insertion:
     most = (jobs.rows["last"] - jobs.rows["first"]).max() + 1
-    return Placing(np.zeros(most, GAP), *np.zeros((3, len(jobs.stops)), np.int32))
+    return Insertion(np.zeros(most, GAP), *np.zeros((3, len(jobs.stops)), np.int32))
 
 
 @inner
-def best_tour(tours: Tours, placing: Placing, job: int, among: Ints) -> int:
+def best_tour(tours: Tours, insertion: Insertion, job: int, among: Ints) -> int:
     """The tour that takes the job for the least added driving, or -1."""
     pickup = tours.stops[tours.jobs.rows[job].first]
     slot, chosen, least = slot_after(tours, pickup.earliest) - 1, -1, BLOCKED
-    for tour in placing.near[: _sift(tours, pickup, slot, among, placing.near)]:
-        added = place(tours, placing, job, tours.anchor_stops[slot, unsigned(tour)], least)
+    for tour in insertion.near[: _sift(tours, pickup, slot, among, insertion.near)]:
+        added = place(tours, insertion, job, tours.anchor_stops[slot, unsigned(tour)], least)
         if added < least:
             chosen, least = tour, added
     return chosen
@@ -52,9 +52,9 @@ def best_tour(tours: Tours, placing: Placing, job: int, among: Ints) -> int:
 @inlined
 def _sift(tours: Tours, pickup: Record, slot: int, among: Ints, near: Ints) -> int:
     """List the tours that could make the pick-up, right after their anchor or later."""
-    earliest, due, atlas = pickup.earliest, pickup.due, tours.atlas
+    earliest, due, legs = pickup.earliest, pickup.due, tours.legs
     anchors, count = tours.anchors[slot], 0
-    inward, outward = row_to(atlas.inward, pickup.node), row_to(atlas.outward, pickup.node)
+    inward, outward = row_to(legs.inward, pickup.node), row_to(legs.outward, pickup.node)
     for tour in among:  # with no branch, as none could be predicted
         anchor = anchors[unsigned(tour)]
         begins = max(earliest, anchor.depart + inward[anchor.node])
@@ -66,23 +66,23 @@ def _sift(tours: Tours, pickup: Record, slot: int, among: Ints, near: Ints) -> i
 
 
 @inlined
-def place(tours: Tours, placing: Placing, job: int, after: int, bound: int) -> int:
+def place(tours: Tours, insertion: Insertion, job: int, after: int, bound: int) -> int:
     """The least added driving, if it is below `bound`, with all stops behind the stop `after`."""
-    row, gaps, before = tours.jobs.rows[job], placing.gaps, tours.stops[unsigned(after)]
+    row, gaps, before = tours.jobs.rows[job], insertion.gaps, tours.stops[unsigned(after)]
     gap, level = gaps[0], 0
     gap.node, gap.ahead, gap.load, gap.depart = before.node, before.next, before.load, before.depart
     gap.onward, gap.added = tours.stops[unsigned(before.next)].leg, 0
     for _ in range(_MOST_STEPS):
         gap, stop = gaps[unsigned(level)], tours.stops[unsigned(row.first + level)]
-        ahead, there = tours.stops[unsigned(gap.ahead)], leg_to(tours.atlas, gap.node, stop, False)
+        ahead, there = tours.stops[unsigned(gap.ahead)], leg_to(tours.legs, gap.node, stop, False)
         begins = max(stop.earliest, gap.depart + there)
         in_time = begins <= stop.due
         if in_time and begins <= ahead.latest and gap.load + row.seats <= tours.seats:
-            onward = leg_to(tours.atlas, stop.node, ahead, True)
+            onward = leg_to(tours.legs, stop.node, ahead, True)
             added = gap.added + there + onward - gap.onward
             if added < bound and begins + stop.dwell + onward <= ahead.latest:
                 if row.first + level == row.last:
-                    bound = added if _keep(tours, placing, job) else bound
+                    bound = added if _keep(tours, insertion, job) else bound
                 else:
                     level += 1
                     new = gaps[unsigned(level)]
@@ -109,17 +109,17 @@ def _pass(tours: Tours, gap: Record, seats: int) -> bool:
 
 
 @inner
-def _keep(tours: Tours, placing: Placing, job: int) -> bool:
+def _keep(tours: Tours, insertion: Insertion, job: int) -> bool:
     """Make the present gaps the result, unless they break somebody's formula."""
     row = tours.jobs.rows[job]
     for stop in range(row.first, row.last + 1):
-        placing.trial[stop] = placing.gaps[stop - row.first].ahead
+        insertion.trial[stop] = insertion.gaps[stop - row.first].ahead
     if len(tours.jobs.tables):
-        link(tours, job, placing.trial)
-        holds = formulas_hold(tours, tours.stops[row.first].previous, placing.trial[row.last])
-        unlink(tours, job, placing.trial)
+        link(tours, job, insertion.trial)
+        holds = formulas_hold(tours, tours.stops[row.first].previous, insertion.trial[row.last])
+        unlink(tours, job, insertion.trial)
         if not holds:
             return False
     for stop in range(row.first, row.last + 1):
-        placing.best[stop] = placing.trial[stop]
+        insertion.best[stop] = insertion.trial[stop]
     return True

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleet.studies.sizing.jobs import ASKED_STOP, Jobs
-from fleet.studies.sizing.legs import ANYWHERE, BLOCKED, Atlas, leg_to, road_to
+from fleet.studies.sizing.legs import ANYWHERE, BLOCKED, Legs, leg_to, road_to
 from specs.compiled.bundle import Bundle
 from specs.compiled.jit import Record, Records, inlined, inner, unsigned
 from specs.formula.automaton import DONE, START, TRAP
@@ -46,10 +46,10 @@ class Tours(Bundle):
     anchor_stops: Ints
     anchors: Records
     slot_times: Longs
-    atlas: Atlas
+    legs: Legs
 
 
-def new_tours(jobs: Jobs, atlas: Atlas, seats: int, count: int, anchored: bool = True) -> Tours:
+def new_tours(jobs: Jobs, legs: Legs, seats: int, count: int, anchored: bool = True) -> Tours:
     """So many empty tours."""
     asked = len(jobs.stops)
     stops = np.zeros(asked + 2 * count, STOP)
@@ -65,7 +65,7 @@ def new_tours(jobs: Jobs, atlas: Atlas, seats: int, count: int, anchored: bool =
     anchors = np.zeros((len(slot_times), count), ANCHOR)
     anchor_stops = np.tile(heads.astype(np.int32), (len(slot_times), 1))
     lists = stops, np.full(len(jobs.rows), -1, np.int32), np.zeros(count, np.int32)
-    return Tours(jobs, *lists, seats, anchor_stops, anchors, slot_times, atlas)
+    return Tours(jobs, *lists, seats, anchor_stops, anchors, slot_times, legs)
 
 
 def stops_by_tour(jobs: Jobs, following: Ints) -> list[list[int]]:
@@ -148,7 +148,7 @@ def retime(tours: Tours, tour: int, first: int, last: int) -> int:
         before, at = stops[at], stops[at].next
         stop = stops[unsigned(at)]
         if within:
-            leg = leg_to(tours.atlas, before.node, stop, False)
+            leg = leg_to(tours.legs, before.node, stop, False)
             added, stop.leg, stop.load = added + leg - stop.leg, leg, before.load + stop.boarding
         depart = max(stop.earliest, before.depart + stop.leg) + stop.dwell
         within = within and at != last
@@ -228,12 +228,12 @@ def _is_satisfied_at_its_end(tours: Tours, row: Record) -> bool:
     while at != row.last:
         at = tours.stops[at].next
         stop = tours.stops[at]
-        if leg_to(tours.atlas, node, stop, False) == BLOCKED:
+        if leg_to(tours.legs, node, stop, False) == BLOCKED:
             return False
         while node != stop.node:
             if state in (DONE, TRAP):
                 return False
-            node = tours.atlas.out.far_end[road_to(tours.atlas, node, stop)]
+            node = tours.legs.out.far_end[road_to(tours.legs, node, stop)]
             state = _step(tours.jobs.tables, row, state, node)
     return state == DONE
 

@@ -74,12 +74,12 @@ def cases(customers, alpha, count):
 @pytest.mark.parametrize("customers", [2, 3])
 def test_the_search_finds_the_face_that_brute_force_finds(customers, alpha):
     for round_, _, (normal, offset, corners) in cases(customers, alpha, 6):
-        minutes = mobius(alpha=alpha).decide(round_).minutes
-        support = np.array([minutes["points"][at]["allocation"] for at in minutes["support"]])
-        assert not minutes["stalled"]
+        log = mobius(alpha=alpha).decide(round_).log
+        support = np.array([log["points"][at]["allocation"] for at in log["support"]])
+        assert not log["stalled"]
         assert np.allclose(support @ normal, offset)
         assert np.linalg.matrix_rank(support) == customers
-        assert minutes["chosen"] in minutes["support"]
+        assert log["chosen"] in log["support"]
         if (
             len(corners) == customers
             and np.gcd.reduce(np.ptp(support, axis=0)) == 1 == customers - 1
@@ -148,7 +148,7 @@ def test_a_customer_with_nothing_in_reach_is_left_out():
     round_ = round_in_plane([(10, 0), (-10, 0), (900, 0)], [0, 1, 2])
     decision = mobius().decide(round_)
     assert sorted(decision.routes[0]) == [0, 1]
-    assert all(point["weights"][2] == 0 for point in decision.minutes["points"])
+    assert all(point["weights"][2] == 0 for point in decision.log["points"])
 
 
 @pytest.mark.parametrize("seed", range(8))

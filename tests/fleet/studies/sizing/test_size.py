@@ -12,7 +12,7 @@ from fleet.scenario import read_scenario
 from fleet.studies.sizing.chaining import chained_fleet
 from fleet.studies.sizing.history import history_of
 from fleet.studies.sizing.jobs import workload_of
-from fleet.studies.sizing.legs import atlas_of
+from fleet.studies.sizing.legs import legs_of
 from fleet.studies.sizing.methods import unpooled_fleet
 from tests.support.maps import as_graph, grid, line, random_map, roadmap
 from tests.support.runs import Run, command, contents, random_requests, read_csv, write_inputs
@@ -87,15 +87,15 @@ def test_every_method_keeps_the_promises_of_trips_tasks_and_formulas(tmp_path, s
     assert found["vehicles"] <= min(found["unpooled"], found["paper"]["vehicles"])
     assert set(found["reasons"]) <= {"unreachable", "too_many_seats"}
     scenario = read_scenario(*write_inputs(tmp_path, town, requests, [0]), fleet.Settings())
-    atlas = atlas_of(scenario.roadmap)
-    work = workload_of(scenario, atlas.inward)
+    legs = legs_of(scenario.roadmap)
+    work = workload_of(scenario, legs.inward)
     others = {
-        found["paper"]["vehicles"]: chained_fleet(work.jobs, town, atlas, 4, int).tours,
-        found["unpooled"]: unpooled_fleet(work.jobs, town, atlas),
+        found["paper"]["vehicles"]: chained_fleet(work.jobs, town, legs, 4, int).tours,
+        found["unpooled"]: unpooled_fleet(work.jobs, town, legs),
     }
     for count, tours in others.items():
         (out := tmp_path / str(count)).mkdir()
-        summary = write_run(out, history_of(scenario, work, atlas, tours), {})
+        summary = write_run(out, history_of(scenario, work, legs, tours), {})
         assert (summary["vehicles"], summary["served"]) == (count, found["served"])
         assert fleet.verify(out).ok, fleet.verify(out)
 
