@@ -17,7 +17,7 @@ _MOST_TRIES = 2_000
 def plan_by_insertion(
     work: Workspace, requests: RequestTable, vehicle: Record, plan: Records, request: int
 ) -> int:
-    """Candidate the plan with `request` inserted, and return its cost. FOR_EVER if there is none."""
+    """Make the plan with `request` the candidate, and return its cost, or else FOR_EVER."""
     itinerary, params = itinerary_of(requests, request), work.params
     cost = cheapest_gaps(work.times, params, work.cursors, vehicle, plan, itinerary)
     reordered = reordering(work, vehicle, plan, itinerary, cost)

@@ -19,7 +19,7 @@ from fleet.clashes import out_of_their_way
 from fleet.errors import RunError
 from fleet.runtime import cleanup
 from fleet.runtime.scratch import socket_folder
-from specs.compiled.jit import cache_root
+from specs.compiled.cache import cache_root
 from specs.errors import InputError
 
 # Under `uv run`, Ray would otherwise rebuild the environment for every worker.

@@ -8,8 +8,6 @@ from numba.core.datamodel import models
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, register_model, unbox
 
-from specs.compiled.bundle import Bundle
-
 
 class BundleType(types.Type):
     def __init__(self, name: str, members: tuple[tuple[str, types.Type], ...]) -> None:
@@ -21,9 +19,8 @@ class BundleType(types.Type):
         return self.name, self.members
 
 
-def type_of(bundle: Bundle) -> BundleType:
-    members = tuple((name, numba.typeof(value)) for name, value in bundle._members())
-    return BundleType(type(bundle).__name__, members)
+def bundle_type(name: str, members: list[tuple[str, Any]]) -> BundleType:
+    return BundleType(name, tuple((field, numba.typeof(value)) for field, value in members))
 
 
 register_model(BundleType)(models.OpaqueModel)

@@ -1,0 +1,76 @@
+"""Where compiled kernels are kept.
+
+numba notices a change only to a kernel's own file. But a kernel also holds the inner functions and
+the constants of other modules, as they were when it was compiled. So its folder is named after
+every module of ours that its own can reach by imports, and after numba's switches.
+"""
+
+import hashlib
+import os
+import re
+import tempfile
+from functools import cache
+from pathlib import Path
+
+from numba import config
+
+ROOT = Path(__file__).resolve().parents[2]
+_CACHE_VARIABLE = "FLEET_CACHE"
+# numba reads these from the environment. They change the machine code, but not its own key.
+_SWITCHES = ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE")
+# Parsing every file would add a tenth of a second to each start. ruff bans relative imports.
+_IMPORT = re.compile(rb"^ *(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+@cache
+def cache_root() -> Path:
+    """The first folder that can hold compiled kernels: `FLEET_CACHE`, ours, or the user's."""
+    if chosen := os.environ.get(_CACHE_VARIABLE):
+        return Path(chosen)
+    users = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "fairfleet"
+    for folder in (ROOT / "specs" / "__pycache__", users):
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return Path(tempfile.mkdtemp(prefix="fairfleet-"))
+
+
+@cache
+def cache_folder(file: str) -> Path:
+    """The folder for the kernels that `file` defines."""
+    digest = hashlib.sha256(repr([getattr(config, name) for name in _SWITCHES]).encode())
+    for source_digest in sorted(_read(path)[0] for path in sources_of(Path(file))):
+        digest.update(source_digest)
+    return cache_root() / "kernels" / digest.hexdigest()[:12]
+
+
+def sources_of(file: Path) -> set[Path]:
+    """The file, and all of ours that it imports, however indirectly."""
+    found, unread = {file}, [file]
+    while unread:
+        new = _read(unread.pop())[1] - found
+        found |= new
+        unread += new
+    return found
+
+
+@cache
+def _read(file: Path) -> tuple[bytes, frozenset[Path]]:
+    """The file's digest, and the files that it imports."""
+    source, modules = file.read_bytes(), set()
+    for package, listed in _IMPORT.findall(source):
+        for name in re.findall(rb"[\w.]+", listed):
+            modules |= {package, package + b"." + name} if package else {name}
+    return hashlib.sha256(source).digest(), frozenset(filter(None, map(_file_of, modules)))
+
+
+@cache
+def _file_of(module: bytes) -> Path | None:
+    parent, _, name = module.rpartition(b".")
+    if parent and not ((home := _file_of(parent)) and home.name == "__init__.py"):
+        return None
+    path = ROOT.joinpath(*parent.decode().split("."), name.decode())
+    return next(filter(Path.is_file, (path / "__init__.py", path.with_suffix(".py"))), None)
