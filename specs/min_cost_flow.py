@@ -9,45 +9,56 @@ from dataclasses import dataclass
 import numpy as np
 
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Records, inlined, inner, kernel
+from specs.compiled.jit import inlined, inner, kernel
+from specs.compiled.records import Record, Table, new_table
 from specs.roads.roadmap import NEVER, Ints, Longs
 
 _UNREACHED = 2**62
-_END = np.dtype([("place", "i8"), ("left", "i8"), ("distance", "i8"), ("via", "i8")])
+
+
+class End(Record):
+    """A source or a sink."""
+
+    place: int
+    left: int
+    distance: int
+    via: int
 
 
 @dataclass(frozen=True, eq=False)
-class Transport(Bundle):
+class FlowProblem(Bundle):
     """Room for one problem at a time, and its answer."""
 
     seconds: Longs  # [from, to]; NEVER where there is no way
     spare: Longs  # at each place; below 0 where it is short
     moves: Longs  # [from, to]; only the cells from a source to a sink are meant
-    sources: Records
-    sinks: Records
+    sources: Table[End]
+    sinks: Table[End]
 
 
-def new_transport(seconds: Longs) -> Transport:
+def new_flow_problem(seconds: Longs) -> FlowProblem:
     count = len(seconds)
-    ends = np.zeros(count, _END), np.zeros(count, _END)
-    return Transport(seconds, np.zeros(count, np.int64), np.zeros((count, count), np.int64), *ends)
+    ends = new_table(End, count), new_table(End, count)
+    return FlowProblem(
+        seconds, np.zeros(count, np.int64), np.zeros((count, count), np.int64), *ends
+    )
 
 
 def cheapest_moves(seconds: Ints | Longs, spare: Longs) -> Longs:
     """How many to send, by `[from, to]`: as many as are wanted and can be, in the least time."""
-    problem = new_transport(np.ascontiguousarray(seconds, np.int64))
+    problem = new_flow_problem(np.ascontiguousarray(seconds, np.int64))
     problem.spare[:] = spare
     _solve(problem)
     return problem.moves
 
 
 @kernel
-def _solve(problem: Transport) -> None:
+def _solve(problem: FlowProblem) -> None:
     solve(problem)
 
 
 @inner
-def solve(problem: Transport) -> tuple[int, int]:
+def solve(problem: FlowProblem) -> tuple[int, int]:
     """Fill in `moves`. Returns how many of `sources` and of `sinks` are in use."""
     givers = takers = wanted = 0
     for place in range(len(problem.spare)):
@@ -76,7 +87,7 @@ def solve(problem: Transport) -> tuple[int, int]:
 
 
 @inlined
-def _measure(problem: Transport, sources: Records, sinks: Records) -> None:
+def _measure(problem: FlowProblem, sources: Table[End], sinks: Table[End]) -> None:
     """Bellman-Ford from the sources that have some left. Calling a move off saves its time."""
     for source in sources:
         source.distance, source.via = 0 if source.left else _UNREACHED, -1
@@ -104,9 +115,9 @@ def _measure(problem: Transport, sources: Records, sinks: Records) -> None:
 
 
 @inlined
-def _augment(problem: Transport, sources: Records, sinks: Records, last: int) -> int:
+def _augment(problem: FlowProblem, sources: Table[End], sinks: Table[End], last: int) -> int:
     """Send all that the shortest path to the sink `last` can carry."""
-    count: int = sinks[last].left
+    count = sinks[last].left
     source = sources[sinks[last].via]
     while source.via >= 0:
         count = min(count, problem.moves[source.place, sinks[source.via].place])

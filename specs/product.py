@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specs.compiled.jit import Records, inlined, inner, kernel, unsigned
+from specs.compiled.jit import inlined, inner, kernel, unsigned
+from specs.compiled.records import Table
 from specs.formula.automaton import DONE, START, TRAP, Automaton
-from specs.roads.buckets import empty, new_queue, put, take
+from specs.roads.buckets import Entry, empty, new_queue, put, take
 from specs.roads.roadmap import NEVER, Ints, RoadMap, Roads
 
 
@@ -47,7 +48,7 @@ def _search(into: Roads, automaton: Automaton, goal: int) -> Ints:
 
 @kernel
 def _dijkstra(
-    into: Roads, automaton: Automaton, goal: int, to_go: Ints, queue: Records, sources: Ints
+    into: Roads, automaton: Automaton, goal: int, to_go: Ints, queue: Table[Entry], sources: Ints
 ) -> None:
     """Search backwards from DONE. It may stop once the pair numbered `goal` is settled."""
     nodes = len(automaton.letter)

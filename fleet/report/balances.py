@@ -8,7 +8,7 @@ from fleet.report import charts
 from fleet.report.charts import BLUE, GREY, ORANGE, PALETTE, RED, series
 from fleet.report.city import projected
 from fleet.report.page import Data, Page, Table, Tile
-from fleet.studies.balancing.folder import FORMAT
+from fleet.results.formats import BALANCE_FORMAT
 from fleet.wording import counted, number
 from specs.errors import InputError
 
@@ -24,9 +24,9 @@ _FIGURES = ("rejected", "empty", "cost")
 
 def balance_page(study: dict[str, Any]) -> Page:
     """`study` is what balance.json holds."""
-    if study["format"] != FORMAT:
+    if study["format"] != BALANCE_FORMAT:
         raise InputError(
-            f"balance.json has format {study['format']}, and this version reads {FORMAT}."
+            f"balance.json has format {study['format']}, and this version reads {BALANCE_FORMAT}."
         )
     results, settings, regions = study["results"], study["settings"], study["regions"]
     weight, hourly = settings["weight"], np.array(study["rates"]["per_hour"])

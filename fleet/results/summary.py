@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from agents.state.events import REASONS
+from fleet.results.formats import RUN_FORMAT
 from fleet.results.history import NONE, History, Service
 from specs.roads.roadmap import Longs
-
-FORMAT = 1
 
 
 def summary_of(history: History) -> dict[str, Any]:
@@ -23,7 +22,7 @@ def summary_of(history: History) -> dict[str, Any]:
     served_by_customer = Counter(compress(customers, served))
     reasons = Counter(str(REASONS[reason]) for reason in history.reason[history.reason != NONE])
     return {
-        "format": FORMAT,
+        "format": RUN_FORMAT,
         "requests": len(requests),
         "served": int(served.sum()),
         "rejected": reasons.total(),

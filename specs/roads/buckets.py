@@ -5,21 +5,25 @@ array of entries, in linked lists that hang from its first BUCKETS rows. An item
 improves is simply put in again.
 """
 
-import numpy as np
-
-from specs.compiled.jit import Records, inlined, unsigned
+from specs.compiled.jit import inlined, unsigned
+from specs.compiled.records import Int32, Record, Table, UInt32, empty_table
 from specs.roads.roadmap import NEVER
 
 BUCKETS = 512
-ENTRY = np.dtype([("link", "u4"), ("item", "u4"), ("seconds", "i4")], align=True)
 
 
-def new_queue(most_puts: int) -> Records:
-    return np.empty(BUCKETS + most_puts, ENTRY)
+class Entry(Record):
+    link: UInt32
+    item: UInt32
+    seconds: Int32
+
+
+def new_queue(most_puts: int) -> Table[Entry]:
+    return empty_table(Entry, BUCKETS + most_puts)
 
 
 @inlined
-def empty(queue: Records) -> int:
+def empty(queue: Table[Entry]) -> int:
     """Returns the number of rows in use, which `put` needs."""
     for bucket in queue[:BUCKETS]:
         bucket.link = 0
@@ -27,7 +31,7 @@ def empty(queue: Records) -> int:
 
 
 @inlined
-def put(queue: Records, used: int, item: int, seconds: int) -> int:
+def put(queue: Table[Entry], used: int, item: int, seconds: int) -> int:
     bucket, entry = queue[seconds & (BUCKETS - 1)], queue[unsigned(used)]
     entry.link, entry.item, entry.seconds = bucket.link, item, seconds
     bucket.link = used
@@ -35,7 +39,7 @@ def put(queue: Records, used: int, item: int, seconds: int) -> int:
 
 
 @inlined
-def take(queue: Records, now: int) -> tuple[int, int]:
+def take(queue: Table[Entry], now: int) -> tuple[int, int]:
     """Remove the soonest entry, which is not before `now`. Returns its item and time, or NEVER."""
     while now < NEVER:
         soonest = NEVER

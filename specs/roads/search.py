@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Records, inner, unsigned, view
-from specs.roads.buckets import empty, new_queue, put, take
+from specs.compiled.jit import inner, unsigned, view
+from specs.compiled.records import Table
+from specs.roads.buckets import Entry, empty, new_queue, put, take
 from specs.roads.roadmap import NEVER, Ints, Longs, RoadMap, Roads
 
 
@@ -17,7 +18,7 @@ class Search(Bundle):
     seconds: Ints  # for each node; NEVER if the search did not reach it
     found: Ints  # the nodes reached, nearest first
     count: Longs  # one cell: how many were reached
-    queue: Records
+    queue: Table[Entry]
 
 
 def new_search(roadmap: RoadMap) -> Search:

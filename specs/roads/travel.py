@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Records, inlined, inner, kernel, unsigned, view
+from specs.compiled.jit import inlined, inner, kernel, unsigned, view
+from specs.compiled.records import Int32, Record, Table, new_table
 from specs.roads.roadmap import NEVER, Ints, Longs, RoadMap, Roads
 from specs.roads.search import Search, explore, new_search
 
@@ -19,7 +20,12 @@ CAP_BYTES = 2 * 2**30
 # Rows are 16 bits wide, to fit caches. This cell stands for "18 hours or more, or never".
 FAR = 65_535
 NEAREST = 1024
-SLOT = np.dtype([("target", "i4"), ("used", "?"), ("overflows", "?")], align=True)
+
+
+class Slot(Record):
+    target: Int32
+    used: bool
+    overflows: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +33,7 @@ class TravelTimes(Bundle):
     table: NDArray[np.uint16]
     nearest: Ints  # for each row, the nodes nearest to its target, in order
     slot_of: Ints  # for each target; -1 if its row is not held
-    slots: Records
+    slots: Table[Slot]
     into: Roads
     search: Search
     hand: Longs  # one cell: the slot that is next in line to be reused
@@ -37,7 +43,7 @@ def new_travel_times(roadmap: RoadMap, cap_bytes: int) -> TravelTimes:
     count = max(
         2, min(len(roadmap), cap_bytes // (2 * len(roadmap) + 4 * min(len(roadmap), NEAREST)))
     )
-    slots = np.zeros(count, SLOT)
+    slots = new_table(Slot, count)
     slots["target"] = -1
     table = np.empty((count, len(roadmap)), np.uint16)
     nearest = np.empty((count, min(len(roadmap), NEAREST)), np.int32)
@@ -103,7 +109,7 @@ def _seconds_the_long_way(times: TravelTimes, source: int, target: int) -> int:
 def _fill(times: TravelTimes, target: int) -> None:
     search = times.search
     # Second-chance eviction: pass over the slots that were read since the hand last came by.
-    at = times.hand[0]
+    at: int = times.hand[0]
     while times.slots[at].used:
         times.slots[at].used = False
         at = (at + 1) % len(times.slots)

@@ -10,21 +10,19 @@ import numpy as np
 
 from fleet.inputs.rates import Rates
 from fleet.studies.balancing.fluid import static_rates
-from specs.compiled.jit import Records
+from specs.compiled.records import Int32, Record, Table, new_table
 
 REQUEST, ORDER, ARRIVAL = range(3)
-TICK = np.dtype(
-    [
-        ("time", "f8"),
-        ("longest", "f8"),  # the vehicle arrives if its trip's mean time is at most this
-        ("kind", "i4"),
-        ("vehicle", "i4"),
-        ("start", "i4"),
-        ("end", "i4"),
-    ],
-    align=True,
-)
 _BATCH = 2**14  # so many ticks stay in the processor's cache while every path reads them
+
+
+class Tick(Record):
+    time: float
+    longest: float  # the vehicle arrives if its trip's mean time is at most this
+    kind: Int32
+    vehicle: Int32
+    start: Int32
+    end: Int32
 
 
 class Clock:
@@ -35,16 +33,16 @@ class Clock:
         self._bounds = np.cumsum([rates.per_second, self.static])
         self.per_second = float(self._bounds[-1]) + vehicles / self.quickest
 
-    def ticks(self, random: np.random.Generator, seconds: float) -> Iterator[Records]:
+    def ticks(self, random: np.random.Generator, seconds: float) -> Iterator[Table[Tick]]:
         """All the ticks from time 0 to `seconds`, in batches."""
         now = 0.0
         while now < seconds:
             ticks = self._batch(random, now)
             now = ticks["time"][-1]
-            yield ticks if now < seconds else ticks[: np.searchsorted(ticks["time"], seconds)]
+            yield ticks if now < seconds else ticks[: int(ticks["time"].searchsorted(seconds))]
 
-    def _batch(self, random: np.random.Generator, now: float) -> Records:
-        ticks, count = np.zeros(_BATCH, TICK), len(self.rates.regions)
+    def _batch(self, random: np.random.Generator, now: float) -> Table[Tick]:
+        ticks, count = new_table(Tick, _BATCH), len(self.rates.regions)
         ticks["time"] = now + random.exponential(1 / self.per_second, _BATCH).cumsum()
         drawn = random.random(_BATCH) * self.per_second
         # Beyond the requests and orders, each vehicle has a stretch as long as the quickest rate.

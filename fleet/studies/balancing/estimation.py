@@ -8,8 +8,7 @@ import numpy as np
 from fleet.studies.balancing.clock import Clock
 from fleet.studies.balancing.control import STATIC, Control
 from fleet.studies.balancing.fluid import Shares, resting_shares
-from fleet.studies.balancing.path import State, at_rest, follow, new_path
-from specs.compiled.jit import Record
+from fleet.studies.balancing.path import State, Tally, at_rest, follow, new_path
 
 WARM_UP = 0.2  # the share of a path that is not counted
 
@@ -32,12 +31,12 @@ def estimate(
     random, counted = np.random.default_rng(seed), (1 - WARM_UP) * seconds
     for span in seconds - counted, counted:
         for path in paths:
-            path.tally["requests"] = path.tally["rejected"] = path.tally["empty_seconds"] = 0
+            path.tally.requests = path.tally.rejected = path.tally.empty_seconds = 0
         for ticks in clock.ticks(random, span):
             for path in paths:
                 follow(path, ticks)
         for path in paths:
-            path.tally["timeout"] -= span  # the clock begins again at 0
+            path.tally.timeout -= span  # the clock begins again at 0
     return [Estimate(_shares(path.tally, counted * clock.vehicles), path.state) for path in paths]
 
 
@@ -48,9 +47,9 @@ def first_state(clock: Clock, kind: int) -> State:
     return at_rest(even if kind == STATIC else resting_shares(rates, vehicles), vehicles)
 
 
-def _shares(tally: Record, fleet_seconds: float) -> Shares:
-    rejected = tally["rejected"] / max(tally["requests"], 1)
-    return Shares(float(rejected), float(tally["empty_seconds"] / fleet_seconds))
+def _shares(tally: Tally, fleet_seconds: float) -> Shares:
+    rejected = tally.rejected / max(tally.requests, 1)
+    return Shares(rejected, tally.empty_seconds / fleet_seconds)
 
 
 def work_of(clock: Clock, seconds: float) -> float:

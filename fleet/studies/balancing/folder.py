@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fleet.inputs.rates import COLUMNS, Rates
+from fleet.results.formats import BALANCE_FORMAT
 from fleet.spreadsheet import guarded
 
 if TYPE_CHECKING:
     from fleet.studies.balancing.comparison import Comparison
     from fleet.studies.balancing.regions import Regions
-
-FORMAT = 1
 
 
 def write_balance(
@@ -27,7 +26,7 @@ def write_balance(
     report: bool,
 ) -> None:
     record = {
-        "format": FORMAT,
+        "format": BALANCE_FORMAT,
         "settings": settings,
         **comparison._asdict(),
         "regions": rates.regions,

@@ -6,26 +6,41 @@ from typing import NamedTuple
 import numpy as np
 
 from fleet.inputs.rates import Floats, Rates
-from fleet.studies.balancing.clock import ARRIVAL, REQUEST
+from fleet.studies.balancing.clock import ARRIVAL, REQUEST, Tick
 from fleet.studies.balancing.control import EVENT, STATIC, TIME, Control
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Record, Records, inlined, inner, kernel
-from specs.min_cost_flow import Transport, new_transport, solve
+from specs.compiled.jit import inlined, inner, kernel
+from specs.compiled.records import Int32, Record, Table, new_record, new_table
+from specs.min_cost_flow import FlowProblem, new_flow_problem, solve
 
-# A vehicle is idle in its `region`, or on a trip there that takes `seconds` on average.
-# A region's idle vehicles form a stack, linked by `below`.
-VEHICLE = np.dtype([("seconds", "f8"), ("region", "i4"), ("below", "i4")], align=True)
-# `due` counts the idle vehicles and those on their way.
-REGION = np.dtype([("idle", "i4"), ("due", "i4"), ("level", "i4"), ("top", "i4")], align=True)
-TALLY = np.dtype(
-    [("requests", "i8"), ("rejected", "i8"), ("empty_seconds", "f8"), ("timeout", "f8")], align=True
-)
 _IDLE = np.inf
 
 
+class Vehicle(Record):
+    """It is idle in its `region`, or on a trip there that takes `seconds` on average."""
+
+    seconds: float
+    region: Int32
+    below: Int32  # a region's idle vehicles form a stack
+
+
+class Region(Record):
+    idle: Int32
+    due: Int32  # the idle vehicles, and those on their way
+    level: Int32
+    top: Int32
+
+
+class Tally(Record):
+    requests: int
+    rejected: int
+    empty_seconds: float
+    timeout: float
+
+
 class State(NamedTuple):
-    vehicles: Records
-    regions: Records
+    vehicles: Table[Vehicle]
+    regions: Table[Region]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +48,10 @@ class SamplePath(Bundle):
     kind: int
     trigger: int
     seconds: Floats
-    vehicles: Records
-    regions: Records
-    tally: Record
-    transport: Transport
+    vehicles: Table[Vehicle]
+    regions: Table[Region]
+    tally: Tally
+    flow: FlowProblem
 
     @property
     def state(self) -> State:
@@ -46,7 +61,7 @@ class SamplePath(Bundle):
 def at_rest(shares: Floats, vehicles: int) -> State:
     """All are idle, and the regions have them in these proportions."""
     ends = np.rint(vehicles * shares.cumsum() / shares.sum()).astype(int)
-    fleet, regions = np.zeros(vehicles, VEHICLE), np.zeros(len(ends), REGION)
+    fleet, regions = new_table(Vehicle, vehicles), new_table(Region, len(ends))
     regions["idle"] = regions["due"] = np.diff(ends, prepend=0)
     regions["top"] = ends - 1
     fleet["seconds"], fleet["below"] = _IDLE, np.arange(vehicles) - 1
@@ -55,17 +70,17 @@ def at_rest(shares: Floats, vehicles: int) -> State:
 
 
 def new_path(rates: Rates, control: Control, start: State) -> SamplePath:
-    regions, tally = start.regions.copy(), np.zeros(1, TALLY)
+    regions, tally = start.regions.copy(), new_record(Tally)
     regions["level"] = control.levels or 0
-    tally["timeout"] = control.trigger if control.kind == TIME else np.inf
+    tally.timeout = control.trigger if control.kind == TIME else np.inf
     seconds = np.ascontiguousarray(rates.seconds)
-    transport = new_transport(np.rint(seconds).astype(np.int64))
+    flow = new_flow_problem(np.rint(seconds).astype(np.int64))
     fleet = start.vehicles.copy()
-    return SamplePath(control.kind, control.trigger, seconds, fleet, regions, tally[0], transport)
+    return SamplePath(control.kind, control.trigger, seconds, fleet, regions, tally, flow)
 
 
 @kernel
-def follow(path: SamplePath, ticks: Records) -> None:
+def follow(path: SamplePath, ticks: Table[Tick]) -> None:
     tally, shortfall = path.tally, _shortfall(path)
     if path.kind == EVENT and shortfall > path.trigger and _fill(path):  # it may begin short
         shortfall = 0
@@ -105,17 +120,17 @@ def _shortfall(path: SamplePath) -> int:
 @inner
 def _fill(path: SamplePath) -> bool:
     """Bring every region up to its level, if the others have enough idle vehicles to spare."""
-    transport, total = path.transport, 0
+    flow, total = path.flow, 0
     for at in range(len(path.regions)):
         region = path.regions[at]
-        transport.spare[at] = min(region.due - region.level, region.idle)
-        total += transport.spare[at]
+        flow.spare[at] = min(region.due - region.level, region.idle)
+        total += flow.spare[at]
     if total < 0:
         return False
-    givers, takers = solve(transport)
-    for source in transport.sources[:givers]:
-        for sink in transport.sinks[:takers]:
-            for _ in range(transport.moves[source.place, sink.place]):
+    givers, takers = solve(flow)
+    for source in flow.sources[:givers]:
+        for sink in flow.sinks[:takers]:
+            for _ in range(flow.moves[source.place, sink.place]):
                 _send_empty(path, source.place, sink.place)
     return True
 

@@ -46,8 +46,8 @@ def test_the_kernel_does_what_the_plain_equations_do(control):
     for ticks in clock.ticks(np.random.default_rng(0), 12 * HOUR):
         follow(fast, ticks)
         plain.follow(ticks)
-    assert fast.tally["rejected"] == plain.rejected > 0
-    assert fast.tally["empty_seconds"] == pytest.approx(plain.empty_seconds)
+    assert fast.tally.rejected == plain.rejected > 0
+    assert fast.tally.empty_seconds == pytest.approx(plain.empty_seconds)
     assert (plain.empty_seconds > 0) == (control.kind != NONE)
     assert fast.regions["idle"].tolist() == list(map(len, plain.idle))
 

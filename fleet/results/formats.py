@@ -1,0 +1,4 @@
+"""The versions of the folders that this release writes. A new one needs a migration."""
+
+RUN_FORMAT = 1
+BALANCE_FORMAT = 1
