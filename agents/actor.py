@@ -34,7 +34,7 @@ class _Actor:
     def take(self, role: Role, snapshot: bytes | None = None) -> None:
         """Forget any earlier role. Travel times are kept."""
         if snapshot:
-            self._endpoint = restored(snapshot, role, self._map, self._times)
+            self._endpoint = restored(snapshot, self._map, self._times)
         else:
             self._endpoint = Endpoint(role.member(self._map, self._times))
 

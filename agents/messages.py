@@ -4,37 +4,85 @@ Requests and vehicles go by number, and nodes by their number on the map. A mess
 little-endian record arrays, so a msgpack frame holds their bytes as they are.
 """
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
 import msgpack
-import numpy as np
-from numpy.typing import NDArray
 
-from agents.state.events import EVENT, MOVE
-
-Table = NDArray[np.void]
+from agents.events import Event, Move
+from specs.compiled.records import Record, Table, from_bytes
 
 
-def _columns(names: str) -> np.dtype[np.void]:
-    return np.dtype([(name, "<i8") for name in names.split()])
+class NewRequest(Record):
+    request: int
+    time: int
+    pickup: int
+    dropoff: int  # -1 for a task, and if the goal is in `Tick.specs` or `Tick.places`
+    seats: int
+    max_wait: int
+    max_delay: int
+    dwell: int
 
 
-# `dropoff` is -1 for a task, and for a request whose goal is in `Tick.specs` or `Tick.places`.
-ASKED = _columns("request time pickup dropoff seats max_wait max_delay dwell")
-OFFER = _columns("request vehicle cost earnings")
-# A promise that `vehicle` would hand to another, and what that would save it.
-RESALE = _columns("request vehicle saving earnings")
-BID = _columns("request vehicle amount earnings")
-# A vehicle with nothing to do. `target` is where it is heading, or else where it stands.
-IDLE = _columns("vehicle node target earnings")
-# Where and when a vehicle will have finished the ride that it has begun.
-FREE_AT = _columns("vehicle node free seats room home")
-PROMISE = _columns("request vehicle")
-# `previous` is the vehicle that had promised the request before a round, or -1.
-ASSIGNMENT = _columns("request vehicle previous")
-_TABLES = (ASKED, OFFER, RESALE, BID, IDLE, EVENT, MOVE, FREE_AT, PROMISE, ASSIGNMENT)
+class Offer(Record):
+    """A vehicle can serve a request, at this cost in seconds."""
+
+    request: int
+    vehicle: int
+    cost: int
+    earnings: int
+
+
+class Resale(Record):
+    """A promise that `vehicle` would hand to another, and what that would save it."""
+
+    request: int
+    vehicle: int
+    saving: int
+    earnings: int
+
+
+class Bid(Record):
+    item: int  # its row among the auction's items, which are the same on every host
+    vehicle: int
+    amount: int
+    earnings: int
+
+
+class Idle(Record):
+    """A vehicle with nothing to do."""
+
+    vehicle: int
+    node: int
+    target: int  # where it is heading, or else where it stands
+    earnings: int
+
+
+class FreeAt(Record):
+    """Where and when a vehicle will have finished the ride that it has begun."""
+
+    vehicle: int
+    node: int
+    free: int
+    seats: int
+    room: int
+    home: int
+
+
+class Promise(Record):
+    request: int
+    vehicle: int
+
+
+class Assignment(Record):
+    request: int
+    vehicle: int
+    previous: int  # the vehicle that had promised the request before a round, or NOBODY
+
+
+NOBODY = -1
+_TABLES = (NewRequest, Offer, Resale, Bid, Idle, Event, Move, FreeAt, Promise, Assignment)
 
 
 @dataclass(frozen=True)
@@ -42,7 +90,7 @@ class Tick:
     """From the relay: the time, and the requests made since the last tick."""
 
     time: int
-    requests: Table
+    requests: Table[NewRequest]
     specs: dict[int, str]  # the formula of each request that has one
     places: dict[int, str]  # each drop-off that is a place of several nodes
     most_seats: int  # of any vehicle in the fleet
@@ -56,31 +104,31 @@ class Tick:
 class Offers:
     """From each host, to open an auction. A step's first also tells of resales and idlers."""
 
-    offers: Table
-    resales: Table
-    idle: Table
+    offers: Table[Offer]
+    resales: Table[Resale]
+    idle: Table[Idle]
 
 
 @dataclass(frozen=True)
 class Bids:
     """From each host, in each round of open bidding."""
 
-    bids: Table
+    bids: Table[Bid]
 
 
 @dataclass(frozen=True)
 class Availability:
     """From each host, to open a round. `promised` are the rides not yet begun, in order."""
 
-    positions: Table
-    promised: Table
+    free_at: Table[FreeAt]
+    promised: Table[Promise]
 
 
 @dataclass(frozen=True)
 class Assignments:
     """From the coordinator: a batch's winners, or all that each vehicle is yet to begin."""
 
-    orders: Table
+    assignments: Table[Assignment]
     log: str  # a round's record, as a line of JSON
     memory: str = ""  # in a service, the policy's memory as JSON
 
@@ -89,8 +137,8 @@ class Assignments:
 class StepResult:
     """From each host to the relay, at the end of a step."""
 
-    events: Table
-    moves: Table
+    events: Table[Event]
+    moves: Table[Move]
     wake: int | None  # the time at which these vehicles next need a step, if ever
     log: str = ""
     states: dict[int, bytes] = field(default_factory=dict)  # in a service, of changed vehicles
@@ -99,6 +147,9 @@ class StepResult:
 Message = Tick | Offers | Bids | Availability | Assignments | StepResult
 M = TypeVar("M", bound=Message)
 _KINDS = (Tick, Offers, Bids, Availability, Assignments, StepResult)
+T = TypeVar("T")
+# Work that takes several exchanges. It yields what this host says, and is sent what everyone said.
+Exchanges = Generator[Message, Sequence[Message], T]
 _FIELDS = {kind: [each.name for each in fields(kind)] for kind in _KINDS}
 
 
@@ -122,17 +173,12 @@ def decode(frame: bytes) -> Message:
     return message
 
 
-def joined(tables: list[Table]) -> Table:
-    """Tables of one type, end to end. numpy's own `concatenate` is slow on records."""
-    return np.frombuffer(bytearray().join(table.data for table in tables), tables[0].dtype)
+_CODES = {kind.DTYPE.names: code for code, kind in enumerate(_TABLES)}
 
 
-_CODES = {dtype: code for code, dtype in enumerate(_TABLES)}
+def _pack_table(table: Table[Any]) -> Any:
+    return msgpack.ExtType(_CODES[table.dtype.names], table.tobytes())
 
 
-def _pack_table(table: Table) -> Any:
-    return msgpack.ExtType(_CODES[table.dtype], table.tobytes())
-
-
-def _unpack_table(code: int, data: bytes) -> Table:
-    return np.frombuffer(bytearray(data), _TABLES[code])
+def _unpack_table(code: int, data: bytes) -> Table[Any]:
+    return from_bytes(_TABLES[code], [data])

@@ -7,6 +7,8 @@ from typing import Any, Literal
 MILLION = 1_000_000
 # The deadline of a vehicle that never has to return to its start.
 NEVER_DUE = 2**58
+# Open bidding takes an exchange for each round, and a large fleet's auctions have thousands.
+MOST_OPEN_BIDDERS = 100
 # `announced` and `paper` are the two forms of rebalancing by potential utility.
 Rebalancing = Literal["announced", "paper", "threshold", "none"]
 
@@ -29,7 +31,8 @@ class Rules:
     return_every: int | None = None
     patience: int | None = None
     fairness: float = 0.25
-    bidding: Literal["proxy", "open"] = "proxy"
+    # None is open bidding up to MOST_OPEN_BIDDERS vehicles, and proxy bidding beyond.
+    bidding: Literal["proxy", "open"] | None = "proxy"
     rebalancing: Rebalancing = "announced"
     rebalance_steps: int = 3
     # The wait that riders usually allow. Rebalancing takes its distances from it.
@@ -47,7 +50,7 @@ class Rules:
     # plus `drive_weight` percent of the added driving.
     delay_weight: int = 100
     drive_weight: int = 100
-    # Whether busy vehicles hold back their dearest offers while the fleet is swamped.
+    # Whether busy vehicles hold back their dearest offers while the fleet is overloaded.
     caps_costs: bool = True
     # A rider who still waits is put up for auction again every so many steps. 0 is never.
     resale_steps: int = 3
@@ -71,6 +74,9 @@ class Rules:
         """`fairness` as a whole number, so that every machine computes the same corrections."""
         return round(self.fairness * MILLION)
 
+    def bidding_among(self, vehicles: int) -> str:
+        return self.bidding or ("open" if vehicles <= MOST_OPEN_BIDDERS else "proxy")
+
     def due_home(self, now: int) -> int:
         """The next time after `now` at which every vehicle must be at its start."""
         every = self.return_every
@@ -88,7 +94,7 @@ _ROUNDS = Rules(
     rebalancing="none",
     resale_steps=0,
 )
-# For plug-ins: shortlists, thrift and resales all go by the built-in cost.
+# For plug-ins: shortlists, the cost cap and resales all go by the built-in cost.
 UNPRUNED: dict[str, Any] = {"shortlist": None, "caps_costs": False, "resale_steps": 0}
 PLUGGED = Rules("batches", "agents.coordinator.plugged.Plugged", ("patience",))
 POLICIES = {

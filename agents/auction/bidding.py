@@ -1,52 +1,47 @@
-"""The auction: Bertsekas's bidding, with the bids of each group corrected by past earnings.
+"""The bidding phase and the assignment phase of the paper's Algorithm 1, after Bertsekas.
 
-`bid` is what vehicles do in a round and `settle` is what every host then does. Open bidding
-sends the bids between the two; `play_out` runs both for all vehicles, from their offers.
+The phase between them is in weight_correction.py, and the loop over all three in agents/vehicle.py.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from agents.messages import BID, Table
-from agents.rules import MILLION
-from specs.compiled.jit import Record, Records, inlined, inner, kernel
+from agents.auction.items import Item, item_of
+from agents.messages import NOBODY, Bid, Offer
+from specs.compiled.jit import inlined, inner, kernel
+from specs.compiled.records import Record, Table, empty_table, new_table
 from specs.roads.roadmap import Longs
 
-NOBODY = -1
-ITEM = np.dtype(
-    [
-        (name, "i8")
-        for name in (
-            "request",
-            "prize",  # what serving it is worth
-            "seller",  # the vehicle that has promised it, if this is a resale
-            "seller_earnings",
-            "price",
-            "holder",
-            "holder_earnings",
-            "group_size",  # the rest is scratch for one round
-            "group_earnings",
-            "best_bid",
-        )
-    ]
-)
-_BIDDER = np.dtype([(name, "i8") for name in ("vehicle", "earnings", "first", "last", "lot")])
-_OPTION = np.dtype([("lot", "i8"), ("worth", "i8")])
 # However dear the requests, a price war is over in about this many rounds.
 _MOST_RAISES = 1_000
 
 
+class Bidder(Record):
+    vehicle: int
+    earnings: int
+    first: int  # its options are `first` up to `last`
+    last: int
+    item: int  # the one that it last bid for
+
+
+class Option(Record):
+    item: int
+    worth: int  # the prize less the cost
+
+
 class Auction(NamedTuple):
-    items: Records  # in the order of their requests
-    bidders: Records
-    options: Records  # those of a bidder are `first` up to `last`
+    items: Table[Item]
+    bidders: Table[Bidder]  # those that this host bids for
+    options: Table[Option]
     active: Longs  # one cell: how many bidders have not given up
     epsilon: int
     fairness: int  # per million
 
 
-def open_auction(items: Table, offers: Table, dearest: int, epsilon: int, fairness: int) -> Auction:
+def open_auction(
+    items: Table[Item], offers: Table[Offer], dearest: int, epsilon: int, fairness: int
+) -> Auction:
     """An auction in which the vehicles behind `offers` bid. No offer costs more than `dearest`."""
     prize = 2 * dearest + epsilon
     items["prize"][items["seller"] == NOBODY] = prize
@@ -55,72 +50,53 @@ def open_auction(items: Table, offers: Table, dearest: int, epsilon: int, fairne
     return Auction(items, bidders, options, active, max(epsilon, prize // _MOST_RAISES), fairness)
 
 
-@inlined
-def corrected(amount: int, earnings: int, group_mean: int, fairness: int) -> int:
-    """Raise the bid of a vehicle that has earned less than its rivals, and lower the others'."""
-    return MILLION * amount - fairness * (earnings - group_mean)
+@kernel
+def place_bids(auction: Auction) -> Table[Bid]:
+    """Lines 5 to 7: each vehicle that holds nothing bids for its best item.
+
+    It bids up to where its second best is as good, plus epsilon.
+    """
+    bids = empty_table(Bid, auction.active[0])
+    return bids[: _place_bids(auction, bids)]
 
 
 @kernel
-def bid(auction: Auction) -> Table:
-    """This round's bids. When no host has any, the auction is over."""
-    bids, targets = np.empty(len(auction.bidders), BID), np.empty(len(auction.bidders), np.int64)
-    return bids[: _bid(auction, bids, targets)]
-
-
-@kernel
-def settle(auction: Auction, bids: Records) -> None:
-    """Give each lot to its highest corrected bid. The order of `bids` does not matter."""
-    targets = np.empty(len(bids), np.int64)
+def assign(auction: Auction, bids: Table[Bid], corrected: Longs) -> None:
+    """Lines 16 to 18: each item goes to its highest corrected bid, in whatever order they came."""
     for at in range(len(bids)):
-        targets[at] = item_of(auction.items, bids[at].request)
-    _settle(auction, bids, targets)
+        item, bid = auction.items[bids[at].item], bids[at]
+        outbids = (corrected[at], -bid.vehicle) > (item.best_corrected, -item.holder)
+        if item.holder == NOBODY or outbids:
+            item.holder, item.holder_earnings = bid.vehicle, bid.earnings
+            item.best_bid, item.best_corrected = bid.amount, corrected[at]
+    for bid in bids:
+        item = auction.items[bid.item]
+        if item.group_size:
+            # A holder that survives a challenge pays more too, or the challenge would never end.
+            item.price, item.group_size = max(item.best_bid, item.price + auction.epsilon), 0
 
 
 @kernel
-def play_out(auction: Auction) -> int:
-    """Run the rounds to the end, and return their number."""
-    bids, targets = np.empty(len(auction.bidders), BID), np.empty(len(auction.bidders), np.int64)
-    rounds = 0
-    while True:
-        count = _bid(auction, bids, targets)
-        if not count:
-            return rounds
-        _settle(auction, bids[:count], targets)
-        rounds += 1
-
-
-@inlined
-def item_of(items: Records, request: int) -> int:
-    low, high = 0, len(items) - 1
-    while low < high:
-        middle = (low + high) // 2
-        if items[middle].request < request:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-@kernel
-def _bidders(items: Records, offers: Records, order: Longs) -> tuple[Table, Table]:
-    bidders, options = np.zeros(len(offers), _BIDDER), np.zeros(len(offers), _OPTION)
+def _bidders(
+    items: Table[Item], offers: Table[Offer], order: Longs
+) -> tuple[Table[Bidder], Table[Option]]:
+    bidders, options = new_table(Bidder, len(offers)), new_table(Option, len(offers))
     count = 0
     for at in range(len(order)):
-        offer, option = offers[order[at]], options[at]
+        offer: Offer = offers[order[at]]
+        option = options[at]
         option.item = item_of(items, offer.request)
         option.worth = items[option.item].prize - offer.cost
         if not count or bidders[count - 1].vehicle != offer.vehicle:
             new = bidders[count]
-            new.vehicle, new.earnings, new.first, new.item = offer.vehicle, offer.earnings, at, 0
+            new.vehicle, new.earnings, new.first = offer.vehicle, offer.earnings, at
             count += 1
         bidders[count - 1].last = at + 1
     return bidders[:count], options
 
 
 @inner
-def _bid(auction: Auction, bids: Records, targets: Longs) -> int:
-    """Each vehicle that holds nothing bids for its best lot, up to where its second is as good."""
+def _place_bids(auction: Auction, bids: Table[Bid]) -> int:
     count = at = 0
     while at < auction.active[0]:
         bidder = auction.bidders[at]
@@ -130,18 +106,17 @@ def _bid(auction: Auction, bids: Records, targets: Longs) -> int:
                 auction.active[0] -= 1
                 auction.bidders[at] = auction.bidders[auction.active[0]]
                 continue
-            item, new = auction.items[bidder.item], bids[count]
-            new.request, new.vehicle, new.earnings = item.request, bidder.vehicle, bidder.earnings
-            new.amount = item.price + best - second + auction.epsilon
-            targets[count] = bidder.item
+            bid = bids[count]
+            bid.item, bid.vehicle, bid.earnings = bidder.item, bidder.vehicle, bidder.earnings
+            bid.amount = auction.items[bidder.item].price + best - second + auction.epsilon
             count += 1
         at += 1
     return count
 
 
 @inlined
-def _choose(auction: Auction, bidder: Record) -> tuple[int, int]:
-    """Point the bidder at its best lot. Returns the two best values; staying out is worth 0."""
+def _choose(auction: Auction, bidder: Bidder) -> tuple[int, int]:
+    """Point the bidder at its best item. Returns the two best values; staying out is worth 0."""
     best = second = 0
     for option in auction.options[bidder.first : bidder.last]:
         value = option.worth - auction.items[option.item].price
@@ -150,27 +125,3 @@ def _choose(auction: Auction, bidder: Record) -> tuple[int, int]:
         elif value > second:
             second = value
     return best, second
-
-
-@inner
-def _settle(auction: Auction, bids: Records, targets: Longs) -> None:
-    """A lot's group is this round's bidders for it, and its holder at the standing price."""
-    for at in range(len(bids)):
-        item = auction.items[targets[at]]
-        if not item.group_size:
-            item.group_size = item.holder != NOBODY
-            item.group_earnings, item.best_bid = item.group_size * item.holder_earnings, item.price
-        item.group_size += 1
-        item.group_earnings += bids[at].earnings
-    for at in range(len(bids)):
-        item, new = auction.items[targets[at]], bids[at]
-        mean = item.group_earnings // item.group_size
-        rival = corrected(new.amount, new.earnings, mean, auction.fairness)
-        standing = corrected(item.best_bid, item.holder_earnings, mean, auction.fairness)
-        if item.holder == NOBODY or (rival, -new.vehicle) > (standing, -item.holder):
-            item.holder, item.holder_earnings, item.best_bid = new.vehicle, new.earnings, new.amount
-    for at in range(len(bids)):
-        item = auction.items[targets[at]]
-        if item.group_size:
-            # A holder that survives a challenge pays more too, or the challenge would never end.
-            item.price, item.group_size = max(item.best_bid, item.price + auction.epsilon), 0

@@ -1,23 +1,27 @@
 """A request's best offers: lowest cost plus handicap first, and ties by vehicle."""
 
-import numpy as np
-
-from agents.auction.positions import handicap
-from agents.messages import OFFER, Table
-from agents.state.vehicles import earnings
-from specs.compiled.jit import Record, Records, inlined, inner, kernel
+from agents.auction.weight_correction import handicap
+from agents.messages import Offer
+from agents.state.parameters import Parameters
+from agents.state.vehicles import VehicleRow, earnings
+from specs.compiled.jit import inlined, inner, kernel
+from specs.compiled.records import Table, empty_table
 from specs.roads.roadmap import Longs
 
 
 @inlined
-def rank(offer: Record, params: Record) -> int:
-    total: int = offer.cost + handicap(offer.earnings, params)
-    return total
+def rank(offer: Offer, params: Parameters) -> int:
+    return offer.cost + handicap(offer.earnings, params)
 
 
 @inlined
-def offer(
-    shortlist: Records, count: int, params: Record, request: int, vehicle: Record, cost: int
+def add_offer(
+    shortlist: Table[Offer],
+    count: int,
+    params: Parameters,
+    request: int,
+    vehicle: VehicleRow,
+    cost: int,
 ) -> int:
     """Enter a vehicle's offer among the first `count`. Returns the new count."""
     return _enlist(
@@ -26,17 +30,17 @@ def offer(
 
 
 @kernel
-def shortlisted(offers: Records, order: Longs, params: Record) -> Table:
+def shortlisted(offers: Table[Offer], order: Longs, params: Parameters) -> Table[Offer]:
     """The best of all hosts' offers for each request. `order` groups them by request."""
-    best = np.empty(len(offers), OFFER)
+    best = empty_table(Offer, len(offers))
     return best[: _merge(offers, order, params, best)]
 
 
 @inner
-def _merge(offers: Records, order: Longs, params: Record, best: Records) -> int:
+def _merge(offers: Table[Offer], order: Longs, params: Parameters, best: Table[Offer]) -> int:
     first = count = 0
     for at in order:
-        new = offers[at]
+        new: Offer = offers[at]
         if count and best[first].request != new.request:
             first, count = first + count, 0
         shortlist = best[first : first + params.shortlist]
@@ -46,9 +50,9 @@ def _merge(offers: Records, order: Longs, params: Record, best: Records) -> int:
 
 @inner
 def _enlist(
-    shortlist: Records,
+    shortlist: Table[Offer],
     count: int,
-    params: Record,
+    params: Parameters,
     request: int,
     vehicle: int,
     cost: int,

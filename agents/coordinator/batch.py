@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from agents.coordinator.policy import Decision
-from agents.messages import Table
+from agents.messages import Offer
+from specs.compiled.records import Table
 from specs.roads.roadmap import Longs
 
 Floats = NDArray[np.float64]
@@ -17,7 +18,7 @@ Floats = NDArray[np.float64]
 class Batch:
     """Each array has one entry for each offer. They are sorted by vehicle, then by request."""
 
-    offers: Table
+    offers: Table[Offer]
     direct: Longs  # the request's direct seconds
     resale: NDArray[np.bool_]
     saving: Longs  # what the seller of a resale would save

@@ -1,4 +1,4 @@
-"""The coordinator hears each exchange before the hosts do, and adds its orders.
+"""The coordinator hears each exchange before the hosts do, and adds its assignments.
 
 Like a host, it does no I/O and reads no clock.
 """
@@ -9,25 +9,24 @@ from copy import deepcopy
 
 import numpy as np
 
-from agents.auction.bidding import NOBODY
 from agents.coordinator.batch import Batch
 from agents.coordinator.policy import Decision, policy_of
 from agents.coordinator.round_setup import round_of
 from agents.messages import (
-    ASSIGNMENT,
+    NOBODY,
+    Assignment,
     Assignments,
     Availability,
     Message,
     Offers,
-    Table,
     Tick,
     all_of,
-    joined,
 )
 from agents.rules import Rules
-from agents.state.admission import Admission, still_open
+from agents.state.admission import Admission
 from agents.state.restore import StoredState
-from specs.roads.roadmap import Longs, RoadMap
+from specs.compiled.records import R, Table, as_table, joined
+from specs.roads.roadmap import RoadMap
 from specs.roads.travel import TravelTimes
 
 
@@ -41,7 +40,6 @@ class Coordinator:
         self._rules, self._times, self._policy = rules, times, policy_of(rules, self._memory)
         self._admission = Admission(roadmap, times, rules)
         self._now = 0
-        self._open: Longs = np.zeros(0, np.int64)
         self._customer_of: dict[int, str] = {}
         self._resales: dict[int, tuple[int, int]] = {}
         if stored:
@@ -61,20 +59,19 @@ class Coordinator:
     def _admit(self, tick: Tick) -> None:
         self._admission.admit(tick)
         self._now, self._resales = tick.time, {}
-        new = np.array(tick.requests["request"])
-        self._open = still_open(self._admission.requests, np.r_[self._open, new], tick.time)[0]
         if self._rules.procedure == "rounds":
-            self._customer_of |= {n: tick.customers.get(n, "") for n in new.tolist()}
+            new = tick.requests["request"].tolist()
+            self._customer_of |= {n: tick.customers.get(n, "") for n in new}
 
     def _match(self, heard: list[Offers]) -> Assignments:
         for request, _, saving, earnings in joined([h.resales for h in heard]).tolist():
             self._resales[request] = saving, earnings
         offers = joined([h.offers for h in heard])
         if not len(offers):
-            return self._orders(Decision({}), {})
+            return self._assignments(Decision({}), {})
         offers = offers[np.lexsort((offers["request"], offers["vehicle"]))]
         riders = self._admission.requests.riders
-        slots = offers["request"] & (len(riders) - 1)
+        slots = self._admission.requests.slots(offers["request"])
         requests, request = np.unique(offers["request"], return_inverse=True)
         terms = np.array([self._resales.get(each, (0, 0)) for each in requests.tolist()])[request]
         batch = Batch(
@@ -85,17 +82,19 @@ class Coordinator:
             seller_earnings=terms[:, 1] - riders["fare"][slots],
             time=self._now,
         )
-        return self._orders(self._policy.decide(batch), {})
+        return self._assignments(self._policy.decide(batch), {})
 
     def _plan(self, heard: list[Availability]) -> Assignments:
-        positions = _by_vehicle([h.positions for h in heard])
+        free_at = _by_vehicle([h.free_at for h in heard])
         promised = _by_vehicle([h.promised for h in heard])
         holders = dict(promised[["request", "vehicle"]].tolist())
-        waiting = {request: self._customer_of[request] for request in self._open.tolist()}
+        waiting = {
+            request: self._customer_of[request] for request in self._admission.waiting.tolist()
+        }
         self._customer_of = waiting | {request: self._customer_of[request] for request in holders}
         requests, times, rules = self._admission.requests, self._times, self._rules
         round_ = round_of(
-            self._now, rules, requests, times, positions, promised, waiting, self._customer_of
+            self._now, rules, requests, times, free_at, promised, waiting, self._customer_of
         )
         decision = self._policy.decide(round_)
         ordered = {request for route in decision.routes.values() for request in route}
@@ -111,9 +110,11 @@ class Coordinator:
             "promised": np.bincount(customer[taken], minlength=len(round_.customers)).tolist(),
         }
         line = json.dumps(log | decision.log, ensure_ascii=False)
-        return self._orders(decision, holders, line)
+        return self._assignments(decision, holders, line)
 
-    def _orders(self, decision: Decision, holders: dict[int, int], log: str = "") -> Assignments:
+    def _assignments(
+        self, decision: Decision, holders: dict[int, int], log: str = ""
+    ) -> Assignments:
         rows = [
             (request, vehicle, holders.get(request, NOBODY))
             for vehicle, route in sorted(decision.routes.items())
@@ -121,9 +122,9 @@ class Coordinator:
         ]
         self._admission.close([row[0] for row in rows])
         memory = json.dumps(self._memory) if self._rules.live else ""
-        return Assignments(np.array(rows, ASSIGNMENT), log, memory)
+        return Assignments(as_table(Assignment, rows), log, memory)
 
 
-def _by_vehicle(tables: list[Table]) -> Table:
+def _by_vehicle(tables: list[Table[R]]) -> Table[R]:
     table = joined(tables)
     return table[np.argsort(table["vehicle"], kind="stable")]

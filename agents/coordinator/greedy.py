@@ -7,12 +7,20 @@ import numpy as np
 
 from agents.coordinator.batch import Floats
 from agents.coordinator.round import NO_DEADLINE, Problem, Round, Schedule
-from specs.compiled.jit import Records, inlined, inner, kernel
-from specs.roads.roadmap import Ints, Longs
+from specs.compiled.jit import inlined, inner, kernel
+from specs.compiled.records import Record, Table, new_table
+from specs.roads.roadmap import Flags, Ints, Longs
 
 END = -1
-# One for each row of the problem: the task after it, when it is left, and how long that can slip.
-_LINK = np.dtype([(name, "i8") for name in ("next", "previous", "free", "slack")])
+
+
+class Link(Record):
+    """One for each row of the problem."""
+
+    next: int  # the task after it
+    previous: int
+    free: int  # when it is left
+    slack: int  # how long that can slip
 
 
 class Gains(NamedTuple):
@@ -31,7 +39,7 @@ def fixed_gains(prizes: Floats) -> Gains:
 def filled(round_: Round, schedule: Schedule, gains: Gains) -> Schedule:
     """`schedule` with tasks inserted until no more fit. Those that gain nothing are left out."""
     problem, count = round_.problem, len(schedule)
-    links = np.zeros(len(problem.seconds), _LINK)
+    links = new_table(Link, len(problem.seconds))
     for vehicle, route in enumerate(schedule):
         links["next"][[vehicle, *(count + task for task in route)]] = [*route, END]
     wanted = ~round_.included(schedule) & (gains.logs[gains.next_of[gains.group]] > -np.inf)
@@ -47,7 +55,7 @@ def filled(round_: Round, schedule: Schedule, gains: Gains) -> Schedule:
 
 @kernel
 def _fill(
-    problem: Problem, links: Records, wanted: np.ndarray, gains: Gains, added: Ints, after: Ints
+    problem: Problem, links: Table[Link], wanted: Flags, gains: Gains, added: Ints, after: Ints
 ) -> None:
     """`added[vehicle, task]` is the least time that inserting adds, behind the row in `after`."""
     count = len(problem.vehicles)
@@ -68,7 +76,7 @@ def _fill(
             return
         changed, wanted[best] = cheapest[best], False
         gains.next_of[gains.group[best]] += 1
-        before = links[after[changed, best]]
+        before: Link = links[after[changed, best]]
         links[count + best].next, before.next = before.next, best
         _price(problem, links, wanted, changed, added[changed], after[changed])
 
@@ -86,15 +94,15 @@ def _cheapest(added: Ints, task: int, known: int, changed: int) -> int:
 
 @inner
 def _price(
-    problem: Problem, links: Records, wanted: np.ndarray, vehicle: int, added: Ints, after: Ints
+    problem: Problem, links: Table[Link], wanted: Flags, vehicle: int, added: Ints, after: Ints
 ) -> None:
-    room, driver = _time(problem, links, vehicle), problem.vehicles[vehicle]
+    room, carrier = _time(problem, links, vehicle), problem.vehicles[vehicle]
     for at in range(len(wanted)):
         task, row, added[at] = problem.tasks[at], vehicle, END
-        if not wanted[at] or task.seats > driver.seats or task.stops > room:
+        if not wanted[at] or task.seats > carrier.seats or task.stops > room:
             continue
         while links[row].free + problem.seconds[row, at] <= task.latest:
-            extra = _extra(problem, links[row], driver.home, row, at)
+            extra = _extra(problem, links[row], carrier.home, row, at)
             if extra != END and (added[at] == END or extra < added[at]):
                 added[at], after[at] = extra, row
             if links[row].next == END:
@@ -103,7 +111,7 @@ def _price(
 
 
 @inlined
-def _extra(problem: Problem, link: Records, home: int, row: int, task: int) -> int:
+def _extra(problem: Problem, link: Link, home: int, row: int, task: int) -> int:
     """The time that `task` adds behind `row`, or END if that makes the vehicle late."""
     extra: int = problem.seconds[row, task] + problem.tasks[task].service
     end = len(problem.vehicles) + task
@@ -114,16 +122,16 @@ def _extra(problem: Problem, link: Records, home: int, row: int, task: int) -> i
 
 
 @inner
-def _time(problem: Problem, links: Records, vehicle: int) -> int:
+def _time(problem: Problem, links: Table[Link], vehicle: int) -> int:
     """Work out `free` and `slack` along a vehicle's route. Returns the room that it has left."""
-    count, driver, row = len(problem.vehicles), problem.vehicles[vehicle], vehicle
-    room: int = driver.room
-    links[row].free = driver.free
+    count, carrier, row = len(problem.vehicles), problem.vehicles[vehicle], vehicle
+    room = carrier.room
+    links[row].free = carrier.free
     while links[row].next != END:
         task, link = problem.tasks[links[row].next], links[count + links[row].next]
         link.free = links[row].free + problem.seconds[row, links[row].next] + task.service
         link.previous, row, room = row, count + links[row].next, room - task.stops
-    slack = min(NO_DEADLINE, problem.due - links[row].free - problem.homeward[row, driver.home])
+    slack = min(NO_DEADLINE, problem.due - links[row].free - problem.homeward[row, carrier.home])
     while row != vehicle:
         task = problem.tasks[row - count]
         slack = min(slack, task.latest + task.service - links[row].free)

@@ -1,6 +1,9 @@
 """A round: a vehicle routing problem in which each ride is one task, from pick-up to completion.
 
 Times count from the round's start. Nobody ever waits, as every task has been asked for already.
+
+Rides do not overlap, so a route's times follow from one table. That is a fast path of `schedule`,
+which tests/agents/test_fast_paths.py holds it to, and which each vehicle asks before it obeys.
 """
 
 from dataclasses import dataclass
@@ -8,14 +11,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Records
-from specs.roads.roadmap import Ints, Longs
+from specs.compiled.records import Record, Table
+from specs.roads.roadmap import Flags, Ints, Longs
 
-ROUND_VEHICLE = np.dtype([(name, "i8") for name in ("number", "free", "seats", "room", "home")])
-# `latest` is the last moment to begin it, and `stops` is how much of a vehicle's `room` it takes.
-TASK = np.dtype(
-    [(name, "i8") for name in ("request", "customer", "seats", "stops", "service", "latest")]
-)
+
+class Carrier(Record):
+    """A vehicle, from the end of the ride that it has begun."""
+
+    number: int
+    free: int
+    seats: int
+    room: int
+    home: int
+
+
+class Task(Record):
+    request: int
+    customer: int
+    seats: int
+    stops: int  # how much of a vehicle's `room` it takes
+    service: int
+    latest: int  # the last moment to begin it
+
+
 NO_DEADLINE = 2**40
 
 # For each vehicle, its tasks in order. Both go by their rows in the round.
@@ -26,8 +44,8 @@ Schedule = list[list[int]]
 class Problem(Bundle):
     """A row of the tables is where a vehicle becomes free, or after those, where a task ends."""
 
-    vehicles: Records
-    tasks: Records
+    vehicles: Table[Carrier]
+    tasks: Table[Task]
     seconds: Ints  # [row, task]: to the task's pick-up
     homeward: Ints  # [row, a vehicle's `home`]; one column of zeros if nobody need return
     due: int  # when every vehicle must be home
@@ -57,18 +75,39 @@ class Round:
 
     def timed(self, vehicle: int, route: list[int]) -> tuple[Longs, int]:
         """When each task begins, and when the vehicle can be home."""
-        problem, driver = self.problem, self.problem.vehicles[vehicle]
+        problem, carrier = self.problem, self.problem.vehicles[vehicle]
         rows = [vehicle, *(len(problem.vehicles) + task for task in route)]
         service = problem.tasks["service"][route]
         legs = problem.seconds[rows[:-1], route] + service
-        home = driver["free"] + legs.sum() + problem.homeward[rows[-1], driver["home"]]
-        return driver["free"] + legs.cumsum() - service, int(home)
+        home = carrier.free + legs.sum() + problem.homeward[rows[-1], carrier.home]
+        return carrier.free + legs.cumsum() - service, int(home)
 
     def allows(self, vehicle: int, route: list[int]) -> bool:
-        tasks, driver = self.problem.tasks[route], self.problem.vehicles[vehicle]
+        tasks, carrier = self.problem.tasks[route], self.problem.vehicles[vehicle]
         begins, home = self.timed(vehicle, route)
-        fits = (tasks["seats"] <= driver["seats"]).all() and tasks["stops"].sum() <= driver["room"]
+        fits = (tasks["seats"] <= carrier.seats).all() and tasks["stops"].sum() <= carrier.room
         return bool(fits and (begins <= tasks["latest"]).all() and home <= self.problem.due)
+
+    def appendable(self, vehicle: int, route: list[int]) -> Flags:
+        """For each task, whether `allows` would pass the route with that task at its end."""
+        problem, tasks, carrier = self.problem, self.problem.tasks, self.problem.vehicles[vehicle]
+        begins = self.free_after(vehicle, route) + self.seconds_from(vehicle, route)
+        back = tasks["service"] + problem.homeward[len(problem.vehicles) :, carrier.home]
+        room = carrier.room - tasks["stops"][route].sum()
+        fits: Flags = (tasks["seats"] <= carrier.seats) & (tasks["stops"] <= room)
+        fits &= begins <= np.minimum(tasks["latest"], problem.due - back)
+        return fits
+
+    def free_after(self, vehicle: int, route: list[int]) -> int:
+        if not route:
+            return self.problem.vehicles[vehicle].free
+        return int(self.timed(vehicle, route)[0][-1]) + self.problem.tasks[route[-1]].service
+
+    def seconds_from(self, vehicle: int, route: list[int]) -> Longs:
+        """From the route's end to each task."""
+        row = len(self.problem.vehicles) + route[-1] if route else vehicle
+        away: Longs = self.problem.seconds[row].astype(np.int64)
+        return away
 
     def keeps_promises(self, schedule: Schedule) -> bool:
         return bool(self.included(schedule)[self.promised].all()) and all(

@@ -15,29 +15,19 @@ class RoundRobin:
         self._memory = memory  # `last` is the customer whose turn it was
 
     def decide(self, round_: Round) -> Decision:
-        problem, tasks = round_.problem, round_.problem.tasks
+        tasks = round_.problem.tasks
         schedule, left = [list(route) for route in round_.carried], ~round_.promised
-        queue = sorted((_free(round_, row, route), row) for row, route in enumerate(schedule))
+        queue = sorted((round_.free_after(row, route), row) for row, route in enumerate(schedule))
         while queue:
-            free, vehicle = heapq.heappop(queue)
-            route, driver = schedule[vehicle], problem.vehicles[vehicle]
-            away = problem.seconds[len(schedule) + route[-1] if route else vehicle].astype(np.int64)
-            back = tasks["service"] + problem.homeward[len(schedule) :, driver["home"]]
-            in_time = free + away <= np.minimum(tasks["latest"], problem.due - back)
-            room = driver["room"] - tasks["stops"][route].sum()
-            fits = (tasks["seats"] <= driver["seats"]) & (tasks["stops"] <= room)
-            if len(options := np.flatnonzero(left & in_time & fits)):
+            vehicle = heapq.heappop(queue)[1]
+            route = schedule[vehicle]
+            if len(options := np.flatnonzero(left & round_.appendable(vehicle, route))):
                 last = self._memory.get("last")
                 first = 0 if last is None else bisect_right(round_.customers, last)
                 turn = (tasks["customer"][options] - first) % len(round_.customers)
-                task = int(options[np.lexsort((away[options], turn))[0]])
+                away = round_.seconds_from(vehicle, route)[options]
+                task = int(options[np.lexsort((away, turn))[0]])
                 route.append(task)
                 left[task], self._memory["last"] = False, round_.customers[tasks["customer"][task]]
-                heapq.heappush(queue, (_free(round_, vehicle, route), vehicle))
+                heapq.heappush(queue, (round_.free_after(vehicle, route), vehicle))
         return Decision(round_.routes(schedule))
-
-
-def _free(round_: Round, vehicle: int, route: list[int]) -> int:
-    if not route:
-        return int(round_.problem.vehicles["free"][vehicle])
-    return int(round_.timed(vehicle, route)[0][-1] + round_.problem.tasks["service"][route[-1]])

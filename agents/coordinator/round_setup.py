@@ -5,10 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from agents.coordinator.round import NO_DEADLINE, ROUND_VEHICLE, TASK, Problem, Round
-from agents.messages import Table
+from agents.coordinator.round import NO_DEADLINE, Carrier, Problem, Round, Task
+from agents.messages import FreeAt, Promise
 from agents.rules import Rules
 from agents.state.requests import RequestTable
+from specs.compiled.records import Table, new_table
 from specs.roads.travel import TravelTimes, table_of
 
 # A round's tables grow with the square of its tasks. The rest wait for a later round.
@@ -20,38 +21,38 @@ def round_of(
     rules: Rules,
     requests: RequestTable,
     times: TravelTimes,
-    positions: Table,
-    promised: Table,
+    free_at: Table[FreeAt],
+    promised: Table[Promise],
     waiting: Mapping[int, str],
     customer_of: Mapping[int, str],
 ) -> Round:
-    """`positions` and `promised` are sorted by vehicle. `waiting` has the open requests."""
+    """`free_at` and `promised` are sorted by vehicle. `waiting` has the open requests."""
     numbers = np.array([*promised["request"].tolist(), *_in_turn(waiting)], np.int64)
-    slots = numbers & (len(requests.riders) - 1)
+    slots = requests.slots(numbers)
     riders = requests.riders[slots]
     names = [customer_of[request] for request in numbers.tolist()]
     customers = sorted(set(names))
     number = {name: at for at, name in enumerate(customers)}
 
-    tasks = np.zeros(len(numbers), TASK)
+    tasks = new_table(Task, len(numbers))
     tasks["request"], tasks["customer"] = numbers, [number[name] for name in names]
     tasks["seats"], tasks["stops"] = riders["seats"], riders["stops"]
     tasks["service"] = riders["direct"] + riders["dwell"] * (riders["seats"] > 0)
     tasks["latest"] = np.minimum(riders["pickup_by"] - now, rules.horizon - tasks["service"])
 
-    fleet = np.zeros(len(positions), ROUND_VEHICLE)
-    fleet["number"], fleet["free"] = positions["vehicle"], positions["free"] - now
-    fleet["seats"], fleet["room"] = positions["seats"], positions["room"]
+    fleet = new_table(Carrier, len(free_at))
+    fleet["number"], fleet["free"] = free_at["vehicle"], free_at["free"] - now
+    fleet["seats"], fleet["room"] = free_at["seats"], free_at["room"]
     origins = np.concatenate(
-        [positions["node"], requests.itineraries["node"][slots, riders["stops"] - 1]]
+        [free_at["node"], requests.itineraries["node"][slots, riders["stops"] - 1]]
     )
     homeward, due = np.zeros((len(origins), 1), np.int32), NO_DEADLINE
     if rules.return_every:
-        homes, fleet["home"] = np.unique(positions["home"], return_inverse=True)
+        homes, fleet["home"] = np.unique(free_at["home"], return_inverse=True)
         homeward, due = table_of(times, origins, homes), rules.due_home(now) - now
     between = table_of(times, origins, riders["pickup"].astype(np.int64))
 
-    ends = np.searchsorted(promised["vehicle"], positions["vehicle"], "right").tolist()
+    ends = np.searchsorted(promised["vehicle"], free_at["vehicle"], "right").tolist()
     carried = [list(range(first, last)) for first, last in zip([0, *ends], ends, strict=False)]
     return Round(now, Problem(fleet, tasks, between, homeward, due), customers, carried)
 

@@ -15,12 +15,13 @@ from specs.roads.travel import TravelTimes
 
 class Reply(NamedTuple):
     frame: bytes  # empty if the coordinator has nothing to say
-    ends_step: bool  # if so the frame is a report for the relay, and otherwise for all hosts
+    ends_step: bool  # if so the frame is a result for the relay, and otherwise for all hosts
     digest: int
 
 
 class Member(Protocol):
-    digest: int
+    @property
+    def digest(self) -> int: ...
 
     def hear(self, messages: Sequence[Message]) -> Message | None: ...
 

@@ -6,11 +6,12 @@ from functools import cache
 import numpy as np
 
 from agents.hosting.endpoint import Member, Role
-from agents.messages import ASKED, ASSIGNMENT, Assignments, Message, StepResult, Tick
+from agents.messages import Assignment, Assignments, Message, NewRequest, StepResult, Tick
 from agents.rules import POLICIES, Rules
 from agents.state.restore import StoredState
 from agents.state.stored import at_rest
 from agents.state.vehicles import Start
+from specs.compiled.records import as_table, new_table
 from specs.min_cost_flow import cheapest_moves
 from specs.roads.roadmap import RoadMap
 from specs.roads.travel import new_travel_times, table_of
@@ -22,7 +23,7 @@ class _SilentCoordinator:
     digest = 0
 
     def hear(self, messages: list[Message]) -> Assignments | None:
-        return None if isinstance(messages[0], Tick) else Assignments(np.zeros(0, ASSIGNMENT), "")
+        return None if isinstance(messages[0], Tick) else Assignments(new_table(Assignment, 0), "")
 
 
 def precompile(rules: Rules, with_coordinator: bool = True) -> None:
@@ -37,7 +38,7 @@ def _precompile(rules: Rules, with_coordinator: bool) -> None:
     nodes = dict.fromkeys("ab", (0.0, 0.0))
     town = RoadMap(nodes, [("a", "b", 5), ("b", "a", 5)], {"town": "ab"})
     times = new_travel_times(town, 2**20)
-    asked = np.array([(0, 0, 0, 1, 1, 9, 9, 0), (1, 0, 0, -1, 1, 9, 9, 0)], ASKED)
+    asked = as_table(NewRequest, [(0, 0, 0, 1, 1, 9, 9, 0), (1, 0, 0, -1, 1, 9, 9, 0)])
     first, last = Tick(0, asked, {}, {1: "town"}, 4, 3), Tick(10**6, asked[:0], {}, {}, 4, 3)
     if rules.rebalancing == "threshold":  # the town is one region, so nobody there would be sent
         cheapest_moves(table_of(times, np.arange(2), np.arange(2)), np.array([1, -1]))

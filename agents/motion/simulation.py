@@ -1,129 +1,157 @@
-"""Vehicles follow their routes and make their stops."""
+"""Simulated vehicles follow their orders, and report what they do."""
 
-import numpy as np
+from dataclasses import dataclass
 
-from agents.messages import Table
-from agents.plan.homing import recall_time
-from agents.plan.workspace import Workspace
-from agents.state.events import EVENT, MOVE, EventKind
-from agents.state.logbook import add_event
-from agents.state.requests import RequestTable, advance, rider_of
-from agents.state.stops import FINISH, FOR_EVER, PICKUP, TASK, WAYPOINT, copy_stops
-from agents.state.vehicles import Vehicles, plan_of
-from specs.compiled.jit import Record, Records, inner, kernel
-from specs.formula.automaton import START
+from agents.motion.orders import ENTERED, REACHED, SERVED, Orders, Report, orders_of
+from agents.plan.schedule import service_time
+from agents.state.stops import FINISH, Stop
+from agents.state.vehicles import Vehicles
+from specs.compiled.bundle import Bundle
+from specs.compiled.jit import inlined, inner, kernel
+from specs.compiled.records import Int32, Record, Table, empty_table, new_table
 from specs.roads.roadmap import Ints, Roads
-from specs.roads.travel import first_road
+from specs.roads.travel import TravelTimes, first_road, seconds
+
+
+class TruePosition(Record):
+    """Where a vehicle truly is. Those who decide know only what it has reported."""
+
+    free: int  # the end of its present road or dwell
+    node: Int32
+    driving: bool  # it has yet to report that it reached `node`
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation(Bundle):
+    roads: Roads  # with the seconds that they truly take
+    times: TravelTimes  # for the way home
+    return_every: int
+    positions: Table[TruePosition]
+
+    def reports(self, vehicles: Vehicles, routes: Ints, now: int) -> Table[Report]:
+        return _advance(self, vehicles, routes, now)
+
+
+def new_simulation(
+    roads: Roads, times: TravelTimes, return_every: int | None, vehicles: Vehicles
+) -> Simulation:
+    """The vehicles begin where they are thought to be."""
+    positions = new_table(TruePosition, len(vehicles.rows))
+    positions["node"], positions["free"] = vehicles.rows["node"], vehicles.rows["ready"]
+    return Simulation(roads, times, return_every or 0, positions)
 
 
 @kernel
-def drive(
-    work: Workspace, vehicles: Vehicles, routes: Ints, requests: RequestTable
-) -> tuple[Table, Table]:
-    """Do all that begins before now. A road or a dwell, once begun, is finished."""
-    params, stops, roads = work.params, 0, 0
-    homeward = len(work.out.first) if params.return_every else 0
-    for vehicle in vehicles.rows:
-        if vehicle.ready < params.now:
-            stops += vehicle.stops
-            roads += min(vehicle.roads - vehicle.driven + homeward, params.now - vehicle.ready)
-    events, moves = np.empty(2 * stops, EVENT), np.empty(roads, MOVE)
-    noted, moved = _drive_all(work, vehicles, routes, requests, events, moves)
-    return events[:noted], moves[:moved]
-
-
-@inner
-def _drive_all(
-    work: Workspace,
-    vehicles: Vehicles,
-    routes: Ints,
-    requests: RequestTable,
-    events: Records,
-    moves: Records,
-) -> tuple[int, int]:
-    params, noted, moved = work.params, 0, 0
+def _advance(simulation: Simulation, vehicles: Vehicles, routes: Ints, now: int) -> Table[Report]:
+    homeward, most = len(simulation.roads.first) if simulation.return_every else 0, 0
     for row in range(len(vehicles.rows)):
-        vehicle = vehicles.rows[row]
-        while vehicle.ready < params.now:
-            plan = plan_of(vehicles, row)
-            if len(plan) and plan[0].at == vehicle.driven:
-                noted = _make_stops(vehicle, plan, requests, events, noted)
-                # Following its plan gives a vehicle no new options, but for these two cases.
-                if len(plan) > params.crowded or not vehicle.stops:
-                    vehicle.replanned = params.auction + 1
-                continue
-            if vehicle.driven < vehicle.roads:
-                road = routes[row, vehicle.driven]
-                vehicle.driven += 1
-            else:
-                vehicle.ready = min(recall_time(work.times, params, vehicle), params.now)
-                if vehicle.ready == params.now:
-                    break
-                road = first_road(work.times, work.out, vehicle.node, vehicle.home)
-                vehicle.target = work.out.far_end[road]
-            move = moves[moved]
-            move.vehicle, move.road, move.depart = vehicle.number, road, vehicle.ready
-            moved += 1
-            _take_road(vehicle, plan, requests, work.out, road)
-    return noted, moved
+        vehicle, position = vehicles.rows[row], simulation.positions[row]
+        if position.free < now:
+            most += 1 + vehicle.stops + 2 * min(vehicle.roads + homeward, now - position.free)
+    reports = empty_table(Report, most)
+    return reports[: _advance_all(simulation, vehicles, routes, now, reports)]
 
 
 @inner
-def _take_road(
-    vehicle: Record, plan: Records, requests: RequestTable, out: Roads, road: int
-) -> None:
-    vehicle.node = out.far_end[road]
-    vehicle.ready += out.seconds[road]
-    for stop in plan:
-        if stop.kind == FINISH:
-            rider = rider_of(requests, stop.request)
-            if rider.aboard:
-                rider.state = advance(requests, rider, rider.state, vehicle.node)
-
-
-@inner
-def _make_stops(
-    vehicle: Record, plan: Records, requests: RequestTable, events: Records, noted: int
+def _advance_all(
+    simulation: Simulation, vehicles: Vehicles, routes: Ints, now: int, reports: Table[Report]
 ) -> int:
-    """Make the next stop. Formulas that are satisfied in the same second finish together."""
-    made = 1
-    while plan[0].kind == FINISH and made < len(plan):
-        if plan[made].kind != FINISH or plan[made].time != plan[0].time:
+    count = 0
+    for row in range(len(vehicles.rows)):
+        position = simulation.positions[row]
+        if position.free < now:
+            orders = orders_of(vehicles, routes, row)
+            count += follow(simulation.roads, position, orders, now, reports[count:])
+            if simulation.return_every:
+                count += _go_home(simulation, position, orders, now, reports[count:])
+            position.free = max(position.free, now)
+    return count
+
+
+@inlined
+def follow(
+    roads: Roads, position: TruePosition, orders: Orders, until: int, reports: Table[Report]
+) -> int:
+    """Carry out all of the orders that begins before `until`. Returns the number of reports."""
+    count = driven = made = 0
+    while position.free < until:
+        count = _arrive(position, orders, reports, count)
+        if made < len(orders.stops) and orders.stops[made].at == driven:
+            time = service_time(orders.stops[made], position.free)
+            if time >= until:
+                break
+            position.free = time
+            for stop in orders.stops[made : _made_together(orders.stops, made)]:
+                count = _report(reports, count, orders, time, SERVED, stop.request)
+                position.free += stop.dwell
+                made += 1
+        elif driven < len(orders.route):
+            count = _enter(roads, position, orders, orders.route[driven], reports, count)
+            driven += 1
+        else:
             break
-        made += 1
-    for stop in plan[:made]:
-        if stop.kind != WAYPOINT:
-            noted = _make_stop(vehicle, stop, requests, events, noted)
-    copy_stops(plan[made:], plan)
-    vehicle.stops -= made
-    return noted
+    return count
+
+
+@inlined
+def _made_together(stops: Table[Stop], first: int) -> int:
+    """Formulas that are satisfied at one node finish in one second. Returns the stop after them."""
+    after = first + 1
+    while stops[first].kind == FINISH and after < len(stops):
+        if stops[after].kind != FINISH or stops[after].at != stops[first].at:
+            break
+        after += 1
+    return after
 
 
 @inner
-def _make_stop(
-    vehicle: Record, stop: Record, requests: RequestTable, events: Records, noted: int
+def _go_home(
+    simulation: Simulation,
+    position: TruePosition,
+    orders: Orders,
+    until: int,
+    reports: Table[Report],
 ) -> int:
-    rider, time, number = rider_of(requests, stop.request), stop.time, vehicle.number
-    vehicle.ready += stop.dwell
-    vehicle.load += stop.seats
-    vehicle.riders += (stop.seats > 0) - (stop.seats < 0)
-    vehicle.seat_seconds -= stop.seats * time
-    rider.held = rider.aboard = stop.kind == PICKUP
-    if stop.kind == PICKUP and rider.formula:
-        rider.state = advance(requests, rider, START, stop.node)
-    if stop.kind in (PICKUP, TASK):
-        noted = add_event(events, noted, time, EventKind.PICKED_UP, stop.request, number)
-        time += stop.dwell
-    if stop.kind != PICKUP:
-        noted = add_event(events, noted, time, EventKind.COMPLETED, stop.request, number)
-    return noted
+    """Set off at the last moment, so that the vehicle can take on more until then."""
+    roads, times, every, count = simulation.roads, simulation.times, simulation.return_every, 0
+    while position.free < until:
+        count = _arrive(position, orders, reports, count)
+        due = -(-position.free // every) * every
+        leaves = max(position.free, due - seconds(times, position.node, orders.home))
+        if position.node == orders.home or leaves >= until:
+            break
+        position.free, road = leaves, first_road(times, roads, position.node, orders.home)
+        count = _enter(roads, position, orders, road, reports, count)
+    return count
 
 
-@kernel
-def next_action(rows: Records) -> int:
-    """The earliest time at which one of the vehicles does anything, or FOR_EVER."""
-    soonest = FOR_EVER
-    for vehicle in rows:
-        if vehicle.stops or vehicle.driven < vehicle.roads:
-            soonest = min(soonest, vehicle.ready)
-    return soonest
+@inlined
+def _enter(
+    roads: Roads,
+    position: TruePosition,
+    orders: Orders,
+    road: int,
+    reports: Table[Report],
+    count: int,
+) -> int:
+    count = _report(reports, count, orders, position.free, ENTERED, road)
+    position.node, position.driving = roads.far_end[road], True
+    position.free += roads.seconds[road]
+    return count
+
+
+@inlined
+def _arrive(position: TruePosition, orders: Orders, reports: Table[Report], count: int) -> int:
+    if not position.driving:
+        return count
+    position.driving = False
+    return _report(reports, count, orders, position.free, REACHED, position.node)
+
+
+@inlined
+def _report(
+    reports: Table[Report], count: int, orders: Orders, time: int, kind: int, subject: int
+) -> int:
+    report = reports[count]
+    report.time, report.vehicle, report.kind, report.subject = time, orders.vehicle, kind, subject
+    return count + 1

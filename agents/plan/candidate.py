@@ -1,94 +1,140 @@
-"""Writes down a plan road by road, running every formula's automaton on the actual path.
+"""A candidate plan, written down road by road and stop by stop, for the schedule to judge.
 
-Both planners end here, so a plan counts only if this walk keeps every promise.
+It follows the automata of the riders aboard, and puts each finish where its formula is satisfied.
 """
 
-from agents.plan.workspace import Candidate
-from agents.state.requests import RequestTable, advance, itinerary_of, rider_of
-from agents.state.stops import FINISH, PICKUP
-from specs.compiled.jit import Record, Records, inlined, inner
+from dataclasses import dataclass
+
+import numpy as np
+
+from agents.plan.schedule import Rule, Verdict, World, schedule
+from agents.state.automata import Automata, advance, packed_for
+from agents.state.requests import RequestTable, itinerary_of, rider_of
+from agents.state.stops import FINISH, MOST_STOPS, PICKUP, Stop
+from agents.state.vehicles import VehicleRow
+from specs.compiled.bundle import Bundle
+from specs.compiled.jit import inlined, inner
+from specs.compiled.records import Record, Table, new_record, new_table
 from specs.formula.automaton import DONE, START, TRAP
-from specs.roads.roadmap import Roads
+from specs.roads.roadmap import Ints, Roads
+
+
+class End(Record):
+    """Where the candidate has got to, and how much of each of its lists is in use."""
+
+    node: int
+    roads: int
+    stops: int
+    formulas: int
+
+
+class Progress(Record):
+    """A formula whose rider is aboard, and the state of its automaton."""
+
+    request: int
+    state: int
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate(Bundle):
+    end: End
+    stops: Table[Stop]
+    roads: Ints
+    formulas: Table[Progress]
+
+
+def new_candidate(nodes: int) -> Candidate:
+    # Enough for any plan of quickest paths. Pages that are never written cost no memory.
+    roads = np.empty(MOST_STOPS * (nodes + 256), np.int32)
+    stops, formulas = new_table(Stop, MOST_STOPS), new_table(Progress, MOST_STOPS)
+    return Candidate(new_record(End), stops, roads, formulas)
 
 
 @inner
-def begin(candidate: Candidate, requests: RequestTable, vehicle: Record, plan: Records) -> None:
-    """Start where the vehicle is. The party is the riders aboard who have a formula."""
-    pen = candidate.pen
-    pen.node, pen.time = vehicle.node, vehicle.ready
-    pen.roads = pen.stops = pen.party = pen.late = 0
+def begin(
+    candidate: Candidate, requests: RequestTable, vehicle: VehicleRow, plan: Table[Stop]
+) -> None:
+    """Start where the vehicle is, with those of the plan's riders who are aboard."""
+    end = candidate.end
+    end.node = vehicle.node
+    end.roads = end.stops = end.formulas = 0
     for stop in plan:
         if stop.kind == FINISH and rider_of(requests, stop.request).aboard:
-            _join(candidate, stop.request, rider_of(requests, stop.request).state)
-    _let_off(candidate, requests)
+            _follow(candidate, stop.request, packed_for(requests.automata, stop.request).state)
+    _finish_satisfied(candidate, requests)
 
 
 @inner
-def drive_road(candidate: Candidate, requests: RequestTable, out: Roads, road: int) -> None:
-    pen = candidate.pen
-    candidate.roads[pen.roads] = road
-    pen.roads += 1
-    pen.node, pen.time = out.far_end[road], pen.time + out.seconds[road]
-    if pen.party:
-        for member in candidate.party[: pen.party]:
-            if member.state != TRAP:
-                member.state = advance(
-                    requests, rider_of(requests, member.request), member.state, pen.node
-                )
-        _let_off(candidate, requests)
+def add_road(candidate: Candidate, requests: RequestTable, out: Roads, road: int) -> None:
+    end = candidate.end
+    candidate.roads[end.roads], end.node = road, out.far_end[road]
+    end.roads += 1
+    if end.formulas:
+        for formula in candidate.formulas[: end.formulas]:
+            if formula.state != TRAP:
+                formula.state = advance(requests.automata, formula.request, formula.state, end.node)
+        _finish_satisfied(candidate, requests)
 
 
 @inner
-def serve(candidate: Candidate, requests: RequestTable, stop: Record) -> None:
+def add_stop(candidate: Candidate, requests: RequestTable, stop: Stop) -> None:
     """Make `stop` at the present node."""
-    pen, rider = candidate.pen, rider_of(requests, stop.request)
-    _write(candidate, stop, pen.time)
-    if stop.kind == PICKUP and rider.formula:
-        _join(candidate, stop.request, advance(requests, rider, START, pen.node))
-        _let_off(candidate, requests)
+    _write(candidate, stop)
+    if stop.kind == PICKUP and rider_of(requests, stop.request).formula:
+        state = advance(requests.automata, stop.request, START, candidate.end.node)
+        _follow(candidate, stop.request, state)
+        _finish_satisfied(candidate, requests)
+
+
+@inner
+def judge(world: World, candidate: Candidate, automata: Automata, vehicle: VehicleRow) -> Verdict:
+    """Schedule the candidate as far as it goes."""
+    stops, route = candidate.stops[: candidate.end.stops], candidate.roads[: candidate.end.roads]
+    return schedule(world, automata, vehicle, stops, route)
 
 
 @inlined
-def keeps_promises(candidate: Candidate) -> bool:
-    return not candidate.pen.late and not candidate.pen.party
+def keeps_promises(
+    world: World, candidate: Candidate, automata: Automata, vehicle: VehicleRow
+) -> bool:
+    """Whether the candidate is complete and breaks no rule. If so, it is scheduled."""
+    if candidate.end.formulas:
+        return False
+    return judge(world, candidate, automata, vehicle).broken == Rule.NONE
 
 
 @inlined
-def place_in_party(candidate: Candidate, request: int) -> int:
-    """-1 if the request has no formula, or is not aboard."""
-    for at in range(candidate.pen.party):
-        if candidate.party[at].request == request:
+def formula_of(candidate: Candidate, request: int) -> int:
+    """The request's place among `formulas`; -1 if it has none, or is not aboard."""
+    for at in range(candidate.end.formulas):
+        if candidate.formulas[at].request == request:
             return at
     return -1
 
 
 @inlined
-def _join(candidate: Candidate, request: int, state: int) -> None:
-    member = candidate.party[candidate.pen.party]
-    member.request, member.state = request, state
-    candidate.pen.party += 1
+def _follow(candidate: Candidate, request: int, state: int) -> None:
+    formula = candidate.formulas[candidate.end.formulas]
+    formula.request, formula.state = request, state
+    candidate.end.formulas += 1
 
 
 @inner
-def _let_off(candidate: Candidate, requests: RequestTable) -> None:
-    """Every satisfied formula finishes now. The dwells follow one after another."""
-    pen = candidate.pen
-    now, kept = pen.time, 0
-    for member in candidate.party[: pen.party]:
-        if member.state == DONE:
-            _write(candidate, itinerary_of(requests, member.request)[-1], now)
+def _finish_satisfied(candidate: Candidate, requests: RequestTable) -> None:
+    kept = 0
+    for formula in candidate.formulas[: candidate.end.formulas]:
+        if formula.state == DONE:
+            _write(candidate, itinerary_of(requests, formula.request)[-1])
         else:
-            candidate.party[kept] = member
+            candidate.formulas[kept] = formula
             kept += 1
-    pen.party = kept
+    candidate.end.formulas = kept
 
 
 @inlined
-def _write(candidate: Candidate, stop: Record, time: int) -> None:
-    pen = candidate.pen
-    candidate.stops[pen.stops] = stop
-    made = candidate.stops[pen.stops]
-    made.node, made.time, made.at = pen.node, time, pen.roads
-    pen.stops += 1
-    pen.time += stop.dwell
-    pen.late |= time > stop.deadline
+def _write(candidate: Candidate, stop: Stop) -> None:
+    end = candidate.end
+    candidate.stops[end.stops] = stop
+    made = candidate.stops[end.stops]
+    made.node, made.at = end.node, end.roads
+    end.stops += 1

@@ -9,26 +9,50 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.plan.heap import pop, push
+from agents.state.stops import MOST_STOPS
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Records, inner
+from specs.compiled.jit import inner
+from specs.compiled.records import Int32, Record, Table, new_table
 from specs.roads.roadmap import NEVER, Ints, Longs
 
 # A search that needs more labels gives up, and its vehicle does not bid.
 MOST_LABELS = 2**18
-LABEL = np.dtype([("key", "i8"), ("time", "i8"), ("parent", "i4"), ("move", "i4"), ("cell", "i8")])
+
+
+class Label(Record):
+    key: int
+    time: int
+    parent: Int32
+    move: Int32
+    cell: int
+
+
+class Member(Record):
+    """A request in the search. Its digit in a key is its automaton's state, or `waiting`."""
+
+    request: int
+    waiting: int  # the highest digit
+    state: int  # at the point that is being left
+    next: int  # at the point that is being tried
 
 
 @dataclass(frozen=True, eq=False)
 class Frontier(Bundle):
-    labels: Records  # label 0 stands for "none"
+    labels: Table[Label]  # label 0 stands for "none"
     count: Longs  # one cell
     cells: Ints  # a hash table from key to label, with open addressing
     heap: Longs
+    members: Table[Member]
 
 
 def new_frontier() -> Frontier:
-    labels, heap = np.zeros(MOST_LABELS, LABEL), np.zeros(MOST_LABELS + 2, np.int64)
-    return Frontier(labels, np.ones(1, np.int64), np.zeros(2 * MOST_LABELS, np.int32), heap)
+    return Frontier(
+        labels=new_table(Label, MOST_LABELS),
+        count=np.ones(1, np.int64),
+        cells=np.zeros(2 * MOST_LABELS, np.int32),
+        heap=np.zeros(MOST_LABELS + 2, np.int64),
+        members=new_table(Member, MOST_STOPS),
+    )
 
 
 @inner
@@ -43,9 +67,11 @@ def reach(frontier: Frontier, key: int, time: int, ahead: int, parent: int, move
     """Record that `move` leads from label `parent` to `key`, with at least `ahead` to go."""
     mask = len(frontier.cells) - 1
     cell = (key * 0x2545F4914F6CDD1D >> 32) & mask
-    while frontier.cells[cell] and frontier.labels[frontier.cells[cell]].key != key:
+    known: int = frontier.cells[cell]
+    while known and frontier.labels[known].key != key:
         cell = (cell + 1) & mask
-    known, count = frontier.cells[cell], frontier.count[0]
+        known = frontier.cells[cell]
+    count: int = frontier.count[0]
     if count == MOST_LABELS or (known and frontier.labels[known].time <= time):
         return
     label = frontier.labels[count]

@@ -1,81 +1,80 @@
 """Routes an order of stops, leg by leg. The product is searched only where a formula needs it."""
 
-from agents.plan.candidate import begin, drive_road, keeps_promises, place_in_party, serve
-from agents.plan.frontier import clear, moves_to, next_label, reach
-from agents.plan.homing import leave_by
-from agents.plan.workspace import Candidate, Workspace
-from agents.state.requests import RequestTable, advance, own_route, rider_of
-from agents.state.stops import FINISH, WAYPOINT
-from specs.compiled.jit import Record, Records, inlined, inner
+from agents.plan.candidate import (
+    Candidate,
+    add_road,
+    add_stop,
+    begin,
+    formula_of,
+    judge,
+    keeps_promises,
+)
+from agents.plan.product_search import Members, a_star, visit
+from agents.plan.workspace import Workspace
+from agents.state.automata import Automata, advance, own_route, packed_for
+from agents.state.requests import RequestTable
+from agents.state.stops import FINISH, FOR_EVER, WAYPOINT, Stop
+from agents.state.vehicles import VehicleRow
+from specs.compiled.jit import inlined, inner, wide
+from specs.compiled.records import Table
 from specs.formula.automaton import DONE, TRAP
-from specs.roads.roadmap import NEVER, Ints
-from specs.roads.travel import first_road, seconds
+from specs.roads.roadmap import Ints
+from specs.roads.travel import quickest_path, seconds
 
 
 @inner
-def route(work: Workspace, requests: RequestTable, vehicle: Record, order: Records) -> bool:
-    """Candidate a plan that makes the stops in this order. False if it breaks a promise."""
-    candidate, pen = work.candidate, work.candidate.pen
+def route_stops(
+    work: Workspace, requests: RequestTable, vehicle: VehicleRow, order: Table[Stop]
+) -> bool:
+    """Make the candidate a plan with the stops in this order. False if it breaks a promise."""
+    candidate = work.candidate
     begin(candidate, requests, vehicle, order)
     for stop in order:
-        of_formula = stop.kind == WAYPOINT or stop.kind == FINISH
-        if of_formula and place_in_party(candidate, stop.request) < 0:
-            continue  # it was satisfied sooner than foreseen
-        leg = candidate.roads[pen.roads :]
-        count = _find_leg(work, requests, stop, leg)
+        if _is_moot(candidate, stop):
+            continue
+        leg = candidate.roads[candidate.end.roads :]
+        count = _find_leg(work, requests, vehicle, stop, leg)
         if count < 0:
             return False
         for road in leg[:count]:
-            drive_road(candidate, requests, work.out, road)
-            if of_formula and place_in_party(candidate, stop.request) < 0:
+            add_road(candidate, requests, work.out, road)
+            if _is_moot(candidate, stop):
                 break
-        if not of_formula or place_in_party(candidate, stop.request) >= 0:
-            serve(candidate, requests, stop)
-        if pen.late:
-            return False
-    gets_home = pen.time <= leave_by(work.times, work.params, vehicle.home, pen.node)
-    return keeps_promises(candidate) and gets_home
+        if not _is_moot(candidate, stop):
+            add_stop(candidate, requests, stop)
+    return keeps_promises(work, candidate, requests.automata, vehicle)
+
+
+@inlined
+def _is_moot(candidate: Candidate, stop: Stop) -> bool:
+    """Whether the stop is for a formula that has been satisfied, perhaps sooner than foreseen."""
+    return stop.kind in (WAYPOINT, FINISH) and formula_of(candidate, stop.request) < 0
 
 
 @inner
-def _find_leg(work: Workspace, requests: RequestTable, stop: Record, leg: Ints) -> int:
-    """Write roads to `stop` that suit the whole party. Returns how many, or -1."""
-    candidate = work.candidate
-    owner = place_in_party(candidate, stop.request)
-    if owner >= 0:
-        count = _own_leg(candidate, requests, owner, stop, leg)
-        if count >= 0 and _suits(work, requests, owner, stop, leg[:count]):
-            return count
-    count = quickest_leg(work, candidate.pen.node, stop.node, leg)
-    if count < 0 or not candidate.pen.party or _suits(work, requests, owner, stop, leg[:count]):
-        return count
-    return _detour(work, requests, owner, stop, leg)
-
-
-@inner
-def quickest_leg(work: Workspace, node: int, target: int, leg: Ints) -> int:
-    """Write the roads of a quickest path. Returns how many, or -1 if there is none."""
-    if seconds(work.times, node, target) >= NEVER:
-        return -1
-    count = 0
-    while node != target:
-        if count == len(leg):
-            return -1
-        leg[count] = first_road(work.times, work.out, node, target)
-        node = work.out.far_end[leg[count]]
-        count += 1
-    return count
-
-
-@inner
-def _own_leg(
-    candidate: Candidate, requests: RequestTable, owner: int, stop: Record, leg: Ints
+def _find_leg(
+    work: Workspace, requests: RequestTable, vehicle: VehicleRow, stop: Stop, leg: Ints
 ) -> int:
-    """The part of the owner's own route from here to `stop`, if both lie on it."""
-    nodes, states, roads = own_route(requests, rider_of(requests, stop.request))
+    """Write roads to `stop` that suit every formula aboard. Returns how many, or -1."""
+    candidate, automata = work.candidate, requests.automata
+    owner = formula_of(candidate, stop.request)
+    if owner >= 0:
+        count = _own_leg(automata, candidate.end.node, candidate.formulas[owner].state, stop, leg)
+        if count >= 0 and _suits(work, automata, stop, leg[:count]):
+            return count
+    count = quickest_path(work.times, work.out, candidate.end.node, stop.node, leg)
+    if count < 0 or not candidate.end.formulas or _suits(work, automata, stop, leg[:count]):
+        return count
+    return _detour(work, requests, vehicle, stop, leg)
+
+
+@inner
+def _own_leg(automata: Automata, node: int, state: int, stop: Stop, leg: Ints) -> int:
+    """The part of the stop's own request's route from here to there, if both lie on it."""
+    nodes, states, roads = own_route(automata, stop.request)
     here = -1
     for at in range(len(nodes)):
-        if nodes[at] == candidate.pen.node and states[at] == candidate.party[owner].state:
+        if nodes[at] == node and states[at] == state:
             here = at
         if here >= 0 and nodes[at] == stop.node and states[at] == stop.state:
             if at - here > len(leg):
@@ -87,75 +86,79 @@ def _own_leg(
 
 
 @inner
-def _suits(work: Workspace, requests: RequestTable, owner: int, stop: Record, leg: Ints) -> bool:
+def _suits(work: Workspace, automata: Automata, stop: Stop, leg: Ints) -> bool:
     """Whether the leg traps no formula, and brings the stop's own to the state that it needs."""
-    for at in range(work.candidate.pen.party):
-        member = work.candidate.party[at]
-        rider, state = rider_of(requests, member.request), member.state
+    for formula in work.candidate.formulas[: work.candidate.end.formulas]:
+        state = formula.state
         for road in leg:
-            state = advance(requests, rider, state, work.out.far_end[road])
+            state = advance(automata, formula.request, state, work.out.far_end[road])
             if state == TRAP:
                 return False
-        if at == owner and not _meets(state, stop):
+        if not _meets(stop, formula.request, state):
             return False
     return True
 
 
 @inlined
-def _meets(state: int, stop: Record) -> bool:
-    met: bool = state == stop.state
-    return met or state == DONE
+def _meets(stop: Stop, request: int, state: int) -> bool:
+    return request != stop.request or state in (wide(stop.state), DONE)
 
 
 @inner
-def _detour(work: Workspace, requests: RequestTable, owner: int, stop: Record, leg: Ints) -> int:
-    """A* in road map x the party's automata, guided by the plain travel time to the stop."""
-    pen, frontier, out = work.candidate.pen, work.frontier, work.out
-    party, nodes = work.candidate.party[: pen.party], len(out.first) - 1
-    states, span = 0, nodes
-    for at in range(len(party)):
-        rider = rider_of(requests, party[at].request)
-        ruled_out = at != owner and advance(requests, rider, party[at].state, stop.node) == TRAP
-        if ruled_out or span > 2**62 // rider.states:
+def _detour(
+    work: Workspace, requests: RequestTable, vehicle: VehicleRow, stop: Stop, leg: Ints
+) -> int:
+    """Search the product with the formulas aboard, guided by the plain travel time to the stop."""
+    candidate, automata = work.candidate, requests.automata
+    members = work.frontier.members[: candidate.end.formulas]
+    for at in range(len(members)):
+        member, formula = members[at], candidate.formulas[at]
+        member.request, member.next = formula.request, formula.state
+        member.waiting = packed_for(automata, formula.request).states
+        trapped = advance(automata, formula.request, formula.state, stop.node) == TRAP
+        if trapped and formula.request != stop.request:
             return -1
-        states += party[at].state * (span // nodes)
-        span *= rider.states
-    clear(frontier)
-    reach(frontier, states * nodes + pen.node, pen.time, 0, 0, 0)
-    while True:
-        at = next_label(frontier)
-        if not at:
-            return -1
-        label = frontier.labels[at]
-        states, node = divmod(label.key, nodes)
-        _unpack(requests, party, states)
-        if node == stop.node and (owner < 0 or _meets(party[owner].trial, stop)):
-            return moves_to(frontier, at, leg)
-        for road in range(out.first[node], out.first[node + 1]):
-            head, time = out.far_end[road], label.time + out.seconds[road]
-            if out.stop_only[head] and head != stop.node:
-                continue
-            ahead = seconds(work.times, head, stop.node)
-            states = _after(requests, party, head) if time + ahead <= stop.deadline else -1
-            if states >= 0:
-                reach(frontier, states * nodes + head, time, ahead, at, road)
+    so_far = judge(work, candidate, automata, vehicle)
+    if so_far.stop < candidate.end.stops:
+        return -1
+    return _search(work, requests, stop, members, candidate.end.node, so_far.free, leg)
 
 
-@inner
-def _unpack(requests: RequestTable, party: Records, states: int) -> None:
-    for member in party:
-        states, member.trial = divmod(states, rider_of(requests, member.request).states)
+@inlined
+def _has_arrived(stop: Stop, members: Members, node: int) -> bool:
+    arrived = node == stop.node
+    for member in members:
+        arrived = arrived and _meets(stop, member.request, member.state)
+    return arrived
 
 
-@inner
-def _after(requests: RequestTable, party: Records, node: int) -> int:
-    """The party's packed states after visiting `node`, or -1 if one is trapped."""
-    states, weight = 0, 1
-    for member in party:
-        rider = rider_of(requests, member.request)
-        state = advance(requests, rider, member.trial, node)
-        if state == TRAP:
-            return -1
-        states += state * weight
-        weight *= rider.states
-    return states
+@inlined
+def _stop_for_nobody(
+    work: Workspace,
+    requests: RequestTable,
+    stop: Stop,
+    members: Members,
+    place: int,
+    node: int,
+    time: int,
+) -> int:
+    return FOR_EVER
+
+
+@inlined
+def _drive_to(
+    work: Workspace, requests: RequestTable, stop: Stop, members: Members, node: int, time: int
+) -> int:
+    barred = work.out.stop_only[node] and node != stop.node
+    return time if not barred and visit(requests, members, node) else FOR_EVER
+
+
+@inlined
+def _least_left(
+    work: Workspace, requests: RequestTable, stop: Stop, members: Members, node: int, time: int
+) -> int:
+    left = seconds(work.times, node, stop.node)
+    return left if time + left <= stop.deadline else FOR_EVER
+
+
+_search = a_star("search_leg", _has_arrived, _stop_for_nobody, _drive_to, _least_left)

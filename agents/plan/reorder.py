@@ -4,49 +4,82 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.plan.homing import leave_by
-from agents.state.stops import FOR_EVER, STOP, copy_stops, ends_request
+from agents.plan.cost import plan_cost, weighted
+from agents.plan.schedule import Rule, World, broken_at, leave_by, service_time
+from agents.state.parameters import Parameters
+from agents.state.stops import FOR_EVER, Stop, boarding, copy_stops, ends_request, has_formula
+from agents.state.vehicles import VehicleRow
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Record, Records, inlined, inner
+from specs.compiled.jit import inlined, inner
+from specs.compiled.records import Record, Table, new_table
 from specs.roads.roadmap import Longs
 from specs.roads.travel import TravelTimes, seconds
 
 MOST_REORDERED = 12
 # Deadlines end most searches long before this. Where they are loose, it keeps the best so far.
 _MOST_TRIES = 600
-# One place in the order: `stop` is the one being tried there, and the rest holds before it.
-_PLACE = np.dtype([(name, "i8") for name in ("stop", "free", "load", "riders", "cost", "best")])
+
+
+class Place(Record):
+    """One place in the order. `stop` is being tried there, and the next four hold before it."""
+
+    stop: int
+    free: int
+    load: int
+    riders: int
+    completions: int
+    best: int  # the stop that is here in the best order so far
 
 
 @dataclass(frozen=True, eq=False)
 class Reordering(Bundle):
-    """Scratch space. After a search, `stops[places[i].best]` is the stop that should come i-th."""
+    """Scratch space."""
 
-    stops: Records
+    stops: Table[Stop]
     legs: Longs  # [from, to] between stops; the row after them is from the vehicle
     pickup_of: Longs  # the stop that must come first, or the stop itself
-    places: Records
+    places: Table[Place]
 
 
 def new_reordering() -> Reordering:
     size = MOST_REORDERED
-    legs, places = np.zeros((size + 1, size), np.int64), np.zeros(size + 1, _PLACE)
-    return Reordering(np.zeros(size, STOP), legs, np.zeros(size, np.int64), places)
+    legs, places = np.zeros((size + 1, size), np.int64), new_table(Place, size + 1)
+    return Reordering(new_table(Stop, size), legs, np.zeros(size, np.int64), places)
 
 
 @inner
-def best_order(
-    orders: Reordering,
-    times: TravelTimes,
-    params: Record,
-    vehicle: Record,
-    plan: Records,
-    itinerary: Records,
-    bound: int,
+def reordered_cost(
+    world: World,
+    search: Reordering,
+    vehicle: VehicleRow,
+    plan: Table[Stop],
+    itinerary: Table[Stop],
+    cost: int,
 ) -> int:
-    """The least `plan_cost` found for both sets of stops, if it is below `bound`; else FOR_EVER."""
-    count, places = len(plan) + len(itinerary), orders.places
-    _lay_out(orders, times, vehicle, plan, itinerary)
+    """The itinerary's cost if the plan's stops may change their order. It is never above `cost`."""
+    short = len(plan) > 1 and len(plan) + len(itinerary) <= MOST_REORDERED
+    if not (world.params.reorders and short) or has_formula(plan) or has_formula(itinerary):
+        return cost
+    before = plan_cost(world.params, vehicle, plan)
+    bound = min(cost + before, FOR_EVER)
+    _lay_out(search, world.times, vehicle, plan, itinerary)
+    after = _best_order(world, search, vehicle, len(plan) + len(itinerary), bound)
+    return after - before if after < bound else cost
+
+
+@inlined
+def write_best_order(search: Reordering, order: Table[Stop]) -> None:
+    """After `reordered_cost` has found a lower cost."""
+    for at in range(len(order)):
+        order[at] = search.stops[search.places[at].best]
+
+
+@inner
+def _best_order(
+    world: World, search: Reordering, vehicle: VehicleRow, count: int, bound: int
+) -> int:
+    """The least `plan_cost` found, or `bound` if none is below it."""
+    params, places = world.params, search.places
     best, depth, left, tries = bound, 0, (1 << count) - 1, 0  # `left` has a bit for each stop
     while depth >= 0 and tries < _MOST_TRIES:
         here, then = places[depth], places[depth + 1]
@@ -56,73 +89,75 @@ def best_order(
             left |= 1 << places[max(depth, 0)].stop
             continue
         rest = left & ~(1 << here.stop)
-        if rest == left or rest >> orders.pickup_of[here.stop] & 1:
+        if rest == left or rest >> search.pickup_of[here.stop] & 1:
             continue
         tries += 1
-        leg = orders.legs[places[depth - 1].stop if depth else count, here.stop]
-        stop = orders.stops[here.stop]
-        if not _serve(params, vehicle, stop, here, then, leg):
+        leg = search.legs[places[depth - 1].stop if depth else count, here.stop]
+        stop = search.stops[here.stop]
+        if not _make_stop(params, vehicle, stop, here, then, leg):
             continue
-        least = _least_cost(orders, params, vehicle, here.stop, then, rest, count)
+        least = _least_cost(search, params, vehicle, here.stop, then, rest, count)
         if least < best and rest:
             depth, left, then.stop = depth + 1, rest, -1
-        elif least < best and then.free <= leave_by(times, params, vehicle.home, stop.node):
+        elif least < best and then.free <= leave_by(world, vehicle, stop.node):
             best = least
             for place in places[:count]:
                 place.best = place.stop
-    return best if best < bound else FOR_EVER
+    return best
 
 
 @inlined
 def _lay_out(
-    orders: Reordering, times: TravelTimes, vehicle: Record, plan: Records, itinerary: Records
+    search: Reordering,
+    times: TravelTimes,
+    vehicle: VehicleRow,
+    plan: Table[Stop],
+    itinerary: Table[Stop],
 ) -> None:
-    stops, first = orders.stops[: len(plan) + len(itinerary)], orders.places[0]
+    stops, first = search.stops[: len(plan) + len(itinerary)], search.places[0]
     copy_stops(plan, stops)
     copy_stops(itinerary, stops[len(plan) :])
     for to in range(len(stops)):
-        orders.pickup_of[to] = to
-        orders.legs[len(stops), to] = seconds(times, vehicle.node, stops[to].node)
+        search.pickup_of[to] = to
+        search.legs[len(stops), to] = seconds(times, vehicle.node, stops[to].node)
         for at in range(len(stops)):
-            orders.legs[at, to] = seconds(times, stops[at].node, stops[to].node)
+            search.legs[at, to] = seconds(times, stops[at].node, stops[to].node)
             if at < to and stops[at].request == stops[to].request:
-                orders.pickup_of[to] = at
-    first.stop, first.free, first.cost = -1, vehicle.ready, 0
+                search.pickup_of[to] = at
+    first.stop, first.free, first.completions = -1, vehicle.ready, 0
     first.load, first.riders = vehicle.load, vehicle.riders
 
 
 @inlined
-def _serve(
-    params: Record, vehicle: Record, stop: Record, here: Record, then: Record, leg: int
+def _make_stop(
+    params: Parameters, vehicle: VehicleRow, stop: Stop, here: Place, then: Place, leg: int
 ) -> bool:
-    """Fill in `then`, the state after making `stop`. False if that breaks a promise."""
-    time = here.free + leg
+    """Fill in `then`, the state after making `stop`. False if that breaks a rule."""
+    time = service_time(stop, here.free + leg)
     then.free, then.load = time + stop.dwell, here.load + stop.seats
-    then.riders = here.riders + (stop.seats > 0) - (stop.seats < 0)
-    then.cost = here.cost + params.delay_weight * ends_request(stop) * (time - params.now)
-    kept: bool = time <= stop.deadline and then.load <= vehicle.seats and then.riders <= params.pool
-    return kept
+    then.riders = here.riders + boarding(stop)
+    then.completions = here.completions + ends_request(stop) * (time - params.now)
+    return broken_at(params, vehicle, stop, time, then.load, then.riders) == Rule.NONE
 
 
 @inlined
 def _least_cost(
-    orders: Reordering,
-    params: Record,
-    vehicle: Record,
+    search: Reordering,
+    params: Parameters,
+    vehicle: VehicleRow,
     at: int,
-    then: Record,
+    then: Place,
     left: int,
     count: int,
 ) -> int:
     """A bound, as if each request that is left were served next. FOR_EVER if one is late."""
-    cost, end = then.cost, then.free
+    completions, end = then.completions, then.free
     for to in range(count):
         if left >> to & 1:
-            via = orders.pickup_of[to] if left >> orders.pickup_of[to] & 1 else to
-            time = then.free + orders.legs[at, via] + orders.legs[via, to]
-            if time > orders.stops[to].deadline:
+            via = search.pickup_of[to] if left >> search.pickup_of[to] & 1 else to
+            time = then.free + search.legs[at, via] + search.legs[via, to]
+            if time > search.stops[to].deadline:
                 return FOR_EVER
-            cost += params.delay_weight * ends_request(orders.stops[to]) * (time - params.now)
+            completions += ends_request(search.stops[to]) * (time - params.now)
             end = max(end, time)
-    least: int = cost + params.drive_weight * (end - vehicle.ready)
-    return least
+    return weighted(params, completions, end - vehicle.ready)

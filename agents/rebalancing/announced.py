@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.messages import Table
+from agents.messages import Idle
 from agents.rebalancing.fading import FADE_SECONDS, Fading
 from agents.rebalancing.stations import Stations, stations_of
 from agents.state.vehicles import Vehicles
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Records, inlined, inner, kernel, unsigned
+from specs.compiled.jit import inlined, inner, kernel, unsigned
+from specs.compiled.records import Table
 from specs.roads.roadmap import Ints, Longs, RoadMap
 
 # Distances, as multiples of the wait that riders allow.
@@ -59,7 +60,7 @@ class AnnouncedRebalancer:
         elapsed = self._fading.seconds_until(now, len(pickups))
         _observe(self._field, pickups, fares, FADE_SECONDS, elapsed)
 
-    def pick(self, idle: Table, vehicles: Vehicles) -> None:
+    def pick(self, idle: Table[Idle], vehicles: Vehicles) -> None:
         self._fading.idlers = len(idle)
         _pick(self._field, idle, np.lexsort((idle["vehicle"], idle["earnings"])))
 
@@ -74,11 +75,11 @@ def _observe(field: _Field, pickups: Longs, fares: Longs, fade: int, elapsed: in
 
 
 @kernel
-def _pick(field: _Field, idle: Records, poorest_first: Longs) -> None:
+def _pick(field: _Field, idle: Table[Idle], poorest_first: Longs) -> None:
     stations = field.stations
     _survey(field, idle)
     for at in poorest_first:
-        idler = idle[at]
+        idler: Idle = idle[at]
         here, heading = stations.of_node[idler.node], stations.of_node[idler.target]
         _add_rival(field, heading, -RICHER_RIVAL_PERCENT)
         target = _best_station(field, here, heading)
@@ -88,7 +89,7 @@ def _pick(field: _Field, idle: Records, poorest_first: Longs) -> None:
 
 
 @inner
-def _survey(field: _Field, idle: Records) -> None:
+def _survey(field: _Field, idle: Table[Idle]) -> None:
     reach = field.stations.reach
     for station in range(len(field.fares)):
         field.demand[station] = field.rivals[station] = 0

@@ -1,4 +1,4 @@
-"""Rebalancing by potential utility as the paper prints it: each idle vehicle on its own.
+"""Rebalancing by potential utility as the paper's Algorithm 2 has it: each idle vehicle on its own.
 
 A node's potential is the chance of a request there, times its mean utility, over one more than
 the idle vehicles nearby. The first two factors are in proportion to the fares seen there.
@@ -8,11 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.messages import Table
-from agents.rebalancing.idle import is_safe, safe_parts
+from agents.messages import Idle
+from agents.rebalancing.safety import is_safe, safe_parts
 from agents.state.vehicles import Vehicles, row_of
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Records, inner, kernel
+from specs.compiled.jit import inner, kernel
+from specs.compiled.records import Table
 from specs.roads.roadmap import Ints, Longs, RoadMap, Roads
 from specs.roads.search import Search, explore, new_search
 
@@ -42,23 +43,25 @@ class PaperRebalancer:
     def observe(self, pickups: Longs, fares: Longs, now: int) -> None:
         np.add.at(self._field.fares, pickups, np.maximum(fares, 1))
 
-    def pick(self, idle: Table, vehicles: Vehicles) -> None:
+    def pick(self, idle: Table[Idle], vehicles: Vehicles) -> None:
         _pick(self._field, self._search, self._nearby, idle, vehicles)
 
 
 @kernel
-def _pick(field: _Field, search: Search, nearby: int, idle: Records, vehicles: Vehicles) -> None:
+def _pick(
+    field: _Field, search: Search, nearby: int, idle: Table[Idle], vehicles: Vehicles
+) -> None:
     field.rivals.fill(0)
     for idler in idle:
         for node in explore(field.out, search, idler.node, nearby):
             field.rivals[node] += 1
     for idler in idle:
         if row_of(vehicles, idler.vehicle) >= 0:
-            idler.target = _target(field, idler.node)
+            idler.target = pick_target(field, idler.node)
 
 
 @inner
-def _target(field: _Field, start: int) -> int:
+def pick_target(field: _Field, start: int) -> int:
     """Go outwards ring by ring. A ring's best node must beat the target so far by the slack."""
     target, first, count = start, 0, 1
     field.queue[0], field.ring[start] = start, 0

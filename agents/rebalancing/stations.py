@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from agents.rebalancing.idle import is_safe, safe_parts
+from agents.rebalancing.safety import is_safe, safe_parts
 from specs.compiled.bundle import Bundle
 from specs.compiled.jit import kernel
 from specs.roads.roadmap import NEVER, Ints, RoadMap, Roads

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.messages import Table
+from agents.messages import Idle
 from agents.rebalancing.announced import LONGEST_WAIT, SHORTEST_WAIT, SPACING
 from agents.rebalancing.fading import FADE_SECONDS, Fading
-from agents.rebalancing.idle import safe_parts
+from agents.rebalancing.safety import safe_parts
 from agents.rebalancing.stations import cover
 from agents.state.vehicles import Vehicles
+from specs.compiled.records import Table
 from specs.min_cost_flow import cheapest_moves
 from specs.roads.roadmap import NEVER, Ints, Longs, RoadMap
 from specs.roads.travel import TravelTimes, table_of
@@ -63,7 +64,7 @@ class Threshold:
         self._demand = self._demand * FADE_SECONDS // (FADE_SECONDS + elapsed)
         np.add.at(self._demand, self._map.station_of[pickups], _UNIT)
 
-    def pick(self, idle: Table, vehicles: Vehicles) -> None:
+    def pick(self, idle: Table[Idle], vehicles: Vehicles) -> None:
         division, count = self._map, len(self._map.centres)
         self._fading.idlers = len(idle)
         demand = np.zeros(count, np.int64)
@@ -103,7 +104,7 @@ class Threshold:
             (regions[at], regions.repeat(moves[at])) for at in np.flatnonzero(moves.any(axis=1))
         ]
 
-    def _send(self, idle: Table, rows: Longs, regions: Longs) -> None:
+    def _send(self, idle: Table[Idle], rows: Longs, regions: Longs) -> None:
         """Within its new region, each goes where there is most demand for each vehicle."""
         division = self._map
         rivals = np.bincount(division.station_of[idle["target"]], minlength=len(self._demand))

@@ -1,8 +1,7 @@
-"""A stop, and a plan: the stops that a vehicle has promised, in order."""
+"""A stop. A plan is the stops that a vehicle has promised, in order."""
 
-import numpy as np
-
-from specs.compiled.jit import Record, Records, inlined, inner
+from specs.compiled.jit import inlined
+from specs.compiled.records import Int32, Record, Table
 
 PICKUP = 0
 WAYPOINT = 1  # a node that a formula's route passes
@@ -10,60 +9,56 @@ DROPOFF = 2
 FINISH = 3  # where a formula is satisfied
 TASK = 4
 
-STOP = np.dtype(
-    [
-        ("time", "i8"),  # when it is served
-        ("deadline", "i8"),
-        ("request", "i4"),
-        ("kind", "i4"),
-        ("node", "i4"),
-        ("dwell", "i4"),
-        ("seats", "i4"),  # taken here; negative if freed
-        ("state", "i4"),  # the state that a formula's automaton must reach here
-        ("at", "i4"),  # how many roads of the vehicle's route come before it
-        ("load", "i4"),  # seats in use after it
-        ("riders", "i4"),  # requests aboard after it
-        ("endings", "i4"),  # requests that end here or later
-        ("slack", "i8"),  # how long this and all later stops can be put off
-    ],
-    align=True,
-)
 FOR_EVER = 2**60
+# A request's own stops: a pick-up, up to three waypoints, and a finish.
+ITINERARY_STOPS = 5
+# The bounds on the length of a plan, which grows with the vehicle's seats.
+FEWEST_STOPS, MOST_STOPS = 20, 256
+
+
+class Stop(Record):
+    request: Int32
+    kind: Int32
+    node: Int32
+    dwell: Int32
+    seats: Int32  # taken here; negative if freed
+    at: Int32  # how many roads of the vehicle's route come before it
+    earliest: int
+    deadline: int
+
+    # `schedule` works out the rest. These are expectations: what happens is in the reports.
+    time: int
+    slack: int  # how long this and all later stops can be put off
+    load: Int32  # seats in use after it
+    riders: Int32  # requests aboard after it
+    endings: Int32  # requests that end here or later
+    state: Int32  # of a formula's automaton, at its waypoint
 
 
 @inlined
-def ends_request(stop: Record) -> bool:
-    ends: bool = stop.kind >= DROPOFF
-    return ends
-
-
-@inner
-def sum_up(vehicle: Record, plan: Records, spare: int) -> None:
-    """Work out the running totals that let an insertion be judged without walking the plan.
-
-    `spare` is how long the plan's end can be put off.
-    """
-    load, riders = vehicle.load, vehicle.riders
-    for stop in plan:
-        load += stop.seats
-        riders += (stop.seats > 0) - (stop.seats < 0)
-        stop.load, stop.riders = load, riders
-    slack, endings = spare, 0
-    for at in range(len(plan) - 1, -1, -1):
-        stop = plan[at]
-        slack = min(slack, stop.deadline - stop.time)
-        endings += ends_request(stop)
-        stop.slack, stop.endings = slack, endings
+def starts_request(stop: Stop) -> bool:
+    return stop.kind in (PICKUP, TASK)
 
 
 @inlined
-def copy_stops(source: Records, target: Records) -> None:
+def ends_request(stop: Stop) -> bool:
+    return stop.kind >= DROPOFF
+
+
+@inlined
+def boarding(stop: Stop) -> int:
+    """By how many the requests aboard change."""
+    return (stop.seats > 0) - (stop.seats < 0)
+
+
+@inlined
+def copy_stops(source: Table[Stop], target: Table[Stop]) -> None:
     for at in range(len(source)):
         target[at] = source[at]
 
 
 @inlined
-def has_formula(plan: Records) -> bool:
+def has_formula(plan: Table[Stop]) -> bool:
     for stop in plan:  # noqa: SIM110 (numba has no `any`)
         if stop.kind == FINISH:
             return True

@@ -1,7 +1,7 @@
-"""A vehicle's stored facts: all that another host, or a later release, needs to carry on.
+"""A vehicle's state as a service stores it: all that another host, or a later release, needs.
 
-They are little-endian 64-bit numbers: the head, the stops, and the nodes of the route ahead.
-This layout is part of the service's state format. It holds no automaton's state numbers.
+It is little-endian 64-bit numbers: the head, the stops, and the nodes of the route. This layout is
+part of the service's state format. It holds no automaton's state numbers.
 """
 
 from typing import NamedTuple
@@ -10,12 +10,22 @@ import numpy as np
 
 from agents.state.vehicles import Vehicles, plan_of
 from specs.compiled.jit import kernel
+from specs.compiled.records import Record, Table, from_bytes
 from specs.roads.roadmap import Ints, Longs, Roads
 
 _HEAD = 5  # node, ready, fares, seat_seconds, and the number of stops
-STOP_FIELDS = ("request", "kind", "node", "time", "deadline", "at")
-_STOP = np.dtype([(name, "<i8") for name in STOP_FIELDS])
-_STOP_SIZE = len(STOP_FIELDS)
+
+
+class StoredStop(Record):
+    request: int
+    kind: int
+    node: int
+    time: int  # as expected, for clients to read
+    deadline: int
+    at: int  # how many nodes of the route come before it is made
+
+
+_STOP_SIZE = StoredStop.DTYPE.itemsize // 8
 
 
 class VehicleState(NamedTuple):
@@ -23,7 +33,7 @@ class VehicleState(NamedTuple):
     ready: int
     fares: int
     seat_seconds: int  # its utility, less the seats in use times the time
-    stops: np.ndarray  # `at` is how many nodes of the route come before a stop is made
+    stops: Table[StoredStop]
     route: Longs
 
 
@@ -35,25 +45,24 @@ def unpacked(packed: bytes) -> VehicleState:
     numbers = np.frombuffer(packed, "<i8")
     node, ready, fares, seat_seconds, count = numbers[:_HEAD].tolist()
     end = _HEAD + _STOP_SIZE * count
-    return VehicleState(
-        node, ready, fares, seat_seconds, numbers[_HEAD:end].view(_STOP), numbers[end:]
-    )
+    stops = from_bytes(StoredStop, [numbers[_HEAD:end].data])
+    return VehicleState(node, ready, fares, seat_seconds, stops, numbers[end:])
 
 
 class StatePacker:
-    """Packs the facts of those vehicles that may have changed since it last did."""
+    """Packs the states of those vehicles that may have changed since it last did."""
 
-    _WATCHED = ("node", "stops", "driven", "roads", "fares", "seat_seconds")
+    _WATCHED = ("node", "stops", "roads", "fares", "seat_seconds")
 
     def __init__(self, vehicles: Vehicles) -> None:
         self._last = vehicles.rows.copy()
 
     def changes(self, vehicles: Vehicles, routes: Ints, out: Roads) -> dict[int, bytes]:
         rows, last = vehicles.rows, self._last
-        busy = (rows["stops"] > 0) | (rows["driven"] < rows["roads"])
+        busy = (rows["stops"] > 0) | (rows["roads"] > 0)
         changed = np.flatnonzero(busy | np.any([rows[f] != last[f] for f in self._WATCHED], axis=0))
         self._last = rows.copy()
-        sizes = _HEAD + _STOP_SIZE * rows["stops"] + rows["roads"] - rows["driven"]
+        sizes = _HEAD + _STOP_SIZE * rows["stops"] + rows["roads"]
         bounds = np.r_[0, sizes[changed].cumsum()]
         numbers = np.empty(bounds[-1], np.int64)
         _pack(vehicles, routes, out, changed, bounds, numbers)
@@ -68,13 +77,14 @@ def _pack(
     vehicles: Vehicles, routes: Ints, out: Roads, rows: Longs, first: Longs, numbers: Longs
 ) -> None:
     for at in range(len(rows)):
-        vehicle, to = vehicles.rows[rows[at]], numbers[first[at] :]
+        row: int = rows[at]
+        vehicle, to = vehicles.rows[row], numbers[first[at] :]
         to[0], to[1], to[2] = vehicle.node, vehicle.ready, vehicle.fares
         to[3], to[4] = vehicle.seat_seconds, vehicle.stops
         to = to[_HEAD:]
-        for stop in plan_of(vehicles, rows[at]):
+        for stop in plan_of(vehicles, row):
             to[0], to[1], to[2] = stop.request, stop.kind, stop.node
-            to[3], to[4], to[5] = stop.time, stop.deadline, stop.at - vehicle.driven
+            to[3], to[4], to[5] = stop.time, stop.deadline, stop.at
             to = to[_STOP_SIZE:]
-        for ahead in range(vehicle.roads - vehicle.driven):
-            to[ahead] = out.far_end[routes[rows[at], vehicle.driven + ahead]]
+        for ahead in range(vehicle.roads):
+            to[ahead] = out.far_end[routes[row, ahead]]

@@ -6,33 +6,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.state.stops import STOP
+from agents.state.parameters import Parameters
+from agents.state.stops import FEWEST_STOPS, FOR_EVER, MOST_STOPS, Stop
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Record, Records, inlined, view
+from specs.compiled.jit import inlined, kernel, view
+from specs.compiled.records import Grid, Int32, Record, Table, new_grid, new_table
 
-VEHICLE = np.dtype(
-    [
-        ("ready", "i8"),  # when it is at `node` and free: the end of its present road or dwell
-        ("node", "i4"),
-        ("number", "i4"),
-        ("home", "i4"),  # its start
-        ("retiring", "i4"),  # if so it takes on nothing new
-        ("seats", "i4"),
-        ("load", "i4"),  # seats in use
-        ("riders", "i4"),  # requests aboard
-        ("stops", "i4"),  # the length of its plan
-        ("room", "i4"),  # the most stops that its plan may have
-        ("driven", "i4"),  # how many roads of its route lie behind it
-        ("roads", "i4"),  # the length of its route
-        ("target", "i4"),  # the node at which its route ends
-        ("replanned", "i8"),  # the last auction before which its options grew
-        ("fares", "i8"),  # of all the requests that it has won
-        ("seat_seconds", "i8"),  # its utility, less `load` times the time
-    ],
-    align=True,
-)
-# The bounds on a vehicle's `room`, which grows with its seats.
-FEWEST_STOPS, MOST_STOPS = 20, 256
+
+class VehicleRow(Record):
+    number: Int32
+    home: Int32  # its start
+    seats: Int32
+    room: Int32  # the most stops that its plan may have
+
+    # What its reports have told:
+    ready: int  # when it should be at `node` and free: the end of its present road or dwell
+    node: Int32
+    load: Int32  # seats in use
+    riders: Int32  # requests aboard
+
+    # What it has decided:
+    stops: Int32  # the length of its plan
+    roads: Int32  # the length of its route, which begins at `node`
+    target: Int32  # the node at which its route ends
+    retiring: bool
+    off_schedule: bool  # its reports differ from its plan's times, which must be worked out again
+    late: bool  # through no choice of its own, its plan breaks a rule
+    replanned: int  # the last auction before which its options grew
+
+    fares: int  # of all the requests that it has won
+    seat_seconds: int  # its utility, less `load` times the time
 
 
 class Start(NamedTuple):
@@ -45,21 +48,23 @@ class Start(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Vehicles(Bundle):
-    rows: Records
-    plans: Records  # [row, stop]
+    """Their routes are an array apart, `routes[row, road]`, as that is replaced when it grows."""
+
+    rows: Table[VehicleRow]
+    plans: Grid[Stop]  # [row, stop]
 
 
 def new_vehicles(starts: Sequence[Start], roomy: bool = False) -> Vehicles:
     """Vehicles that do not plan for themselves can be `roomy`, at no cost in time."""
-    rows = np.zeros(len(starts), VEHICLE)
+    rows = new_table(VehicleRow, len(starts))
     rows["number"], rows["node"], rows["seats"] = np.array(sorted(starts)).reshape(-1, 3).T
     rows["target"] = rows["home"] = rows["node"]
     rows["room"] = MOST_STOPS if roomy else np.clip(6 * rows["seats"], FEWEST_STOPS, MOST_STOPS)
-    return Vehicles(rows, np.zeros((len(rows), rows["room"].max(initial=0)), STOP))
+    return Vehicles(rows, new_grid(Stop, len(rows), rows["room"].max(initial=0)))
 
 
 @view
-def plan_of(vehicles: Vehicles, row: int) -> Records:
+def plan_of(vehicles: Vehicles, row: int) -> Table[Stop]:
     return vehicles.plans[row, : vehicles.rows[row].stops]
 
 
@@ -77,8 +82,23 @@ def row_of(vehicles: Vehicles, number: int) -> int:
 
 
 @inlined
-def earnings(vehicle: Record, params: Record) -> int:
+def is_available(vehicle: VehicleRow) -> bool:
+    """Whether it may take on anything new."""
+    return not (vehicle.retiring or vehicle.late)
+
+
+@inlined
+def earnings(vehicle: VehicleRow, params: Parameters) -> int:
     """The U of the weight correction."""
-    utility: int = vehicle.seat_seconds + vehicle.load * params.now
-    fares: int = vehicle.fares
-    return fares if params.count_fares else utility
+    utility = vehicle.seat_seconds + vehicle.load * params.now
+    return vehicle.fares if params.count_fares else utility
+
+
+@kernel
+def next_action(rows: Table[VehicleRow]) -> int:
+    """The earliest time at which one of the vehicles is due to do anything, or FOR_EVER."""
+    soonest = FOR_EVER
+    for vehicle in rows:
+        if vehicle.stops or vehicle.roads:
+            soonest = min(soonest, vehicle.ready)
+    return soonest

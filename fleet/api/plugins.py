@@ -16,7 +16,8 @@ from fleet.inputs.memory import Request
 from specs.errors import InputError, quoted
 
 if TYPE_CHECKING:
-    from agents.messages import Table
+    from agents.messages import Offer as OfferRow
+    from specs.compiled.records import Table
     from specs.request import Request as Checked
     from specs.roads.roadmap import Longs
 
@@ -68,7 +69,7 @@ class _Bound:
     def _names(self) -> bytes:
         return pickle.dumps((self._requests, self._vehicles))
 
-    def _shown(self, offers: "Table", direct: "Longs", now: int) -> list[Offer]:
+    def _shown(self, offers: "Table[OfferRow]", direct: "Longs", now: int) -> list[Offer]:
         rows = offers[["request", "vehicle", "cost", "earnings"]].tolist()
         requests = {number: public(self._requests[number]) for number in {row[0] for row in rows}}
         return [
@@ -110,7 +111,7 @@ def _unpacked(kind: type[_Bound], function: bytes, names: bytes) -> _Bound:
 
 
 class Pricer(_Bound):
-    def __call__(self, offers: "Table", direct: "Longs", now: int) -> list[int]:
+    def __call__(self, offers: "Table[OfferRow]", direct: "Longs", now: int) -> list[int]:
         """The cost of each offer."""
         costs = list(map(self._function, self._shown(offers, direct, now)))
         for cost in costs:
@@ -123,7 +124,7 @@ class Pricer(_Bound):
 
 
 class Chooser(_Bound):
-    def __call__(self, offers: "Table", direct: "Longs", now: int) -> list[int]:
+    def __call__(self, offers: "Table[OfferRow]", direct: "Longs", now: int) -> list[int]:
         """The rows of the offers that are accepted."""
         shown, who = self._shown(offers, direct, now), f"the policy {name_of(self._function)}"
         row_of = {(offer.request.id, offer.vehicle): row for row, offer in enumerate(shown)}

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from agents.state.events import REASONS
+from agents.events import REASONS
 from fleet.report.goals import goal_of
 from fleet.report.page import Data
 from fleet.report.story import Story

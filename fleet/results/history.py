@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from agents.messages import Table
-from agents.state.events import REASONS, EventKind
+from agents.events import REASONS, Event, EventKind, Move
 from fleet.scenario import Scenario
+from specs.compiled.records import Table
 from specs.request import Reason
 from specs.roads.roadmap import Longs
 
@@ -36,7 +36,7 @@ class History:
     assigned_at: Longs  # when that vehicle won it
     picked_up_at: Longs
     completed_at: Longs
-    moves: Table  # by departure, then by vehicle id
+    moves: Table[Move]  # by departure, then by vehicle id
     round_logs: list[str]  # of each round, as JSON
     service: Service | None = None
 
@@ -62,7 +62,9 @@ class History:
         return totals
 
 
-def history_of(scenario: Scenario, events: Table, moves: Table, round_logs: list[str]) -> History:
+def history_of(
+    scenario: Scenario, events: Table[Event], moves: Table[Move], round_logs: list[str]
+) -> History:
     request_row = np.array(scenario.request_order, np.int64)
     vehicle_row = np.array(scenario.vehicle_order, np.int64)
 

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from agents.state.events import MOVE, REASONS
+from agents.events import REASONS, Move
 from fleet.audit.record import EMPTY, Sheet, read_record
 from fleet.inputs.requests import Demand
 from fleet.inputs.vehicles import Vehicle
 from fleet.results.history import NONE, History, Service
 from fleet.scenario import Scenario
 from fleet.settings import Settings
+from specs.compiled.records import new_table
 from specs.errors import InputError
 from specs.request import Reason, Request
 from specs.roads.roadmap import Longs
@@ -29,7 +30,7 @@ def load_run(folder: Path) -> tuple[History, dict[str, Any]]:
     columns = [sheet.words("id"), sheet["time"].tolist(), *map(sheet.words, _TEXTS)]
     columns += [*(sheet[name].tolist() for name in _NUMBERS), sheet.words("customer")]
     requests = list(map(Request, *columns, sheet.equals("reason", Reason.OFF_MAP).tolist()))
-    moves = np.zeros(len(record.moves), MOVE)
+    moves = new_table(Move, len(record.moves))
     moves["depart"], moves["vehicle"] = (
         record.moves["depart"],
         _known(record.moves, "vehicle", names),

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from agents.state.events import REASONS
+from agents.events import REASONS
 from fleet.results.formats import RUN_FORMAT
 from fleet.results.history import NONE, History, Service
 from specs.roads.roadmap import Longs

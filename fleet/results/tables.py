@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from agents.state.events import REASONS
+from agents.events import REASONS
 from fleet.inputs.requests import COLUMNS, COORDINATES
 from fleet.results.history import NONE, History
 from fleet.spreadsheet import guarded

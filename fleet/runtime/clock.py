@@ -5,12 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from agents.messages import Table, Tick, joined
-from agents.state.events import EVENT, MOVE, EventKind
+from agents.events import Event, EventKind, Move
+from agents.messages import Tick
 from fleet.errors import RunError
 from fleet.runtime.relay import Relay
 from fleet.runtime.ticks import Fleet, tick_of
 from fleet.scenario import Scenario
+from specs.compiled.records import Table, joined, new_table
 
 
 class Timetable:
@@ -34,13 +35,13 @@ class Timetable:
 
 def play(
     scenario: Scenario, relay: Relay, on_step: Callable[[int], None]
-) -> tuple[Table, Table, list[str]]:
+) -> tuple[Table[Event], Table[Move], list[str]]:
     """Returns all events, moves and rounds' logs. `on_step` is told how many requests are resolved.
 
     Steps fall on multiples of the interval. Those in which nothing can happen are skipped.
     """
     timetable, interval = Timetable(scenario), scenario.settings.interval
-    events, moves = [np.zeros(0, EVENT)], [np.zeros(0, MOVE)]
+    events, moves = [new_table(Event, 0)], [new_table(Move, 0)]
     wakes: list[int | None] = []
     resolved, now, round_logs = 0, 0, list[str]()
     while resolved < len(scenario.request_order):
@@ -48,13 +49,13 @@ def play(
         if not due:
             raise RunError("the vehicles have stopped, though some requests are unresolved.")
         now = min(due) + -min(due) % interval
-        reports = relay.step(timetable.tick(now))
-        round_logs += [report.log for report in reports if report.log]
-        wakes = [report.wake for report in reports]
-        events.append(joined([report.events for report in reports]))
-        moves.append(joined([report.moves for report in reports]))
+        results = relay.step(timetable.tick(now))
+        round_logs += [result.log for result in results if result.log]
+        wakes = [result.wake for result in results]
+        events.append(joined([result.events for result in results]))
+        moves.append(joined([result.moves for result in results]))
         resolved += int(np.count_nonzero(events[-1]["kind"] >= EventKind.COMPLETED.value))
         on_step(resolved)
     if every := scenario.settings.return_every:  # the run ends with every vehicle at home
-        moves += [report.moves for report in relay.step(timetable.tick(now + every - now % every))]
+        moves += [result.moves for result in relay.step(timetable.tick(now + every - now % every))]
     return joined(events), joined(moves), round_logs

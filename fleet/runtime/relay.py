@@ -26,7 +26,7 @@ class Relay:
         self._hosts = hosts
 
     def step(self, tick: Tick) -> list[StepResult]:
-        """Broadcast the tick, and then whatever the hosts say, until they report."""
+        """Broadcast the tick, and then whatever the hosts say, until they end the step."""
         traffic, frames = self.traffic, [encode(tick)]
         traffic.steps += 1
         while True:
@@ -44,7 +44,7 @@ class Relay:
             traffic.bytes += len(replies) * sum(map(len, heard)) + sum(map(len, frames))
             if replies[0].ends_step:
                 self._hosts.end_step()
-                return [report for report in map(decode, frames) if isinstance(report, StepResult)]
+                return [result for result in map(decode, frames) if isinstance(result, StepResult)]
 
     def _with_orders(self, frames: list[bytes]) -> list[bytes]:
         began = time.perf_counter()

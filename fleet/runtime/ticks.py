@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from agents.messages import ASKED, Tick
+from agents.messages import NewRequest, Tick
+from specs.compiled.records import as_table
 from specs.request import Request
 from specs.roads.roadmap import RoadMap
 
@@ -32,5 +31,5 @@ def tick_of(
         pickup, dropoff = roadmap.node_of(request.pickup), ends[0] if len(ends) == 1 else -1
         limits = request.max_wait, request.max_delay, request.dwell
         rows.append((number, request.time, pickup, dropoff, request.seats_taken, *limits))
-    asked, (most_seats, numbers, retired) = np.array(rows, ASKED), fleet
+    asked, (most_seats, numbers, retired) = as_table(NewRequest, rows), fleet
     return Tick(now, asked, specs, places, most_seats, numbers, customers, retired=retired)

@@ -142,9 +142,9 @@ class Engine:
             if get(db, "most_seats") != self._loaded.fleet.most_seats:
                 return self.refresh()  # a larger vehicle has only just joined
         tick = tick_of(now, requests, self._map, self._loaded.fleet)
-        reports = relay.step(replace(tick, withdrawn=withdrawn))
+        results = relay.step(replace(tick, withdrawn=withdrawn))
         with self._store.writing() as db:
-            steps.record(db, self._map, now, reports, withdrawn)
+            steps.record(db, self._map, now, results, withdrawn)
             if relay.last_assignments and isinstance(
                 orders := decode(relay.last_assignments), Assignments
             ):

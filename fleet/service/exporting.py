@@ -8,26 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from agents.messages import Table
-from agents.rules import Rules
-from agents.state.admission import Admission
-from agents.state.events import MOVE, REASONS, EventKind
+from agents.events import REASONS, Move
 from fleet.inputs.network import read_network
 from fleet.inputs.requests import Demand
 from fleet.inputs.vehicles import Vehicle
 from fleet.results.history import NONE, History, Service
 from fleet.results.run_folder import write_run
 from fleet.results.staging import staged_run_folder
-from fleet.runtime.ticks import Fleet, tick_of
 from fleet.scenario import Scenario
 from fleet.service.ledger import request_of
 from fleet.service.state import inspected
-from fleet.service.steps import moves_of
+from fleet.service.steps import StoredMove, moves_of
 from fleet.service.store import Database, get
 from fleet.settings import Settings
+from specs.compiled.records import Table, new_table
 from specs.request import Request
 from specs.roads.roadmap import Longs, RoadMap
 from specs.roads.travel import CAP_BYTES, new_travel_times
+from specs.routing import rides_of
 
 log = logging.getLogger("fleet")
 
@@ -78,19 +76,17 @@ def _outcome(row: Row) -> list[int]:
 
 def _quote(roadmap: RoadMap, requests: list[Request], direct: Longs, unheard: Longs) -> None:
     """Fill in `direct` for the requests that no host has routed."""
-    times = new_travel_times(roadmap, CAP_BYTES)
-    for number in unheard.tolist():
-        tick = tick_of(0, [(0, requests[number])], roadmap, Fleet(0, 0))
-        for _, kind, _, seconds in Admission(roadmap, times, Rules()).admit(tick).tolist():
-            if kind == EventKind.QUOTED:
-                direct[number] = seconds
+    times, asked = new_travel_times(roadmap, CAP_BYTES), [requests[row] for row in unheard]
+    for row, ride in zip(unheard, rides_of(asked, roadmap, times), strict=True):
+        if ride:
+            direct[row] = ride.driving + requests[row].dwell
 
 
-def _on_roads(stored: Table, roadmap: RoadMap) -> Table:
+def _on_roads(stored: Table[StoredMove], roadmap: RoadMap) -> Table[Move]:
     stored = stored[np.lexsort((stored["vehicle"], stored["depart"]))]
-    moves = np.zeros(len(stored), MOVE)
+    moves = new_table(Move, len(stored))
     moves["depart"], moves["vehicle"] = stored["depart"], stored["vehicle"]
-    moves["road"] = roadmap.roads_between(stored["from"], stored["to"])
+    moves["road"] = roadmap.roads_between(stored["tail"], stored["head"])
     return moves
 
 

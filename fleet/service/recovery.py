@@ -59,7 +59,7 @@ def _words(db: Database, roadmap: RoadMap, riders: list[Row]) -> dict[int, list[
     vehicles, words = moves["vehicle"].copy(), {}
     for row in riders:
         own = moves[slice(*vehicles.searchsorted([row["vehicle"], row["vehicle"] + 1]))]
-        nodes = own["to"][own["depart"] >= row["picked_up_at"]].tolist()
+        nodes = own["head"][own["depart"] >= row["picked_up_at"]].tolist()
         words[row["number"]] = [roadmap.node_of(request_of(row).pickup), *nodes]
     return words
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from agents.messages import Table
 from agents.state.stops import PICKUP
 from agents.state.stored import unpacked
 from fleet.report.city import city_of
@@ -14,8 +13,9 @@ from fleet.report.goals import goal_of
 from fleet.report.page import Data, as_json
 from fleet.service import ledger, roster
 from fleet.service.gateway import Gateway
-from fleet.service.steps import moves_of
+from fleet.service.steps import StoredMove, moves_of
 from fleet.service.store import Database, get
+from specs.compiled.records import Table
 from specs.roads.roadmap import Longs
 
 _LATEST, _MOST_WAITING = 30, 2_000
@@ -53,7 +53,7 @@ class Scenes:
         if ride and (spec := ride["request"]["spec"]):
             ride["goal"] = self._goal_of(spec)
         moves = moves[np.argsort(moves["depart"], kind="stable")]
-        columns = [moves[name] for name in ("vehicle", "from", "to", "depart")]
+        columns = [moves[name] for name in ("vehicle", "tail", "head", "depart")]
         return as_json(
             {
                 "status": status,
@@ -77,7 +77,7 @@ class Scenes:
             moves = moves_of(db, first - 1, until)
             moves = moves[(moves["vehicle"] == row["vehicle"]) & (moves["depart"] >= first)]
             moves = moves if last is None else moves[moves["depart"] < last]
-            nodes = [self._map.node_of(request["pickup"]), *moves["to"].tolist()]
+            nodes = [self._map.node_of(request["pickup"]), *moves["head"].tolist()]
             times = [first, *self._arrivals(moves).tolist()]
         if request["status"] in ("assigned", "riding"):
             state = unpacked(row["facts"])
@@ -86,6 +86,6 @@ class Scenes:
             nodes += [state.node, *state.route.tolist()][begins : own["at"].max(initial=0) + 1]
         return {"request": request, "path": {"nodes": nodes, "times": times}}
 
-    def _arrivals(self, moves: Table) -> Longs:
-        roads = self._map.roads_between(moves["from"], moves["to"])
+    def _arrivals(self, moves: Table[StoredMove]) -> Longs:
+        roads = self._map.roads_between(moves["tail"], moves["head"])
         return np.asarray(moves["depart"] + self._map.out.seconds[roads])

@@ -2,14 +2,22 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from agents.messages import StepResult, Table, joined
-from agents.state.events import REASONS, EventKind
+from agents.events import REASONS, Event, EventKind
+from agents.messages import StepResult
 from fleet.service.store import Database, for_all, put
+from specs.compiled.records import Int32, Record, Table, from_bytes, joined, new_table
 from specs.roads.roadmap import RoadMap
 
-STORED_MOVE = np.dtype([("depart", "<i8"), ("vehicle", "<i4"), ("from", "<i4"), ("to", "<i4")])
+
+class StoredMove(Record, packed=True):
+    """This layout is part of the state's format."""
+
+    depart: int
+    vehicle: Int32
+    tail: Int32
+    head: Int32
+
+
 # An event's columns are its time, its value and its request.
 _UPDATES = {
     EventKind.QUOTED: "direct_seconds = column2",
@@ -29,35 +37,35 @@ def record(
     db: Database,
     roadmap: RoadMap,
     now: int,
-    reports: Sequence[StepResult],
+    results: Sequence[StepResult],
     withdrawn: Sequence[int],
 ) -> None:
-    _record_events(db, joined([report.events for report in reports]), now)
+    _record_events(db, joined([result.events for result in results]), now)
     for_all(db, "UPDATE requests SET live = 0 WHERE number IN new", [(n,) for n in withdrawn])
     for_all(
         db,
         "UPDATE vehicles SET facts = column1 FROM new WHERE number = column2",
-        [(state, number) for report in reports for number, state in report.states.items()],
+        [(state, number) for result in results for number, state in result.states.items()],
     )
-    moves = joined([report.moves for report in reports])
-    log = next((report.log for report in reports if report.log), None)
+    moves = joined([result.moves for result in results])
+    log = next((result.log for result in results if result.log), None)
     if len(moves) or log:
-        stored = np.zeros(len(moves), STORED_MOVE)
+        stored = new_table(StoredMove, len(moves))
         stored["depart"], stored["vehicle"] = moves["depart"], moves["vehicle"]
-        stored["from"] = roadmap.tails[moves["road"]]
-        stored["to"] = roadmap.out.far_end[moves["road"]]
+        stored["tail"] = roadmap.tails[moves["road"]]
+        stored["head"] = roadmap.out.far_end[moves["road"]]
         db.execute("INSERT INTO steps VALUES (?, ?, ?)", [now, stored.tobytes(), log])
     put(db, "time", now)
 
 
-def moves_of(db: Database, since: int = -1, until: int | None = None) -> Table:
+def moves_of(db: Database, since: int = -1, until: int | None = None) -> Table[StoredMove]:
     """Those of the steps after `since` and up to `until`, step by step."""
     query = "SELECT moves FROM steps WHERE time > ? AND time <= ? ORDER BY time"
     blobs = db.execute(query, [since, 2**62 if until is None else until])
-    return np.frombuffer(bytearray().join(blob for (blob,) in blobs), STORED_MOVE)
+    return from_bytes(StoredMove, (blob for (blob,) in blobs))
 
 
-def _record_events(db: Database, events: Table, now: int) -> None:
+def _record_events(db: Database, events: Table[Event], now: int) -> None:
     news = []
     for kind, change in _UPDATES.items():  # in the order in which they befall a request
         rows = sorted(events[events["kind"] == kind.value][["time", "value", "request"]].tolist())

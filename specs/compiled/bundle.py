@@ -17,19 +17,19 @@ class Bundle:
     A kernel must not return an array that belongs to a bundle.
     """
 
-    def members(self) -> list[tuple[str, Any]]:
+    def laid_out(self) -> list[tuple[str, Any]]:
         """Every number is widened to 64 bits, so that it fills one word."""
         return [(field.name, _widened(getattr(self, field.name))) for field in fields(self)]
 
     def __getstate__(self) -> dict[str, Any]:
-        return dict(self.members())  # addresses mean nothing in another process
+        return dict(self.laid_out())  # addresses mean nothing in another process
 
     @cached_property
     def _numba_type_(self) -> Any:
         from specs.compiled.bundle_type import bundle_type
 
         self._words  # noqa: B018 (a member that cannot be laid out is refused here, by name)
-        return bundle_type(type(self).__name__, self.members())
+        return bundle_type(type(self).__name__, self.laid_out())
 
     @cached_property
     def _address(self) -> int:
@@ -39,7 +39,7 @@ class Bundle:
     def _words(self) -> NDArray[np.int64]:
         """The fields end to end, laid out as numba lays out their types."""
         kind = type(self).__name__
-        words = [_words_of(f"{kind}.{name}", value) for name, value in self.members()]
+        words = [_words_of(f"{kind}.{name}", value) for name, value in self.laid_out()]
         return np.array([word for each in words for word in each], np.int64)
 
 

@@ -42,7 +42,7 @@ def _viewed(value: Any, kind: type[np.ndarray]) -> Any:
         return value.view(kind)
     if isinstance(value, Bundle):
         if "_interpreted" not in vars(value):
-            members = {name: _viewed(member, kind) for name, member in value.members()}
+            members = {name: _viewed(member, kind) for name, member in value.laid_out()}
             vars(value)["_interpreted"] = SimpleNamespace(**members)
         return vars(value)["_interpreted"]
     if isinstance(value, tuple):

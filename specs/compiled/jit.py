@@ -20,9 +20,6 @@ from specs.compiled.records import RecordClass, empty_table, new_table
 F = TypeVar("F", bound=Callable[..., Any])
 _COMPILING = not numba.config.DISABLE_JIT
 
-Record = Any
-Records = Any
-
 # numba tests every signed index for being negative. In the hottest loops that shows.
 unsigned = cast(Callable[[Any], int], np.uint32 if _COMPILING else int)
 # The items of a list must have one type, and `int` leaves 32 bits as they are.

@@ -142,3 +142,18 @@ def first_road(times: TravelTimes, out: Roads, source: int, target: int) -> int:
             return road
     last: int = out.first[source + 1] - 1
     return last
+
+
+@inner
+def quickest_path(times: TravelTimes, out: Roads, node: int, target: int, roads: Ints) -> int:
+    """Write the roads of a quickest path. Returns how many, or -1 if there is none or no room."""
+    if seconds(times, node, target) >= NEVER:
+        return -1
+    count = 0
+    while node != target:
+        if count == len(roads):
+            return -1
+        roads[count] = first_road(times, out, node, target)
+        node = out.far_end[roads[count]]
+        count += 1
+    return count

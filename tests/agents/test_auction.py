@@ -5,25 +5,27 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
-from agents.auction import bidding as auction
-from agents.auction.bidding import NOBODY
+from agents.auction.bidding import assign, open_auction, place_bids
 from agents.auction.items import items_of
-from agents.messages import OFFER, RESALE, joined
+from agents.auction.weight_correction import correct_weights
+from agents.messages import NOBODY, Offer, Resale
+from agents.vehicle import bid_by_proxy
+from specs.compiled.records import joined
 
 seeds = st.integers(0, 10**6)
 
 
 def opened(offers, requests, epsilon=10, fairness=0.0, dearest=None):
-    items = items_of(np.arange(requests), np.zeros(0, RESALE))
+    items = items_of(np.arange(requests), np.zeros(0, Resale.DTYPE))
     dearest = max(cost for _, _, cost, _ in offers) if dearest is None else dearest
-    return auction.open_auction(
-        items, np.array(offers, OFFER), dearest, epsilon, round(fairness * 1e6)
+    return open_auction(
+        items, np.array(offers, Offer.DTYPE), dearest, epsilon, round(fairness * 1e6)
     )
 
 
 def winners(*args, **options):
     sale = opened(*args, **options)
-    auction.play_out(sale)
+    bid_by_proxy(sale)
     return sale.items["holder"].tolist()
 
 
@@ -39,7 +41,7 @@ def random_offers(seed):
 def test_total_is_within_n_epsilon_of_the_optimal_assignment(seed, epsilon):
     offers, requests = random_offers(seed)
     sale = opened(offers, requests, epsilon)
-    auction.play_out(sale)
+    bid_by_proxy(sale)
     worth = np.zeros((requests, 9), int)
     for request, vehicle, cost, _ in offers:
         worth[request, vehicle] = sale.items["prize"][request] - cost
@@ -57,10 +59,11 @@ def test_open_bidding_among_hosts_finds_the_proxy_winners(seed, fairness, hosts)
     dearest = max(cost for _, _, cost, _ in offers)
     shares = [[offer for offer in offers if offer[1] % hosts == host] for host in range(hosts)]
     sales = [opened(share, requests, 10, fairness, dearest) for share in shares]
-    while len(bids := joined([auction.bid(sale) for sale in sales])):
+    while len(bids := joined([place_bids(sale) for sale in sales])):
         assert len(set(bids["vehicle"])) == len(bids)  # one bid a vehicle a round
         for sale in sales:
-            auction.settle(sale, np.random.default_rng(seed).permutation(bids))
+            shuffled = np.random.default_rng(seed).permutation(bids)
+            assign(sale, shuffled, correct_weights(sale, shuffled))
     for sale in sales:
         assert sale.items["holder"].tolist() == winners(offers, requests, 10, fairness)
 
@@ -89,5 +92,5 @@ def test_ties_go_to_the_lower_id():
 
 def test_a_price_war_over_dear_requests_is_short():
     sale = opened([(r, v, 10**8, 0) for r in range(2) for v in range(3)], 2)
-    assert auction.play_out(sale) < 3000
+    assert bid_by_proxy(sale) < 3000
     assert NOBODY not in sale.items["holder"]

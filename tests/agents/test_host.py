@@ -3,14 +3,18 @@
 import numpy as np
 import pytest
 
+from agents.events import EventKind
 from agents.hosting.endpoint import Endpoint
-from agents.messages import BID, IDLE, OFFER, RESALE, Bids, Offers, StepResult, decode, encode
-from agents.state.events import EventKind
+from agents.messages import Bid, Bids, Idle, Offer, Offers, Resale, StepResult, decode, encode
 from tests.support.hosts import ask, events, host_of, step, tick
 
 
 def offers_of(*offers, resales=()):
-    return Offers(np.array(list(offers), OFFER), np.array(list(resales), RESALE), np.zeros(0, IDLE))
+    return Offers(
+        np.array(list(offers), Offer.DTYPE),
+        np.array(list(resales), Resale.DTYPE),
+        np.zeros(0, Idle.DTYPE),
+    )
 
 
 def test_a_vehicle_offers_its_cost_and_drives_what_it_wins(line):
@@ -51,8 +55,8 @@ def test_open_bidding_keeps_costs_private_and_sends_one_bid_a_round(line):
     assert set(opening.offers["vehicle"]) == {-1}
     first = host.hear([opening])
     assert first.bids.tolist() == [(0, 5, 40, 0)]  # 30 s better than its second choice, plus ε
-    second = host.hear([first, Bids(np.array([(0, 9, 100, 0)], BID))])
-    assert second.bids["request"].tolist() == [1]
+    second = host.hear([first, Bids(np.array([(0, 9, 100, 0)], Bid.DTYPE))])
+    assert second.bids["item"].tolist() == [1]
     report = host.hear([host.hear([second])])
     assert events(report, EventKind.ASSIGNED, "value") == {1: 5}
 
@@ -69,7 +73,7 @@ def test_a_holder_lets_go_only_to_a_winner(line, rival_cost, keeps):
 
 
 @pytest.mark.parametrize(("backlog", "offered"), [(0, True), (70, False)])
-def test_a_busy_vehicle_holds_back_a_dear_offer_only_while_swamped(line, backlog, offered):
+def test_a_busy_vehicle_holds_back_a_dear_offer_only_while_overloaded(line, backlog, offered):
     host = host_of(line, [(0, 0, 4)])
     hopeless = [ask(1 + i, 9, 8, wait=20) for i in range(backlog)]
     step(host, tick(0, ask(0, 0, 1), *hopeless))

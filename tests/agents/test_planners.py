@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agents.state.events import EventKind
+from agents.events import EventKind
 from fleet.audit.progression import IMPOSSIBLE, after, is_satisfied, whole
 from specs.formula.parser import parse
 from specs.formula.syntax import Formula

@@ -30,13 +30,13 @@ def test_with_no_demand_nobody_moves(form):
     assert ends_after_demand(line(5, 200), [0, 2], [], form) == [0, 2]
 
 
-def test_as_printed_vehicles_herd_and_with_announced_targets_they_spread():
+def test_in_the_paper_vehicles_herd_and_with_announced_targets_they_spread():
     street, demand = line(5, 200), [0] * 30 + [4] * 20
     assert ends_after_demand(street, [2] * 5, demand, "paper") == [0] * 5
     assert sorted(ends_after_demand(street, [2] * 5, demand, "announced")) == [0, 0, 0, 4, 4]
 
 
-def test_as_printed_a_farther_node_must_beat_a_nearer_by_the_slack():
+def test_in_the_paper_a_farther_node_must_beat_a_nearer_by_the_slack():
     street = line(5, 200)
     assert ends_after_demand(street, [0], [1] * 10 + [3] * 11, "paper") == [1]
     assert ends_after_demand(street, [0], [1] * 10 + [3] * 12, "paper") == [3]

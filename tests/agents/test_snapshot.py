@@ -21,19 +21,18 @@ def test_members_restored_between_steps_give_the_same_bytes(tmp_path, monkeypatc
     settings |= {"max_wait": 60} if form == "threshold" else {}  # or the town is one region
     plain, assign, replaced = serve(*case, **settings), local.LocalPool.assign, []
 
-    def forgetful_cast(pool, roles):
+    def forgetful_assign(pool, roles):
         hosts, roadmap = assign(pool, roles), pool._map
 
         def end_step():
             snapshots = [snapshot_of(each, roadmap, pool._times) for each in hosts._endpoints]
             pool._times = times = new_travel_times(roadmap, 2**20)
-            pairs = zip(snapshots, roles, strict=True)
-            hosts._endpoints = [restored(*pair, roadmap, times) for pair in pairs]
+            hosts._endpoints = [restored(each, roadmap, times) for each in snapshots]
             replaced.append(len(snapshots))
 
         hosts.end_step = end_step
         return hosts
 
-    monkeypatch.setattr(local.LocalPool, "cast", forgetful_cast)
+    monkeypatch.setattr(local.LocalPool, "assign", forgetful_assign)
     assert contents(serve(*case, **settings).folder) == contents(plain.folder)
     assert len(replaced) > 10

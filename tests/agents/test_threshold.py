@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fleet
-from agents.messages import IDLE
+from agents.messages import Idle
 from agents.rebalancing import threshold
 from agents.rebalancing.threshold import Threshold
 from specs.roads.travel import new_travel_times
@@ -21,7 +21,7 @@ def targets(town, vehicles, *demands):
     for turn, pickups in enumerate(demands):
         controller.observe(np.array(pickups, int), np.ones(len(pickups), int), 900 * turn)
     rows = [(n, *(v if isinstance(v, tuple) else (v, v, 0))) for n, v in enumerate(vehicles)]
-    idle = np.array(rows, IDLE)
+    idle = np.array(rows, Idle.DTYPE)
     controller.pick(idle, None)
     return idle["target"].tolist()
 

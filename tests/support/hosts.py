@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from agents.events import EventKind
 from agents.host import Host
-from agents.messages import ASKED, StepResult, Tick
+from agents.messages import NewRequest, StepResult, Tick
 from agents.rules import POLICIES
-from agents.state.events import EventKind
 from agents.state.vehicles import Start
 from specs.roads.travel import new_travel_times
 
@@ -25,7 +25,7 @@ def ask(number, pickup, dropoff=-1, *, time=0, seats=1, wait=300, delay=600, dwe
 
 
 def tick(time, *requests, specs=None, places=None):
-    return Tick(time, np.array(list(requests), ASKED), specs or {}, places or {}, 4, 10)
+    return Tick(time, np.array(list(requests), NewRequest.DTYPE), specs or {}, places or {}, 4, 10)
 
 
 def step(host, message):

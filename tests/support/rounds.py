@@ -4,14 +4,14 @@ from itertools import product
 
 import numpy as np
 
-from agents.coordinator.round import ROUND_VEHICLE, TASK, Problem, Round
+from agents.coordinator.round import Carrier, Problem, Round, Task
 
 
 def round_in_plane(points, customers, vehicles=1, budget=100, service=5, time=0):
     """Vehicles start at the origin, drive along the axes, and must be back within the budget."""
     ends = np.array([(0, 0)] * vehicles + list(points))
     seconds = np.abs(ends[:, None] - ends[None, vehicles:]).sum(axis=2).astype(np.int32)
-    fleet, tasks = np.zeros(vehicles, ROUND_VEHICLE), np.zeros(len(points), TASK)
+    fleet, tasks = np.zeros(vehicles, Carrier.DTYPE), np.zeros(len(points), Task.DTYPE)
     fleet["number"], fleet["room"] = range(vehicles), 100
     tasks["request"], tasks["customer"] = range(len(points)), customers
     tasks["stops"], tasks["service"], tasks["latest"] = 1, service, budget

@@ -11,12 +11,10 @@ from fleet.inputs.memory import Origin
 from fleet.inputs.times import window
 from fleet.settings import Settings
 from specs.errors import InputError
-from specs.formula.automaton import automaton_of
-from specs.formula.parser import parse
-from specs.product import quickest_route
 from specs.request import Request
-from specs.roads.roadmap import NEVER, Longs, RoadMap
-from specs.roads.travel import TravelTimes, table_of
+from specs.roads.roadmap import Longs, RoadMap
+from specs.roads.travel import TravelTimes
+from specs.routing import busy_seconds, rides_of
 
 log = logging.getLogger("fleet")
 
@@ -31,15 +29,15 @@ def trips_of(
     path: Origin, requests: Sequence[Request], roadmap: RoadMap, times: TravelTimes
 ) -> Trips:
     """Only those within one connected part, the busiest: elsewhere a vehicle would be lost."""
-    by_goal: dict[tuple[str, str], list[Request]] = {}
-    for request in requests:
-        if not request.off_map:
-            goal = request.spec, request.dropoff or ("" if request.spec else request.pickup)
-            by_goal.setdefault(goal, []).append(request)
-    found = [_routed(*goal, alike, roadmap, times) for goal, alike in by_goal.items()]
-    table = np.hstack([np.zeros((3, 0), np.int64), *found])
+    on_map = [request for request in requests if not request.off_map]
+    rows = [
+        (ride.pickup, ride.end, busy_seconds(ride.driving, request.dwell, request.seats_taken))
+        for request, ride in zip(on_map, rides_of(on_map, roadmap, times), strict=True)
+        if ride
+    ]
+    table = np.array(rows, np.int64).reshape(-1, 3).T
     first, last = roadmap.parts[table[:2]]
-    kept = (table[2] < NEVER) & (first == last)
+    kept = first == last
     if not kept.any():
         raise InputError(
             f"{path}: there is no demand. "
@@ -53,24 +51,6 @@ def trips_of(
             *(path, f"{lost:,}", f"{len(requests):,}"),
         )
     return Trips(*table[:, kept])
-
-
-def _routed(
-    spec: str, place: str, requests: list[Request], roadmap: RoadMap, times: TravelTimes
-) -> Longs:
-    """The rows of `Trips`, for requests that share a formula or a place to end at."""
-    starts = np.array([roadmap.node_of(request.pickup) for request in requests])
-    if spec:
-        automaton = automaton_of(parse(spec, roadmap), roadmap)
-        routes = {start: quickest_route(roadmap, automaton, start) for start in {*starts.tolist()}}
-        ways = [routes[start] for start in starts.tolist()]
-        ends, seconds = np.array([(w.nodes[-1], w.seconds) if w else (0, NEVER) for w in ways]).T
-    else:
-        nodes = np.array(roadmap.nodes_of(place))
-        table = table_of(times, starts, nodes)
-        ends, seconds = nodes[table.argmin(axis=1)], table.min(axis=1)
-    dwells = [request.dwell * (2 if request.dropoff else 1) for request in requests]
-    return np.array([starts, ends, seconds + np.array(dwells)], np.int64)
 
 
 def observed_seconds(path: Origin, requests: Sequence[Request], settings: Settings) -> float:

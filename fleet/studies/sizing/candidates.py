@@ -8,12 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleet.studies.sizing.cover import PIECE
+from fleet.studies.sizing.cover import Piece
 from fleet.studies.sizing.legs import BLOCKED, Legs
 from fleet.studies.sizing.tour_insertion import Insertion, place
-from fleet.studies.sizing.tours import Tours, head_of, insert, remove
+from fleet.studies.sizing.tours import Tours, head_of, insert, remove, set_off_at
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Records, inner, kernel
+from specs.compiled.jit import inner, kernel
+from specs.compiled.records import Table, new_table
 from specs.roads.roadmap import NEVER, Ints, Longs
 from specs.roads.travel import seconds
 
@@ -28,7 +29,7 @@ _TRANSITIONS_A_SCHEDULE = 3
 @dataclass(frozen=True, eq=False)
 class Candidates(Bundle):
     count: Longs  # one cell
-    pieces: Records
+    pieces: Table[Piece]
     delay: Longs
     stops: Ints  # a row for each schedule, padded with -1
     jobs: Ints  # the same
@@ -37,7 +38,7 @@ class Candidates(Bundle):
 def new_candidates(requests: int, stops_a_job: int) -> Candidates:
     most = requests * SCHEDULES_A_REQUEST
     stops, jobs = (np.zeros((most, _MOST_JOBS * n), np.int32) for n in (stops_a_job, 1))
-    pieces, delay = np.zeros(most, PIECE), np.zeros(most, np.int64)
+    pieces, delay = new_table(Piece, most), np.zeros(most, np.int64)
     return Candidates(np.zeros(1, np.int64), pieces, delay, stops, jobs)
 
 
@@ -54,7 +55,7 @@ def list_schedules(
     found.count[0], head, savings = 0, head_of(tour, 0), np.empty(len(others), np.int64)
     for job in latest:
         _join(tour, insertion, job)
-        _note(tour, found, approach)
+        _add_schedule(tour, found, approach)
         for at, other in enumerate(others):
             apart = abs(tour.jobs.rows[other].time - tour.jobs.rows[job].time)
             saving = _saving(tour, insertion, other) if apart <= PARTNER_SECONDS else 0
@@ -64,7 +65,7 @@ def list_schedules(
         for partner in partners[:_BRANCHES]:
             while partner >= 0:
                 _join(tour, insertion, partner)
-                grows = _note(tour, found, approach) and tour.sizes[0] < _MOST_JOBS
+                grows = _add_schedule(tour, found, approach) and tour.sizes[0] < _MOST_JOBS
                 partner = _best_partner(tour, insertion, partners) if grows else -1
             _clear(tour, insertion, head)
             _join(tour, insertion, job)
@@ -72,7 +73,7 @@ def list_schedules(
 
 
 @kernel
-def list_transitions(legs: Legs, schedules: Records, starts: Records, idle: int) -> Longs:
+def list_transitions(legs: Legs, schedules: Table[Piece], starts: Table[Piece], idle: int) -> Longs:
     """Rows of schedule, start and seconds: each schedule's shortest that idle at most `idle`."""
     found = np.empty((len(schedules) * _TRANSITIONS_A_SCHEDULE, 3), np.int64)
     count, shortness = 0, np.empty(len(starts), np.int64)
@@ -135,22 +136,24 @@ def _clear(tour: Tours, insertion: Insertion, head: int) -> None:
 
 
 @inner
-def _note(tour: Tours, found: Candidates, approach: Longs) -> bool:
+def _add_schedule(tour: Tours, found: Candidates, approach: Longs) -> bool:
     """List the tour as a schedule, if a vehicle that leaves its deposit on request is in time."""
-    number, at = found.count[0], tour.stops[head_of(tour, 0)].next
-    first, piece = tour.stops[at], found.pieces[number]
-    now = piece.begins = first.earliest + approach[first.job]
-    if now > first.latest:
+    number: int = found.count[0]
+    at, piece = tour.stops[head_of(tour, 0)].next, found.pieces[number]
+    first = tour.stops[at]
+    piece.start, piece.begins = first.node, first.earliest + approach[first.job]
+    if piece.begins > first.latest:
         return False
-    piece.start, found.delay[number], stops, jobs = first.node, 0, 0, 0
+    set_off_at(tour, 0, piece.begins)
+    found.delay[number] = stops = jobs = 0
     while tour.stops[at].job >= 0:
         stop = tour.stops[at]
-        now = max(stop.earliest, now + stop.leg) + stop.dwell
         if at == tour.jobs.rows[stop.job].last:
-            found.delay[number] += now - tour.jobs.rows[stop.job].ends
+            found.delay[number] += stop.depart - tour.jobs.rows[stop.job].ends
             found.jobs[number, jobs], jobs = stop.job, jobs + 1
         found.stops[number, stops], stops = at, stops + 1
-        piece.end, piece.ends, at = stop.node, now, stop.next
+        piece.end, piece.ends, at = stop.node, stop.depart, stop.next
+    set_off_at(tour, 0, 0)
     for unused in range(stops, found.stops.shape[1]):
         found.stops[number, unused] = -1
     for unused in range(jobs, _MOST_JOBS):

@@ -8,12 +8,13 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csc_array
 
 from fleet.studies.sizing.candidates import list_schedules, list_transitions, new_candidates
-from fleet.studies.sizing.cover import PIECE, path_cover
+from fleet.studies.sizing.cover import Piece, path_cover
 from fleet.studies.sizing.deposits import deposits_for
 from fleet.studies.sizing.jobs import Jobs
 from fleet.studies.sizing.legs import Legs
 from fleet.studies.sizing.tour_insertion import new_insertion
 from fleet.studies.sizing.tours import new_tours
+from specs.compiled.records import new_table
 from specs.roads.roadmap import Ints, Longs, RoadMap
 
 DEPOSIT_SECONDS = 60
@@ -37,7 +38,7 @@ def chained_fleet(
 ) -> Chained:
     pickups, times = jobs.stops[jobs.rows["first"]], jobs.rows["time"].copy()
     nodes, node_of_job = np.unique(pickups["node"].astype(np.int64), return_inverse=True)
-    radius = min(DEPOSIT_SECONDS, int((pickups["due"] - times).min()))
+    radius = min(DEPOSIT_SECONDS, int((pickups["deadline"] - times).min()))
     deposits, approach = deposits_for(roadmap, nodes, radius)
     approach = approach[node_of_job]
     tour, insertion = new_tours(jobs, legs, seats, 1, anchored=False), new_insertion(jobs)
@@ -104,19 +105,18 @@ class _Chains:
     """Each needs a vehicle, from its first schedule's start to its last one's end."""
 
     def __init__(self, most: int) -> None:
-        self.pieces = np.zeros(most, PIECE)
+        self.pieces = new_table(Piece, most)
         self.schedules: list[list[list[int]]] = []  # of each chain, the last first
 
     def starting_after(self, time: int) -> Longs:
         return np.flatnonzero(self.pieces["begins"][: len(self.schedules)] >= time)
 
-    def add(self, piece: np.void, stops: list[int], chain: int | None) -> None:
+    def add(self, piece: Piece, stops: list[int], chain: int | None) -> None:
         if chain is None:
             self.pieces[len(self.schedules)] = piece
             self.schedules.append([stops])
         else:
-            for name in "start", "begins":
-                self.pieces[name][chain] = piece[name]
+            self.pieces[chain].start, self.pieces[chain].begins = piece.start, piece.begins
             self.schedules[chain].append(stops)
 
     def rebalanced(self, roadmap: RoadMap, legs: Legs) -> list[list[int]]:

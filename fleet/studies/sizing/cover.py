@@ -11,24 +11,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Records, inlined, kernel, wide
+from specs.compiled.jit import inlined, kernel, wide
+from specs.compiled.records import Int32, Record, Table, empty_table
 from specs.roads.roadmap import NEVER, Ints, RoadMap, Roads
 from specs.roads.travel import TravelTimes, seconds
 
-PIECE = np.dtype([("start", "i4"), ("end", "i4"), ("begins", "i8"), ("ends", "i8")], align=True)
 _UNREACHED = 2**62
+
+
+class Piece(Record):
+    start: Int32  # nodes
+    end: Int32
+    begins: int  # times
+    ends: int
 
 
 @dataclass(frozen=True, eq=False)
 class _Matching(Bundle):
-    pieces: Records
+    pieces: Table[Piece]
     after: Ints  # the next piece of the same vehicle, or -1
     before: Ints
     by_node: Ints  # the pieces by their start, then in order
     first: Ints  # for each node, where its pieces begin in `by_node`
 
 
-def path_cover(pieces: Records, roadmap: RoadMap, times: TravelTimes) -> list[list[int]]:
+def path_cover(pieces: Table[Piece], roadmap: RoadMap, times: TravelTimes) -> list[list[int]]:
     """Each vehicle's pieces. They must be sorted by `begins`, and then by `ends`."""
     by_node = np.argsort(pieces["start"], kind="stable").astype(np.int32)
     first = pieces["start"][by_node].searchsorted(np.arange(len(roadmap) + 1)).astype(np.int32)
@@ -47,7 +54,7 @@ def path_cover(pieces: Records, roadmap: RoadMap, times: TravelTimes) -> list[li
 @kernel
 def _match_greedily(matching: _Matching, times: TravelTimes) -> None:
     """Give each piece the nearest vehicle that is in time."""
-    latest, count = np.empty(len(matching.pieces), PIECE), 0
+    latest, count = empty_table(Piece, len(matching.pieces)), 0
     which = np.empty(len(matching.pieces), np.int32)
     for number, piece in enumerate(matching.pieces):
         chosen, least = count, NEVER
@@ -104,8 +111,8 @@ def _can_reach(matching: _Matching, unseen: Ints, node: int, now: int, piece: in
     """Whether the node's last unseen piece can follow. Order settles pieces that take no time."""
     if unseen[node] == matching.first[node]:
         return False
-    other = matching.by_node[unseen[node] - 1]
-    return bool(matching.pieces[other].begins >= now and other > piece)
+    other: int = matching.by_node[unseen[node] - 1]
+    return matching.pieces[other].begins >= now and other > piece
 
 
 @inlined

@@ -1,72 +1,110 @@
-"""Drives tours road by road, to give them the history of a run."""
+"""Gives tours the history of a run: each becomes a plan, which is scheduled and driven."""
 
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
-from agents.state.events import MOVE
+from agents.events import Move
+from agents.motion.orders import ENTERED, Orders, Report
+from agents.motion.simulation import TruePosition, follow
+from agents.plan.schedule import Rule, Verdict, World, schedule
+from agents.rules import Rules
+from agents.state.parameters import new_parameters
+from agents.state.stops import DROPOFF, FINISH, FOR_EVER, PICKUP, TASK, WAYPOINT, Stop
+from agents.state.vehicles import VehicleRow
 from fleet.inputs.vehicles import Vehicle
 from fleet.results.history import NONE, History
 from fleet.scenario import Scenario
 from fleet.studies.sizing.jobs import Jobs, Workload
 from fleet.studies.sizing.legs import Legs, road_to
-from specs.compiled.jit import Records, kernel
-from specs.roads.roadmap import Longs
-
-_RIDE = np.dtype([("vehicle", "i8"), ("picked_up_at", "i8"), ("completed_at", "i8")])
+from specs.compiled.jit import inner, kernel
+from specs.compiled.records import Table, joined, new_record, new_table
+from specs.request import MAX_SEATS
+from specs.roads.roadmap import Ints, Longs, RoadMap, Roads
 
 
 def history_of(scenario: Scenario, work: Workload, legs: Legs, tours: list[list[int]]) -> History:
     """Vehicles are numbered by their first request, and start at its pick-up."""
-    tours, jobs, seats = sorted(tours), work.jobs, scenario.settings.seats
-    starts = jobs.stops["node"][[tour[0] for tour in tours]].tolist()
-    vehicles = [Vehicle(f"v{number}", node, seats) for number, node in enumerate(starts)]
-    stops = np.fromiter(chain.from_iterable(tours), np.int64)
-    first = np.cumsum([0, *map(len, tours)])
-    rides = np.full(len(work.reason), NONE, _RIDE)
-    moves = np.empty(_drive(legs, jobs, stops, first, rides, np.empty(0, MOVE)), MOVE)
-    _drive(legs, jobs, stops, first, rides, moves)
-    assigned_at = np.full(len(rides), NONE, np.int64)
+    jobs, seats, world = work.jobs, scenario.settings.seats, world_of(scenario.roadmap, legs)
+    vehicle, assigned_at, picked_up_at, completed_at = np.full(
+        (4, len(work.reason)), NONE, np.int64
+    )
     assigned_at[jobs.rows["row"]] = jobs.rows["time"]
+    vehicles, moves = list[Vehicle](), []
+    for number, tour in enumerate(sorted(tours)):
+        stops, route, verdict = scheduled(world, legs, jobs, seats, tour)
+        assert verdict.broken == Rule.NONE, f"a tour breaks the rule {verdict.broken.name}"
+        rows, kind = jobs.rows["row"][stops["request"]], stops["kind"]
+        starts, ends = (kind == PICKUP) | (kind == TASK), kind >= DROPOFF
+        vehicle[rows], picked_up_at[rows[starts]] = number, stops["time"][starts]
+        completed_at[rows[ends]] = (stops["time"] + stops["dwell"] * (kind == TASK))[ends]
+        vehicles.append(Vehicle(f"v{number}", int(stops["node"][0]), seats))
+        moves.append(_moves(legs.out, Orders(number, route, stops, vehicles[-1].node)))
+    driven = joined(moves)
     return History(
         replace(scenario, vehicles=vehicles),
-        work.direct_seconds,
-        work.reason,
-        vehicle=rides["vehicle"].copy(),
-        assigned_at=assigned_at,
-        picked_up_at=rides["picked_up_at"].copy(),
-        completed_at=rides["completed_at"].copy(),
-        moves=moves[np.argsort(moves["depart"], kind="stable")],
+        *(work.direct_seconds, work.reason, vehicle, assigned_at, picked_up_at, completed_at),
+        moves=driven[np.argsort(driven["depart"], kind="stable")],
         round_logs=[],
     )
 
 
+def world_of(roadmap: RoadMap, legs: Legs) -> World:
+    """Only seats limit how many ride together."""
+    return World(new_parameters(roadmap, Rules(pool=MAX_SEATS)), legs.out, legs.inward)
+
+
+def scheduled(
+    world: World, legs: Legs, jobs: Jobs, seats: int, tour: list[int]
+) -> tuple[Table[Stop], Ints, Verdict]:
+    """The tour as a plan and a route, and what the schedule says of them."""
+    vehicle, stops = new_record(VehicleRow), new_table(Stop, len(tour))
+    vehicle.node, vehicle.seats, vehicle.room = jobs.stops[tour[0]].node, seats, len(tour)
+    route, verdict = _schedule(world, legs, jobs, vehicle, np.array(tour), stops)
+    return stops, route, verdict
+
+
 @kernel
-def _drive(
-    legs: Legs, jobs: Jobs, stops: Longs, first: Longs, rides: Records, moves: Records
-) -> int:
-    """Make each stop as early as possible. Lists the moves that fit, and returns their number."""
-    count = 0
-    for vehicle in range(len(first) - 1):
-        node, now, arrived = jobs.stops[stops[first[vehicle]]].node, 0, 0
-        for at in stops[first[vehicle] : first[vehicle + 1]]:
-            stop = jobs.stops[at]
-            while node != stop.node:
-                road = road_to(legs, node, stop)
-                if count < len(moves):
-                    moves[count].depart, moves[count].vehicle, moves[count].road = (
-                        now,
-                        vehicle,
-                        road,
-                    )
-                node, now, count = legs.out.far_end[road], now + legs.out.seconds[road], count + 1
-                arrived = now
-            now, job = max(now, stop.earliest), jobs.rows[stop.job]
-            ride = rides[job.row]
-            if at == job.first:
-                ride.vehicle, ride.picked_up_at, ride.completed_at = vehicle, now, now + stop.dwell
-            elif at == job.last:  # a formula is satisfied on arrival, whatever is done there first
-                ride.completed_at = max(ride.completed_at, arrived) if job.width else now
-            now += stop.dwell
+def _schedule(
+    world: World, legs: Legs, jobs: Jobs, vehicle: VehicleRow, tour: Longs, stops: Table[Stop]
+) -> tuple[Ints, Verdict]:
+    route = np.empty(0, np.int32)
+    route = np.empty(_write_plan(legs, jobs, tour, stops, route), np.int32)
+    _write_plan(legs, jobs, tour, stops, route)
+    return route, schedule(world, jobs.automata, vehicle, stops, route)
+
+
+@inner
+def _write_plan(legs: Legs, jobs: Jobs, tour: Longs, stops: Table[Stop], route: Ints) -> int:
+    """Write the stops, and as many roads as fit. Returns the number of roads."""
+    count, node = 0, -1
+    for at in range(len(tour)):
+        number: int = tour[at]
+        asked, stop = jobs.stops[number], stops[at]
+        while at and node != asked.node:
+            road = road_to(legs, node, asked)
+            if count < len(route):
+                route[count] = road
+            node, count = legs.out.far_end[road], count + 1
+        job, node = jobs.rows[asked.job], asked.node
+        stop.request, stop.node, stop.at, stop.kind = asked.job, node, count, WAYPOINT
+        stop.earliest, stop.deadline = asked.earliest, asked.deadline
+        stop.dwell, stop.seats = asked.dwell, asked.seats
+        if number == job.first:
+            stop.kind = PICKUP if job.seats else TASK
+        elif number == job.last:
+            stop.kind = FINISH if job.formula else DROPOFF
     return count
+
+
+def _moves(roads: Roads, orders: Orders) -> Table[Move]:
+    reports = new_table(Report, len(orders.stops) + 2 * len(orders.route))
+    _follow(roads, new_record(TruePosition), orders, reports)
+    entered, moves = reports[reports["kind"] == ENTERED], new_table(Move, len(orders.route))
+    moves["depart"], moves["vehicle"], moves["road"] = entered["time"], orders.vehicle, orders.route
+    return moves
+
+
+@kernel
+def _follow(roads: Roads, start: TruePosition, orders: Orders, reports: Table[Report]) -> None:
+    follow(roads, start, orders, FOR_EVER, reports)

@@ -5,45 +5,52 @@ otherwise leave its route.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from agents.state.events import REASONS
+from agents.events import REASONS
+from agents.state.automata import Automata, Packed, pack
 from fleet.results.history import NONE
 from fleet.scenario import Scenario
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Records, inner, kernel, wide
-from specs.formula.automaton import DONE, TRAP, Automaton, automaton_of, automaton_to
-from specs.formula.parser import parse
-from specs.product import Route, quickest_route
+from specs.compiled.jit import inner, kernel, wide
+from specs.compiled.records import Int32, Record, Table, as_table, new_record, new_table
+from specs.formula.automaton import DONE, TRAP, Automaton
+from specs.product import Route
 from specs.request import Reason, Request
-from specs.roads.roadmap import NEVER, Ints, Longs, RoadMap, Roads
+from specs.roads.roadmap import Longs, Roads
 from specs.roads.travel import TravelTimes, first_road, seconds
+from specs.routing import busy_seconds, goal_of, rides_of
 
-# A stop begins from `earliest` to `due`. With a `road`, it must be reached by that one.
-_ASKED = [
-    *(("node", "i4"), ("job", "i4"), ("earliest", "i8"), ("due", "i8")),
-    *(("dwell", "i4"), ("boarding", "i4"), ("road", "i4")),
-]
-ASKED_STOP = np.dtype(_ASKED, align=True)
-# A job's stops are `first` to `last`. Served at once and alone, it frees its vehicle at `ends`.
-# A formula's tables begin at `letters` and `steps`, and have `width` letters.
-JOB = np.dtype(
-    [
-        *(("row", "i4"), ("first", "i4"), ("last", "i4"), ("seats", "i4")),
-        *(("time", "i8"), ("ends", "i8"), ("travel", "i8")),
-        *(("letters", "i8"), ("steps", "i8"), ("width", "i8")),
-    ],
-    align=True,
-)
+
+class JobStop(Record):
+    """It begins from `earliest` to `deadline`. With a `road`, it must be reached by that one."""
+
+    node: Int32
+    job: Int32
+    earliest: int
+    deadline: int
+    dwell: Int32
+    seats: Int32  # taken here; negative if freed
+    road: Int32
+
+
+class Job(Record):
+    row: Int32  # of its request
+    first: Int32  # its stops are `first` to `last`
+    last: Int32
+    seats: Int32
+    time: int
+    ends: int  # when it frees its vehicle, if it is served at once and alone
+    travel: int
+    formula: bool
 
 
 @dataclass(frozen=True, eq=False)
 class Jobs(Bundle):
-    rows: Records  # by time; of equal times, those that take no time come first
-    stops: Records
-    tables: Ints
+    rows: Table[Job]  # by time; of equal times, those that take no time come first
+    stops: Table[JobStop]
+    automata: Automata  # by job; it has no cells if no job is a formula
 
 
 @dataclass(frozen=True)
@@ -55,107 +62,63 @@ class Workload:
     reason: Longs
 
 
-@dataclass(frozen=True)
-class _Way:
-    """From a pick-up on: the node, the road if it is prescribed, and the seconds driven so far."""
-
-    stops: list[tuple[int, int, int]]
-    tables: tuple[int, int, int] = (0, 0, 0)
-
-
 def workload_of(scenario: Scenario, times: TravelTimes) -> Workload:
-    requests, router = scenario.demand.requests, _Router(scenario.roadmap, times)
+    requests, roadmap, order = scenario.demand.requests, scenario.roadmap, scenario.request_order
     direct, reason = np.full((2, len(requests)), NONE, np.int64)
     reason[[request.off_map for request in requests]] = REASONS.index(Reason.OFF_MAP)
-    servable: list[tuple[int, bool, int, int, _Way]] = []
-    for row, way in zip(scenario.request_order, router.ways(scenario), strict=True):
-        request = requests[row]
-        if way is None:
+    servable, rides = [], rides_of([requests[row] for row in order], roadmap, times)
+    for row, ride in zip(order, rides, strict=True):
+        if ride is None:
             reason[row] = REASONS.index(Reason.UNREACHABLE)
             continue
-        direct[row] = way.stops[-1][2] + request.dwell
-        if request.seats_taken > scenario.settings.seats:
+        direct[row] = ride.driving + requests[row].dwell
+        if requests[row].seats_taken > scenario.settings.seats:
             reason[row] = REASONS.index(Reason.TOO_MANY_SEATS)
         else:
-            servable.append((request.time, bool(direct[row]), len(servable), row, way))
+            servable.append((row, ride))
+    servable.sort(key=lambda pair: (requests[pair[0]].time, bool(direct[pair[0]])))
+    specs = [requests[row].spec for row, _ in servable]
+    goals = {spec: goal_of(roadmap, spec, ()) for spec in dict.fromkeys(specs) if spec}
     rows, stops = [], list[tuple[int, ...]]()
-    for job, (*_, row, way) in enumerate(sorted(servable)):
-        request, first, travel = requests[row], len(stops), way.stops[-1][2]
-        stops += _stops_of(job, request, way)
-        ends = request.time + travel + request.dwell * min(2, len(way.stops))
-        span = first, len(stops) - 1
-        rows.append((row, *span, request.seats_taken, request.time, ends, travel, *way.tables))
-    jobs = Jobs(np.array(rows, JOB), np.array(stops, ASKED_STOP), router.tables())
+    for job, (row, ride) in enumerate(servable):
+        request, first = requests[row], len(stops)
+        after = [(ride.end, -1, ride.driving)] * bool(request.seats_taken)
+        if request.spec and ride.route:
+            after = _waypoints(times, roadmap.out, goals[request.spec], ride.route) or after
+        stops += _stops_of(job, request, ride.pickup, after)
+        time, seats = request.time, request.seats_taken
+        ends = time + busy_seconds(ride.driving, request.dwell, seats)
+        rows.append(
+            (row, first, len(stops) - 1, seats, time, ends, ride.driving, bool(request.spec))
+        )
+    jobs = Jobs(as_table(Job, rows), as_table(JobStop, stops), _automata(specs, goals))
     return Workload(jobs, direct, reason)
 
 
-def _stops_of(job: int, request: Request, way: _Way) -> list[tuple[int, ...]]:
+def _stops_of(
+    job: int, request: Request, pickup: int, after: list[tuple[int, int, int]]
+) -> list[tuple[int, ...]]:
+    """`after` has each later stop's node, its prescribed road or -1, and the driving so far."""
     time, dwell, seats = request.time, request.dwell, request.seats_taken
-    due = time + min(request.max_wait, request.max_delay)
-    stops: list[tuple[int, ...]] = [(way.stops[0][0], job, time, due, dwell, seats, -1)]
-    for at, (node, road, driven) in enumerate(way.stops[1:], 2):
-        last, due = at == len(way.stops), time + request.max_delay + dwell + driven
-        stops.append((node, job, time, due, dwell * last, -seats * last, road))
+    deadline = time + min(request.max_wait, request.max_delay)
+    stops: list[tuple[int, ...]] = [(pickup, job, time, deadline, dwell, seats, -1)]
+    for at, (node, road, driven) in enumerate(after, 1):
+        last, deadline = at == len(after), time + request.max_delay + dwell + driven
+        stops.append((node, job, time, deadline, dwell * last, -seats * last, road))
     return stops
 
 
-class _Router:
-    def __init__(self, roadmap: RoadMap, times: TravelTimes) -> None:
-        self._map, self._times = roadmap, times
-        self._tables: list[Ints] = [np.zeros(0, np.int32)]
-        self._size = 0
-        self._formula = lru_cache(maxsize=None)(self._formula_tables)
-        self._way = lru_cache(maxsize=None)(self._way_of)
-
-    def tables(self) -> Ints:
-        return np.concatenate(self._tables)
-
-    def ways(self, scenario: Scenario) -> list[_Way | None]:
-        """For each request number."""
-        requests = [scenario.demand.requests[row] for row in scenario.request_order]
-        pickups = np.array([self._map.node_of(each.pickup) for each in requests], np.int64)
-        dropoffs = np.array([self._map.index.get(each.dropoff, -1) for each in requests], np.int64)
-        travel = _plain_seconds(self._times, pickups, dropoffs, np.argsort(dropoffs))
-        ways: list[_Way | None] = []
-        for request, pickup, dropoff, away in zip(
-            requests, pickups.tolist(), dropoffs.tolist(), travel.tolist(), strict=True
-        ):
-            if dropoff < 0:
-                ways.append(self._way(pickup, request.dropoff, request.spec))
-            else:
-                ways.append(_Way([(pickup, -1, 0), (dropoff, -1, away)]) if away < NEVER else None)
-        return ways
-
-    def _way_of(self, pickup: int, place: str, spec: str) -> _Way | None:
-        start = pickup, -1, 0
-        if not place and not spec:
-            return _Way([start])
-        if place:
-            to_place = automaton_to(self._map.nodes_of(place), self._map)
-            route = quickest_route(self._map, to_place, pickup)
-            return route and _Way([start, (int(route.nodes[-1]), -1, route.seconds)])
-        automaton, tables = self._formula(spec)
-        route = quickest_route(self._map, automaton, pickup)
-        if route is None:
-            return None
-        waypoints = _waypoints(self._times, self._map.out, automaton, route)
-        return _Way([start, *(waypoints or [start])], tables)
-
-    def _formula_tables(self, spec: str) -> tuple[Automaton, tuple[int, int, int]]:
-        automaton = automaton_of(parse(spec, self._map), self._map)
-        letters, steps = self._size, self._size + len(automaton.letter)
-        self._tables += [automaton.letter, automaton.step.reshape(-1)]
-        self._size = steps + automaton.step.size
-        return automaton, (letters, steps, automaton.step.shape[1])
-
-
-@kernel
-def _plain_seconds(times: TravelTimes, pickups: Longs, dropoffs: Longs, order: Longs) -> Longs:
-    travel = np.zeros(len(pickups), np.int64)
-    for at in order:
-        if dropoffs[at] >= 0:
-            travel[at] = seconds(times, pickups[at], dropoffs[at])
-    return travel
+def _automata(specs: list[str], goals: dict[str, Automaton]) -> Automata:
+    """Jobs with the same formula share its cells."""
+    rows = new_table(Packed, 2 ** len(specs).bit_length() if goals else 1)
+    cells, packed, used = [np.zeros(0, np.int32)], {spec: new_record(Packed) for spec in goals}, 0
+    for spec, row in packed.items():
+        cells.append(pack(row, goals[spec]))
+        row.base, used = used, used + row.size
+    for job, spec in enumerate(specs):
+        if spec:
+            rows[job] = packed[spec]
+    return Automata(rows, np.concatenate(cells))
 
 
 @kernel

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from fleet.studies.sizing.jobs import JobStop
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Record, inlined
+from specs.compiled.jit import inlined
 from specs.roads.roadmap import NEVER, Ints, RoadMap, Roads
 from specs.roads.travel import CAP_BYTES, TravelTimes, first_road, new_travel_times, seconds
 
@@ -25,7 +26,7 @@ def legs_of(roadmap: RoadMap) -> Legs:
 
 
 @inlined
-def leg_to(legs: Legs, node: int, stop: Record, by_source: bool) -> int:
+def leg_to(legs: Legs, node: int, stop: JobStop, by_source: bool) -> int:
     """The seconds from `node` to the stop, or BLOCKED."""
     if node == ANYWHERE or stop.node == ANYWHERE:
         return 0
@@ -39,8 +40,8 @@ def leg_to(legs: Legs, node: int, stop: Record, by_source: bool) -> int:
 
 
 @inlined
-def road_to(legs: Legs, node: int, stop: Record) -> int:
+def road_to(legs: Legs, node: int, stop: JobStop) -> int:
     """The next road on the way to the stop, which is not at `node`."""
     if stop.road >= 0:
-        return int(stop.road)
+        return stop.road
     return first_road(legs.inward, legs.out, node, stop.node)

@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from agents.state.events import REASONS
+from agents.events import REASONS
 from fleet.api.running import Progress
 from fleet.results.history import NONE, History
 from fleet.scenario import Scenario
 from fleet.studies.sizing.chaining import chained_fleet
-from fleet.studies.sizing.cover import PIECE, path_cover
+from fleet.studies.sizing.cover import Piece, path_cover
 from fleet.studies.sizing.history import history_of
 from fleet.studies.sizing.hours import by_hour
 from fleet.studies.sizing.jobs import Jobs, workload_of
 from fleet.studies.sizing.legs import Legs, legs_of
 from fleet.studies.sizing.search import smallest_fleet
 from fleet.studies.sizing.tours import new_tours
+from specs.compiled.records import new_table
 from specs.errors import InputError
 from specs.roads.roadmap import RoadMap
 
@@ -68,7 +69,7 @@ def sized(
 
 def unpooled_fleet(jobs: Jobs, roadmap: RoadMap, legs: Legs) -> list[list[int]]:
     """The fewest tours in which each job is served alone, at the time of its request."""
-    first, last, pieces = jobs.rows["first"], jobs.rows["last"], np.zeros(len(jobs.rows), PIECE)
+    first, last, pieces = jobs.rows["first"], jobs.rows["last"], new_table(Piece, len(jobs.rows))
     pieces["start"], pieces["end"] = jobs.stops["node"][first], jobs.stops["node"][last]
     pieces["begins"], pieces["ends"] = jobs.rows["time"], jobs.rows["ends"]
     stops = list(map(range, first.tolist(), (last + 1).tolist()))

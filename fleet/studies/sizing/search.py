@@ -17,7 +17,8 @@ from fleet.studies.sizing.ruin import MOST_RUINED, Ruin, new_ruin, restore, ruin
 from fleet.studies.sizing.tour_insertion import Insertion, best_tour, new_insertion
 from fleet.studies.sizing.tours import Tours, head_of, insert, open_tour, remove, stops_by_tour
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Record, inlined, inner, kernel
+from specs.compiled.jit import inlined, inner, kernel
+from specs.compiled.records import Record, new_record
 from specs.roads.roadmap import Ints, Longs
 
 _HOT_SECONDS, _COLD_SECONDS = 300, 20
@@ -25,13 +26,18 @@ _WEIGHT_SECONDS = 200  # the driving that one failure to get in is worth
 _RESCUE_PERCENT = 40  # of iterations try to fit a job that is out. The others cut the driving
 _SPAN = 10_000  # cutting it helps only within about so many jobs of one that is out
 _BATCH = 1_000
-_COUNTS = np.dtype([("open", "i8"), ("out", "i8"), ("fleet", "i8")])
+
+
+class Counts(Record):
+    open: int
+    out: int
+    fleet: int  # the smallest that has served all, or 0
 
 
 @dataclass(frozen=True, eq=False)
 class _Search(Bundle):
     iterations: int
-    counts: Record
+    counts: Counts
     open: Ints  # the tours that may be used
     out: Ints  # the jobs that no tour has
     weight: Longs
@@ -52,7 +58,7 @@ def smallest_fleet(
     jobs = len(tours.jobs.rows)
     search = _Search(
         iterations,
-        counts=np.zeros(1, _COUNTS)[0],
+        counts=new_record(Counts),
         open=np.arange(len(tours.sizes), dtype=np.int32),
         out=np.zeros(jobs, np.int32),
         weight=np.ones(jobs, np.int64),
@@ -67,7 +73,7 @@ def smallest_fleet(
         report(done)
         if _advance(tours, search, done, min(done + _BATCH, jobs + iterations)):
             break
-    return stops_by_tour(tours.jobs, search.smallest) if search.counts["fleet"] else None
+    return stops_by_tour(tours.jobs, search.smallest) if search.counts.fleet else None
 
 
 @kernel

@@ -1,4 +1,10 @@
-"""Finds where a job's stops fit among those of a tour, for the least added driving."""
+"""Finds where a job's stops fit among those of a tour, for the least added driving.
+
+Live vehicles have another insertion, agents/plan/slack.py. That one prices riders' delays, in a
+short array of stops that are all due now. A tour lasts all day: it is a linked list that is entered
+near the job's time and changed in place, and a wait at one stop absorbs a delay for those after it.
+One search for both would slow the hottest loop of each. Both are held to the same `schedule`.
+"""
 
 from dataclasses import dataclass
 
@@ -6,27 +12,31 @@ import numpy as np
 
 from fleet.studies.sizing.jobs import Jobs
 from fleet.studies.sizing.legs import BLOCKED, leg_to
-from fleet.studies.sizing.tours import Tours, formulas_hold, link, slot_after, unlink
+from fleet.studies.sizing.tours import Tours, TourStop, formulas_hold, link, slot_after, unlink
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Record, Records, inlined, inner, unsigned
+from specs.compiled.jit import inlined, inner, unsigned
+from specs.compiled.records import Int32, Record, Table, new_table
 from specs.roads.roadmap import Ints
 from specs.roads.travel import row_to
 
 # A formula with many waypoints, or a very long wait, has too many places to try them all.
 _MOST_STEPS = 4_000
-# A vehicle that leaves `node` at `depart`, and is `onward` seconds from the tour's stop `ahead`.
-GAP = np.dtype(
-    [
-        *(("node", "i4"), ("ahead", "i4"), ("load", "i8")),
-        *(("depart", "i8"), ("onward", "i8"), ("added", "i8")),
-    ],
-    align=True,
-)
+
+
+class Gap(Record):
+    """A vehicle that leaves `node` at `depart`, and is `onward` seconds from the stop `ahead`."""
+
+    node: Int32
+    ahead: Int32
+    load: int
+    depart: int
+    onward: int
+    added: int
 
 
 @dataclass(frozen=True, eq=False)
 class Insertion(Bundle):
-    gaps: Records  # for each of the job's stops, the gap that is being tried
+    gaps: Table[Gap]  # for each of the job's stops, the gap that is being tried
     near: Ints  # the tours that are worth trying
     trial: Ints
     best: Ints  # the result, as `insert` takes it
@@ -34,7 +44,7 @@ class Insertion(Bundle):
 
 def new_insertion(jobs: Jobs) -> Insertion:
     most = (jobs.rows["last"] - jobs.rows["first"]).max() + 1
-    return Insertion(np.zeros(most, GAP), *np.zeros((3, len(jobs.stops)), np.int32))
+    return Insertion(new_table(Gap, most), *np.zeros((3, len(jobs.stops)), np.int32))
 
 
 @inner
@@ -50,9 +60,9 @@ def best_tour(tours: Tours, insertion: Insertion, job: int, among: Ints) -> int:
 
 
 @inlined
-def _sift(tours: Tours, pickup: Record, slot: int, among: Ints, near: Ints) -> int:
+def _sift(tours: Tours, pickup: TourStop, slot: int, among: Ints, near: Ints) -> int:
     """List the tours that could make the pick-up, right after their anchor or later."""
-    earliest, due, legs = pickup.earliest, pickup.due, tours.legs
+    earliest, due, legs = pickup.earliest, pickup.deadline, tours.legs
     anchors, count = tours.anchors[slot], 0
     inward, outward = row_to(legs.inward, pickup.node), row_to(legs.outward, pickup.node)
     for tour in among:  # with no branch, as none could be predicted
@@ -76,7 +86,7 @@ def place(tours: Tours, insertion: Insertion, job: int, after: int, bound: int) 
         gap, stop = gaps[unsigned(level)], tours.stops[unsigned(row.first + level)]
         ahead, there = tours.stops[unsigned(gap.ahead)], leg_to(tours.legs, gap.node, stop, False)
         begins = max(stop.earliest, gap.depart + there)
-        in_time = begins <= stop.due
+        in_time = begins <= stop.deadline
         if in_time and begins <= ahead.latest and gap.load + row.seats <= tours.seats:
             onward = leg_to(tours.legs, stop.node, ahead, True)
             added = gap.added + there + onward - gap.onward
@@ -97,7 +107,7 @@ def place(tours: Tours, insertion: Insertion, job: int, after: int, bound: int) 
 
 
 @inlined
-def _pass(tours: Tours, gap: Record, seats: int) -> bool:
+def _pass(tours: Tours, gap: Gap, seats: int) -> bool:
     """Make the tour's next stop first, with so many of the job's seats taken."""
     ahead = tours.stops[unsigned(gap.ahead)]
     if ahead.next < 0 or ahead.load + seats > tours.seats:
@@ -114,7 +124,7 @@ def _keep(tours: Tours, insertion: Insertion, job: int) -> bool:
     row = tours.jobs.rows[job]
     for stop in range(row.first, row.last + 1):
         insertion.trial[stop] = insertion.gaps[stop - row.first].ahead
-    if len(tours.jobs.tables):
+    if len(tours.jobs.automata.cells):
         link(tours, job, insertion.trial)
         holds = formulas_hold(tours, tours.stops[row.first].previous, insertion.trial[row.last])
         unlink(tours, job, insertion.trial)

@@ -1,50 +1,56 @@
-"""Each vehicle's stops as a linked list, with the times that make an insertion quick to test."""
+"""Each vehicle's stops as a linked list, with the times that make an insertion quick to test.
+
+These times are a fast path of `schedule`, which judges every tour in the end, and which
+tests/fleet/studies/sizing/test_parts.py holds them to.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from fleet.studies.sizing.jobs import ASKED_STOP, Jobs
+from agents.state.automata import advance
+from fleet.studies.sizing.jobs import Jobs, JobStop
 from fleet.studies.sizing.legs import ANYWHERE, BLOCKED, Legs, leg_to, road_to
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import Record, Records, inlined, inner, unsigned
+from specs.compiled.jit import inlined, inner, unsigned
+from specs.compiled.records import Grid, Int32, Record, Table, UInt32, new_grid, new_table
 from specs.formula.automaton import DONE, START, TRAP
 from specs.roads.roadmap import Ints, Longs
 from specs.roads.travel import FAR
 
 _SLOT_SECONDS, _MOST_SLOTS = 30, 3_000
 
-# `leg` is the drive from the stop before. The vehicle can leave at `depart` with `load` seats
-# taken, and must begin by `latest` to keep every later deadline.
-STOP = np.dtype(
-    [
-        *((name, ASKED_STOP[name]) for name in ASKED_STOP.names or ()),
-        *(("load", "i4"), ("previous", "i4"), ("next", "i4")),
-        *(("leg", "i8"), ("depart", "i8"), ("latest", "i8")),
-    ],
-    align=True,
-)
-# A stop and the next one, copied so that all tours can be sifted in one sweep.
-ANCHOR = np.dtype(
-    [
-        *(("node", "u4"), ("next_node", "u4"), ("depart", "i8")),
-        *(("next_depart", "i8"), ("next_latest", "i8")),
-    ],
-    align=True,
-)
+
+class TourStop(JobStop):
+    load: Int32  # seats in use after it
+    previous: Int32
+    next: Int32
+    leg: int  # the drive from the stop before
+    depart: int  # when the vehicle can leave
+    latest: int  # when it must begin, to keep every later deadline
+
+
+class Anchor(Record):
+    """A stop and the next one, copied so that all tours can be sifted in one sweep."""
+
+    node: UInt32
+    next_node: UInt32
+    depart: int
+    next_depart: int
+    next_latest: int
 
 
 @dataclass(frozen=True, eq=False)
 class Tours(Bundle):
     jobs: Jobs
-    stops: Records  # the jobs' stops, and then a head and a tail for each tour
+    stops: Table[TourStop]  # the jobs' stops, and then a head and a tail for each tour
     tour_of: Ints  # for each job; -1 if it is in none
     sizes: Ints  # each tour's number of jobs
     seats: int
     # By `[slot, tour]`, the last stop that must begin before the slot does. No request of that
     # slot can be picked up before it, so a search for a place can begin there.
     anchor_stops: Ints
-    anchors: Records
+    anchors: Grid[Anchor]
     slot_times: Longs
     legs: Legs
 
@@ -52,17 +58,17 @@ class Tours(Bundle):
 def new_tours(jobs: Jobs, legs: Legs, seats: int, count: int, anchored: bool = True) -> Tours:
     """So many empty tours."""
     asked = len(jobs.stops)
-    stops = np.zeros(asked + 2 * count, STOP)
-    for name in ASKED_STOP.names or ():
+    stops = new_table(TourStop, asked + 2 * count)
+    for name in JobStop.DTYPE.names or ():
         stops[name][:asked] = jobs.stops[name]
     ends, heads = stops[asked:], np.arange(asked, len(stops), 2)
     ends["node"] = ends["job"] = ends["road"] = ends["previous"] = ends["next"] = ANYWHERE
-    ends["due"] = BLOCKED // 2
+    ends["deadline"] = BLOCKED // 2
     stops["next"][heads], stops["previous"][heads + 1] = heads + 1, heads
     stops["latest"][heads], stops["latest"][heads + 1] = -BLOCKED, BLOCKED // 2
     slot_times = np.unique(jobs.rows["time"] // _SLOT_SECONDS * _SLOT_SECONDS)
     slot_times = slot_times[:: len(slot_times) // _MOST_SLOTS + 1][: None if anchored else 0].copy()
-    anchors = np.zeros((len(slot_times), count), ANCHOR)
+    anchors = new_grid(Anchor, len(slot_times), count)
     anchor_stops = np.tile(heads.astype(np.int32), (len(slot_times), 1))
     lists = stops, np.full(len(jobs.rows), -1, np.int32), np.zeros(count, np.int32)
     return Tours(jobs, *lists, seats, anchor_stops, anchors, slot_times, legs)
@@ -99,7 +105,7 @@ def link(tours: Tours, job: int, ahead: Ints) -> None:
     """Put each of the job's stops before the stop that `ahead` names for it. Times go stale."""
     stops, row = tours.stops, tours.jobs.rows[job]
     for stop in range(row.first, row.last + 1):
-        after = ahead[stop]
+        after: int = ahead[stop]
         before = stops[after].previous
         stops[stop].previous, stops[stop].next = before, after
         stops[before].next = stops[after].previous = stop
@@ -149,7 +155,7 @@ def retime(tours: Tours, tour: int, first: int, last: int) -> int:
         stop = stops[unsigned(at)]
         if within:
             leg = leg_to(tours.legs, before.node, stop, False)
-            added, stop.leg, stop.load = added + leg - stop.leg, leg, before.load + stop.boarding
+            added, stop.leg, stop.load = added + leg - stop.leg, leg, before.load + stop.seats
         depart = max(stop.earliest, before.depart + stop.leg) + stop.dwell
         within = within and at != last
         if not within and depart == stop.depart:
@@ -158,13 +164,21 @@ def retime(tours: Tours, tour: int, first: int, last: int) -> int:
     end, at, within = at, stops[last].previous, True
     while stops[at].previous >= 0:
         stop, after = stops[at], stops[stops[at].next]
-        latest = min(stop.due, after.latest - after.leg - stop.dwell)
+        latest = min(stop.deadline, after.latest - after.leg - stop.dwell)
         within = within and at != first
         if not within and latest == stop.latest:
             break
         stop.latest, at = latest, stop.previous
     _anchor(tours, tour, at, end)
     return added
+
+
+@inner
+def set_off_at(tours: Tours, tour: int, time: int) -> None:
+    """Time the tour as if its vehicle could be at its first stop no sooner than this."""
+    head = head_of(tours, tour)
+    tours.stops[head].depart = time
+    retime(tours, tour, head, tours.stops[head].next)
 
 
 @inner
@@ -206,25 +220,25 @@ def is_sound(tours: Tours, first: int, last: int) -> bool:
 @inner
 def formulas_hold(tours: Tours, first: int, last: int) -> bool:
     """For every rider who is aboard anywhere between these stops. It needs no times."""
-    if not len(tours.jobs.tables):
+    if not len(tours.jobs.automata.cells):
         return True
     at = first
     while tours.stops[at].load:
         at = tours.stops[at].previous
     while at != last:
         stop = tours.stops[at]
-        if stop.boarding > 0:
-            row = tours.jobs.rows[stop.job]
-            if row.width and not _is_satisfied_at_its_end(tours, row):
-                return False
+        boards_with_formula = stop.seats > 0 and tours.jobs.rows[stop.job].formula
+        if boards_with_formula and not _is_satisfied_at_its_end(tours, stop.job):
+            return False
         at = stop.next
     return True
 
 
 @inner
-def _is_satisfied_at_its_end(tours: Tours, row: Record) -> bool:
+def _is_satisfied_at_its_end(tours: Tours, job: int) -> bool:
+    row, automata = tours.jobs.rows[job], tours.jobs.automata
     at, node = row.first, tours.stops[row.first].node
-    state = _step(tours.jobs.tables, row, START, node)
+    state = advance(automata, job, START, node)
     while at != row.last:
         at = tours.stops[at].next
         stop = tours.stops[at]
@@ -234,10 +248,5 @@ def _is_satisfied_at_its_end(tours: Tours, row: Record) -> bool:
             if state in (DONE, TRAP):
                 return False
             node = tours.legs.out.far_end[road_to(tours.legs, node, stop)]
-            state = _step(tours.jobs.tables, row, state, node)
+            state = advance(automata, job, state, node)
     return state == DONE
-
-
-@inlined
-def _step(tables: Ints, row: Record, state: int, node: int) -> int:
-    return int(tables[row.steps + state * row.width + tables[row.letters + node]])

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from agents.coordinator.batch import Batch
 from agents.coordinator.ilp import Ilp
 from agents.coordinator.reassign import Market
-from agents.messages import OFFER
+from agents.messages import Offer
 from agents.rules import POLICIES
 from tests.support.rounds import all_matchings
 
@@ -49,7 +49,7 @@ def test_reassign_follows_the_chain_of_displaced_vehicles():
 
 
 def batch_of(offers, saving=None):
-    table = np.array(offers, OFFER)
+    table = np.array(offers, Offer.DTYPE)
     nothing = np.zeros(len(table), int)
     return Batch(
         table, nothing, nothing + (saving is not None) > 0, nothing + (saving or 0), nothing

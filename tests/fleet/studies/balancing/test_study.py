@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 import fleet
-from fleet.cli.main import app
+from fleet.cli.commands import app
 from fleet.inputs.rates import read_rates
 from fleet.studies.balancing import comparison
 from fleet.studies.balancing.folder import write_rates

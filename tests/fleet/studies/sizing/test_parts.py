@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from fleet.studies.sizing import chaining, deposits
-from fleet.studies.sizing.cover import PIECE, path_cover
+from fleet.studies.sizing.cover import Piece, path_cover
 from fleet.studies.sizing.legs import legs_of
 from tests.support.maps import as_graph, line, random_map
 
@@ -44,7 +44,7 @@ def test_the_path_cover_is_as_small_as_a_maximum_matching_allows(seed):
     pairs = nx.Graph((a, ~b) for a, b in follows)
     matched = nx.bipartite.hopcroft_karp_matching(pairs, [node for node in pairs if node >= 0])
 
-    paths = path_cover(np.array(rows, PIECE), town, legs_of(town).inward)
+    paths = path_cover(np.array(rows, Piece.DTYPE), town, legs_of(town).inward)
 
     assert len(paths) == len(rows) - len(matched) // 2
     assert sorted(piece for path in paths for piece in path) == list(range(len(rows)))

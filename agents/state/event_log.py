@@ -1,12 +1,13 @@
 """Writes events from inside kernels."""
 
-from agents.state.events import EventKind
-from specs.compiled.jit import Records, inlined
+from agents.events import Event, EventKind
+from specs.compiled.jit import inlined
+from specs.compiled.records import Table
 
 
 @inlined
 def add_event(
-    events: Records, count: int, time: int, kind: EventKind, request: int, value: int
+    events: Table[Event], count: int, time: int, kind: EventKind, request: int, value: int
 ) -> int:
     """Write the event after the first `count`, and return the new count."""
     event = events[count]

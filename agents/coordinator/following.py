@@ -1,0 +1,125 @@
+"""Vehicles under a central policy. They observe, plan and rebalance as ever, but do not bid."""
+
+import numpy as np
+
+from agents.auction.items import Item
+from agents.auction.sale import NO_OFFERS, NO_RESALES, Sale
+from agents.messages import (
+    Assignment,
+    Assignments,
+    Availability,
+    Exchanges,
+    FreeAt,
+    Offer,
+    Offers,
+    Promise,
+    Tick,
+    all_of,
+)
+from agents.motion.orders import Report
+from agents.plan.changes import adopt
+from agents.plan.legs import route_stops
+from agents.plan.workspace import Workspace
+from agents.state.requests import RequestTable, itinerary_of
+from agents.state.stops import Stop, copy_stops, starts_request
+from agents.state.vehicles import Vehicles, is_available, plan_of
+from agents.vehicle import Vehicle
+from specs.compiled.jit import inlined, kernel
+from specs.compiled.records import Table, empty_table, joined, new_table
+from specs.roads.roadmap import Ints, Longs
+
+
+class BatchVehicle(Vehicle):
+    """It makes its offers, and the coordinator picks among them."""
+
+    def bid(self, sale: Sale, items: Table[Item], offers: Table[Offer]) -> Exchanges[None]:
+        chosen = all_of(Assignments, (yield from sale.share(offers)))[0].assignments
+        items["holder"][np.searchsorted(items["request"], chosen["request"])] = chosen["vehicle"]
+
+
+class RoundVehicle(Vehicle):
+    """It says where it will be free, and the coordinator tells it all that it is to do next."""
+
+    def step(self, tick: Tick, reports: Table[Report]) -> Exchanges[None]:
+        self.observe(tick, reports)
+        self.translate(tick)
+        if len(self.admission.waiting) and self.rules.holds_round(tick.time):
+            heard = yield Availability(*_availability(self.vehicles))
+            (told,) = all_of(Assignments, heard[-1:])
+            self._follow(told.assignments)
+            self.log.round_log = told.log
+        if self.rebalancer.is_due(self.params):
+            heard = yield Offers(NO_OFFERS, NO_RESALES, self.announce_idle())
+            self.rebalance(joined([said.idle for said in heard if isinstance(said, Offers)]))
+
+    def _follow(self, assignments: Table[Assignment]) -> None:
+        """They are sorted by vehicle."""
+        ours, numbers = self.vehicles.rows["number"], np.array(assignments["request"])
+        first, last = (assignments["vehicle"].searchsorted(ours, s) for s in ("left", "right"))
+        state = self.work, self.requests, self.vehicles, self.routes
+        self.routes = _plan_assignments(*state, numbers, first, last)
+        moved = assignments[assignments["vehicle"] != assignments["previous"]]
+        items = new_table(Item, len(moved))
+        items["request"], items["holder"] = moved["request"], moved["vehicle"]
+        items["seller"] = moved["previous"]
+        self.record_sales(items)
+
+
+@kernel
+def _availability(vehicles: Vehicles) -> tuple[Table[FreeAt], Table[Promise]]:
+    stops = count = listed = 0
+    for vehicle in vehicles.rows:
+        stops += vehicle.stops
+    free_at, promised = empty_table(FreeAt, len(vehicles.rows)), empty_table(Promise, stops)
+    for row in range(len(vehicles.rows)):
+        vehicle, plan, told = vehicles.rows[row], plan_of(vehicles, row), free_at[listed]
+        if not is_available(vehicle):  # it keeps the requests that it has
+            continue
+        begun, listed = _under_way(plan), listed + 1
+        told.vehicle, told.seats, told.home = vehicle.number, vehicle.seats, vehicle.home
+        told.node, told.free, told.room = vehicle.node, vehicle.ready, vehicle.room - begun
+        if begun:
+            last = plan[begun - 1]
+            told.node, told.free = last.node, last.time + last.dwell
+        for stop in plan[begun:]:
+            if starts_request(stop):
+                promised[count].request, promised[count].vehicle = stop.request, vehicle.number
+                count += 1
+    return free_at[:listed], promised[:count]
+
+
+@inlined
+def _under_way(plan: Table[Stop]) -> int:
+    """How many stops belong to the ride that has begun. Rides do not overlap."""
+    for at in range(len(plan)):
+        if starts_request(plan[at]):
+            return at
+    return len(plan)
+
+
+@kernel
+def _plan_assignments(
+    work: Workspace,
+    requests: RequestTable,
+    vehicles: Vehicles,
+    routes: Ints,
+    numbers: Longs,
+    first: Longs,
+    last: Longs,
+) -> Ints:
+    """A row's requests are `numbers[first[row] : last[row]]`. Returns the routes."""
+    for row in range(len(vehicles.rows)):
+        vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
+        count = _under_way(plan)
+        if (count == len(plan) and first[row] == last[row]) or not is_available(vehicle):
+            continue
+        copy_stops(plan[:count], work.order)
+        for request in numbers[first[row] : last[row]]:
+            itinerary = itinerary_of(requests, request)
+            assert count + len(itinerary) <= len(work.order), "the assignments are too many"
+            copy_stops(itinerary, work.order[count:])
+            count += len(itinerary)
+        kept = route_stops(work, requests, vehicle, work.order[:count])
+        assert kept, "the coordinator's assignments would break a promise"
+        routes = adopt(work, vehicles, routes, row)
+    return routes

@@ -1,0 +1,131 @@
+"""Vehicles learn from reports where they are and who is aboard. Only reports make history."""
+
+from agents.events import Event, EventKind, Move
+from agents.motion.orders import ENTERED, SERVED, Report
+from agents.plan.schedule import World
+from agents.state.automata import advance, packed_for
+from agents.state.event_log import add_event
+from agents.state.parameters import Parameters
+from agents.state.requests import RequestTable, rider_of
+from agents.state.stops import (
+    FINISH,
+    PICKUP,
+    WAYPOINT,
+    Stop,
+    boarding,
+    copy_stops,
+    ends_request,
+    starts_request,
+)
+from agents.state.vehicles import VehicleRow, Vehicles, plan_of, row_of
+from specs.compiled.jit import inlined, inner, kernel, unsigned
+from specs.compiled.records import Table, empty_table
+from specs.formula.automaton import START
+from specs.roads.roadmap import Ints, Roads
+
+
+@kernel
+def hear_reports(
+    world: World, requests: RequestTable, vehicles: Vehicles, routes: Ints, reports: Table[Report]
+) -> tuple[Table[Event], Table[Move]]:
+    """Returns what befell the requests, and the roads that were entered."""
+    events, moves = empty_table(Event, 2 * len(reports)), empty_table(Move, len(reports))
+    noted, moved = _hear_all(world, requests, vehicles, routes, reports, events, moves)
+    for vehicle in vehicles.rows:
+        if vehicle.ready < world.params.now:  # it is idle or overdue: either way, nothing has begun
+            vehicle.ready, vehicle.off_schedule = world.params.now, True
+    return events[:noted], moves[:moved]
+
+
+@inner
+def _hear_all(
+    world: World,
+    requests: RequestTable,
+    vehicles: Vehicles,
+    routes: Ints,
+    reports: Table[Report],
+    events: Table[Event],
+    moves: Table[Move],
+) -> tuple[int, int]:
+    noted = moved = row = 0
+    for report in reports:
+        if vehicles.rows[row].number != report.vehicle:
+            row = row_of(vehicles, report.vehicle)
+        vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
+        if report.kind == SERVED:
+            assert len(plan) and plan[0].request == report.subject, "a stop was made out of turn"
+            noted = _served(requests, vehicle, plan[0], report.time, events, noted)
+            _drop_first_stop(world.params, vehicle, plan)
+            continue
+        vehicle.off_schedule |= report.time != vehicle.ready
+        vehicle.ready = report.time
+        if report.kind == ENTERED:
+            move = moves[moved]
+            move.vehicle, move.road, move.depart = vehicle.number, report.subject, report.time
+            moved += 1
+            _entered(world.out, requests, vehicle, plan, routes[row], report.subject)
+    return noted, moved
+
+
+@inlined
+def _entered(
+    out: Roads,
+    requests: RequestTable,
+    vehicle: VehicleRow,
+    plan: Table[Stop],
+    route: Ints,
+    road: int,
+) -> None:
+    """A vehicle finishes its road, so from now on it plans from the node at its end."""
+    vehicle.node = out.far_end[road]
+    vehicle.ready += out.seconds[road]
+    if not vehicle.roads:  # it is on its way home
+        vehicle.target = vehicle.node
+        return
+    assert route[0] == road, "a vehicle has left its route"
+    vehicle.roads -= 1
+    for at in range(vehicle.roads):
+        route[unsigned(at)] = route[unsigned(at + 1)]
+    for stop in plan:
+        stop.at -= 1
+        if stop.kind == FINISH and rider_of(requests, stop.request).aboard:
+            packed = packed_for(requests.automata, stop.request)
+            packed.state = advance(requests.automata, stop.request, packed.state, vehicle.node)
+
+
+@inner
+def _served(
+    requests: RequestTable,
+    vehicle: VehicleRow,
+    stop: Stop,
+    time: int,
+    events: Table[Event],
+    noted: int,
+) -> int:
+    vehicle.off_schedule |= time != stop.time
+    # Formulas finish in one second, but their riders get off one after another.
+    vehicle.ready = (max(vehicle.ready, time) if stop.kind == FINISH else time) + stop.dwell
+    if stop.kind == WAYPOINT:
+        return noted
+    vehicle.load += stop.seats
+    vehicle.riders += boarding(stop)
+    vehicle.seat_seconds -= stop.seats * time
+    request, automata, rider = stop.request, requests.automata, rider_of(requests, stop.request)
+    rider.held = rider.aboard = stop.kind == PICKUP
+    if stop.kind == PICKUP and rider.formula:
+        packed_for(automata, request).state = advance(automata, request, START, stop.node)
+    if starts_request(stop):
+        noted = add_event(events, noted, time, EventKind.PICKED_UP, request, vehicle.number)
+        time += stop.dwell
+    if ends_request(stop):
+        noted = add_event(events, noted, time, EventKind.COMPLETED, request, vehicle.number)
+    return noted
+
+
+@inlined
+def _drop_first_stop(params: Parameters, vehicle: VehicleRow, plan: Table[Stop]) -> None:
+    copy_stops(plan[1:], plan)
+    vehicle.stops -= 1
+    # Following its plan gives a vehicle no new options, but for these two cases.
+    if len(plan) > params.long_plan or not vehicle.stops:
+        vehicle.replanned = params.auction + 1

@@ -1,0 +1,47 @@
+"""All that passes between deciding and moving: orders go out, and reports come back."""
+
+from typing import NamedTuple, Protocol
+
+from agents.state.stops import Stop
+from agents.state.vehicles import Vehicles, plan_of
+from specs.compiled.jit import view, wide
+from specs.compiled.records import Int32, Record, Table
+from specs.roads.roadmap import Ints
+
+ENTERED = 0  # the vehicle has set off along a road, and will finish it
+REACHED = 1  # it has come to the node at that road's end
+SERVED = 2  # it has begun its next stop: a pick-up, a task, a waypoint or a completion
+
+
+class Orders(NamedTuple):
+    """Drive the route, and make each stop when `at` of its roads are behind.
+
+    With nothing else to do, be `home` whenever `--return-every` says. A stop's planned time is no
+    order: it is made on arrival, or at its `earliest`.
+    """
+
+    vehicle: int
+    route: Ints
+    stops: Table[Stop]
+    home: int
+
+
+class Report(Record):
+    time: int
+    vehicle: Int32
+    kind: Int32
+    subject: int  # the road, the node or the request
+
+
+class Motion(Protocol):
+    """Whatever moves a host's vehicles. It reads them through `orders_of`, and changes nothing."""
+
+    def reports(self, vehicles: Vehicles, routes: Ints, now: int) -> Table[Report]:
+        """All that has begun since the last call and before `now`, each vehicle's in order."""
+
+
+@view
+def orders_of(vehicles: Vehicles, routes: Ints, row: int) -> Orders:
+    vehicle = vehicles.rows[row]
+    route, stops = routes[row, : vehicle.roads], plan_of(vehicles, row)
+    return Orders(wide(vehicle.number), route, stops, wide(vehicle.home))

@@ -1,0 +1,44 @@
+"""The rules and the time, in the form that kernels read."""
+
+from agents.rules import Rules
+from agents.state.stops import FEWEST_STOPS, ITINERARY_STOPS, MOST_STOPS
+from specs.compiled.records import Record, new_record
+from specs.roads.roadmap import RoadMap
+
+
+class Parameters(Record):
+    """Every host of a fleet has the same."""
+
+    now: int
+    step: int  # counts the steps
+    auction: int  # counts the auctions
+
+    pool: int  # the most requests aboard
+    return_every: int  # 0 if vehicles need not return to their starts
+    due: int  # when they must next be there
+    stop_only: bool  # whether the map has such nodes, by which a stop can be a short cut
+
+    fairness: int  # per million
+    count_fares: bool
+    shortlist: int  # 0 if there is none
+    delay_weight: int
+    drive_weight: int
+    resale_margin: int
+    long_plan: int  # a plan with more stops than this may be too long to add to
+
+    # The fleet's load sets these, in each step.
+    backlogged: bool
+    overloaded: bool
+    reorders: bool
+
+
+def new_parameters(roadmap: RoadMap, rules: Rules) -> Parameters:
+    params = new_record(Parameters)
+    params.pool, params.stop_only = rules.pool or MOST_STOPS, bool(roadmap.stop_only.any())
+    params.return_every, params.due = rules.return_every or 0, rules.due_home(0)
+    params.fairness, params.count_fares = rules.fairness_per_million, rules.earnings == "fares"
+    params.shortlist, params.resale_margin = rules.shortlist or 0, rules.resale_margin
+    params.delay_weight, params.drive_weight = rules.delay_weight, rules.drive_weight
+    params.long_plan = 0 if rules.planner == "exact" else FEWEST_STOPS - ITINERARY_STOPS
+    params.reorders = rules.reorders
+    return params

@@ -1,0 +1,169 @@
+"""The vehicle of Liang and Vasile's fair auction. `Vehicle.step` is the method, in its order.
+
+This is the code that runs. With an actor for each vehicle, a `Vehicle` has one row of state.
+When vehicles share a host it has many, and each step is taken for all rows at once. No row reads
+another's: they meet only in what is broadcast, which here is what a method yields.
+"""
+
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from agents.auction.awards import close_sales, take_by_insertion, take_exactly, withdraw
+from agents.auction.bidding import Auction, assign, place_bids
+from agents.auction.fleet_load import adapt_to_load
+from agents.auction.items import Item
+from agents.auction.offers import exact_offers, offers_by_insertion
+from agents.auction.positions import new_positions
+from agents.auction.resale import resales_of
+from agents.auction.sale import NO_IDLE, NO_RESALES, Sale, broadcast
+from agents.auction.weight_correction import correct_weights
+from agents.events import Move, StepLog
+from agents.messages import Exchanges, Idle, Offer, Resale, Tick
+from agents.motion.observation import hear_reports
+from agents.motion.orders import Report
+from agents.plan.changes import reschedule
+from agents.plan.workspace import new_workspace
+from agents.rebalancing.rebalancer import Rebalancer, announce, set_off
+from agents.rules import Rules
+from agents.state.admission import Admission
+from agents.state.parameters import Parameters, new_parameters
+from agents.state.requests import RequestTable
+from agents.state.restore import StoredState, restore
+from agents.state.vehicles import Start, new_vehicles
+from specs.compiled.jit import kernel
+from specs.compiled.records import Table, new_table
+from specs.roads.roadmap import Ints, RoadMap
+from specs.roads.travel import TravelTimes
+
+
+class Vehicle:
+    routes: Ints
+
+    def step(self, tick: Tick, reports: Table[Report]) -> Exchanges[None]:
+        self.observe(tick, reports)
+        self.translate(tick)
+        sale = Sale(self.rules, self.params, tick, self.offer_resales(), self.announce_idle())
+        for items in sale.auctions(self.requests, self.admission.waiting):
+            offers = self.route_in_product(items)
+            yield from self.bid(sale, items, offers)
+            self.commit(items)
+        self.rebalance(sale.still_idle())
+        self.log.unsold = len(sale.unsold) > 0
+
+    def bid(self, sale: Sale, items: Table[Item], offers: Table[Offer]) -> Exchanges[None]:
+        """Algorithm 1, the fair auction. It sets each item's `holder`."""
+        auction = yield from sale.open_auction(items, offers)
+        if auction and not sale.is_open:
+            bid_by_proxy(auction)
+        elif auction:
+            while len(bids := (yield from broadcast(place_bids(auction)))):  # I. bidding
+                corrected = correct_weights(auction, bids)  # II. weight correction
+                assign(auction, bids, corrected)  # III. assignment
+
+    def observe(self, tick: Tick, reports: Table[Report]) -> None:
+        """Learn where the vehicle is and who is aboard, and let its schedule follow."""
+        self.params.now, self.params.step = tick.time, tick.time // self.rules.interval
+        events, moves = hear_reports(self.work, self.requests, self.vehicles, self.routes, reports)
+        reschedule(self.work, self.requests.automata, self.vehicles, self.routes)
+        self.log = StepLog([events], moves)
+
+    def translate(self, tick: Tick) -> None:
+        """Turn each new request into an automaton, its own route and its deadlines."""
+        self.log.shared_events = self.admission.admit(tick)
+        new, params = np.array(tick.requests["request"]), self.params
+        self.rebalancer.learn(self.requests, new, tick.time)
+        backlog, due = len(self.admission.waiting) - len(new), self.rules.due_home(tick.time)
+        widened = adapt_to_load(params, self.rules, backlog, tick.vehicles - tick.retired)
+        if widened or due != params.due:  # so look again at the requests that were refused
+            self.vehicles.rows["replanned"], params.due = params.auction + 1, due
+
+    def route_in_product(self, items: Table[Item]) -> Table[Offer]:
+        """Section IV-B: plan each item in with the promises made. Its cost is the paper's sigma."""
+        work, requests, vehicles = self.work, self.requests, self.vehicles
+        if self.rules.planner == "exact":
+            offers = exact_offers(work, requests, vehicles, items)
+        else:
+            offers = offers_by_insertion(work, requests, vehicles, items, self._positions)
+        if self.rules.pricer:
+            direct = requests.riders["direct"][requests.slots(offers["request"])]
+            offers["cost"] = self.rules.pricer(offers, direct, self.params.now)
+        return offers
+
+    def commit(self, items: Table[Item]) -> None:
+        """Promise what was won, and let go of what was sold. The new plan is the new orders."""
+        take = take_exactly if self.rules.planner == "exact" else take_by_insertion
+        self.routes = take(self.work, self.requests, self.vehicles, self.routes, items)
+        self.record_sales(items)
+
+    def rebalance(self, idle: Table[Idle]) -> None:
+        """Algorithm 2: head for where the potential utility is high. `idle` is the fleet's."""
+        if self.rebalancer.method and len(idle):
+            self.rebalancer.method.pick(idle, self.vehicles)
+            self.routes = set_off(self.work, self.vehicles, self.routes, idle)
+
+    # The paper's steps end here.
+
+    def __init__(
+        self, roadmap: RoadMap, rules: Rules, times: TravelTimes, starts: Sequence[Start]
+    ) -> None:
+        self.rules, self._map = rules, roadmap
+        self.work = new_workspace(roadmap, times, new_parameters(roadmap, rules))
+        self.admission = Admission(roadmap, times, rules)
+        self.rebalancer = Rebalancer(roadmap, times, rules)
+        self.vehicles = new_vehicles(starts, roomy=rules.procedure == "rounds")
+        self.routes = np.zeros((len(starts), 64), np.int32)
+        self.log = StepLog([], new_table(Move, 0))
+        self.digest = 0  # of every auction's winners so far
+        self._positions = new_positions(len(starts), len(roadmap))
+
+    @property
+    def params(self) -> Parameters:
+        return self.work.params
+
+    @property
+    def requests(self) -> RequestTable:
+        return self.admission.requests
+
+    def offer_resales(self) -> Table[Resale]:
+        period = self.rules.resale_steps
+        return resales_of(self.work, self.vehicles, period) if period else NO_RESALES
+
+    def announce_idle(self) -> Table[Idle]:
+        due = self.rebalancer.is_due(self.params)
+        return announce(self.vehicles, self.params) if due else NO_IDLE
+
+    def record_sales(self, items: Table[Item]) -> None:
+        self.digest = zlib.crc32(items["holder"].astype("<i8").data, self.digest)
+        self.log.events.append(close_sales(self.requests, self.vehicles, items, self.params.now))
+
+    def cancel(self, numbers: Sequence[int]) -> None:
+        gone = np.array(numbers)
+        self.routes = withdraw(self.work, self.requests, self.vehicles, self.routes, gone)
+
+    def resume(self, stored: StoredState) -> None:
+        """Carry on from the state that a service has stored."""
+        now = stored.promised.time
+        self.params.now, self.params.due = now, self.rules.due_home(now)
+        self.admission.recall(stored.promised)
+        self.routes = restore(self._map, self.requests, self.vehicles, stored)
+        reschedule(self.work, self.requests.automata, self.vehicles, self.routes)
+        if self.rebalancer.method and stored.demand[0]:
+            pickups, fares = stored.demand
+            self.rebalancer.method.observe(np.array(pickups), np.array(fares), now)
+
+
+@kernel
+def bid_by_proxy(auction: Auction) -> int:
+    """The rounds of `Vehicle.bid` with no broadcast, as every host knows every bidder's offers.
+
+    Returns their number.
+    """
+    rounds = 0
+    while True:
+        bids = place_bids(auction)
+        if not len(bids):
+            return rounds
+        assign(auction, bids, correct_weights(auction, bids))
+        rounds += 1
