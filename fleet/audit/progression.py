@@ -6,10 +6,9 @@ satisfy. A letter is the set of the formula's places that hold at a node.
 
 from collections.abc import Iterator
 from functools import lru_cache, reduce
-from itertools import combinations
 
 from specs.errors import InputError
-from specs.formula.syntax import Formula, places_in
+from specs.formula.syntax import FALSE, TRUE, Formula
 
 Left = frozenset[frozenset[Formula]]
 Letter = frozenset[str]
@@ -30,18 +29,16 @@ def after(left: Left, letter: Letter) -> Left:
 @lru_cache(maxsize=65_536)
 def is_satisfied(left: Left) -> bool:
     """Whether every way of going on comes to NOTHING, as with `a | !a`."""
-    proved, path, work = {NOTHING}, {left: _letters(left)}, 0
+    proved, path, work = {NOTHING}, {left: _successors(left)}, 0
     while path and left not in proved:
-        here = next(reversed(path))
-        letter = next(path[here], None)
-        if letter is None:
+        following = next(path[next(reversed(path))], None)
+        if following is None:
             proved.add(path.popitem()[0])
             continue
-        following = after(here, letter)
         if following == IMPOSSIBLE or following in path:  # it fails, or can be put off for ever
             return False
         if following not in proved:
-            path[following] = _letters(following)
+            path[following] = _successors(following)
         work += 1
         check_effort(work)
     return True
@@ -52,12 +49,46 @@ def check_effort(work: int) -> None:
         raise InputError("the formula is too large to check.")
 
 
-def _letters(left: Left) -> Iterator[Letter]:
-    places = sorted({place for parts in left for part in parts for place in places_in(part)})
-    yield frozenset()
-    yield frozenset(places)
-    for size in range(1, len(places)):
-        yield from map(frozenset, combinations(places, size))
+def _successors(left: Left) -> Iterator[Left]:
+    """What can be left after the next letter, whichever it is.
+
+    32 places make too many letters to list. So one place at a time is taken to hold or not, and
+    cases that come to the same are followed once.
+    """
+    options = (Formula("&", tuple(sorted(parts))) for parts in sorted(left, key=sorted))
+    cases, seen = [_assuming(Formula("|", tuple(options)), "", False)], set()
+    while cases:
+        case = cases.pop()
+        if place := _next_place(case):
+            new = dict.fromkeys(_assuming(case, place, holds) for holds in (True, False))
+            cases += [each for each in new if each not in seen]
+            seen.update(new)
+            check_effort(len(seen))
+        else:
+            yield _progress(case, frozenset())
+
+
+def _assuming(formula: Formula, place: str, holds: bool) -> Formula:
+    """The formula if `place` holds now or does not. All that it says of later is under an X."""
+    op, args, later = formula.op, formula.args, Formula("X", (formula,))
+    if op in ("F", "U"):
+        op, args = "|", (args[-1], later if op == "F" else Formula("&", (args[0], later)))
+    if op not in ("&", "|"):
+        known = place and formula.place == place
+        return (TRUE if holds == (op == "at") else FALSE) if known else formula
+    neutral, decisive = (TRUE, FALSE) if op == "&" else (FALSE, TRUE)
+    parts = dict.fromkeys(_assuming(arg, place, holds) for arg in args)
+    kept = tuple(part for part in parts if part != neutral)
+    if decisive in kept:
+        return decisive
+    return Formula(op, kept) if len(kept) > 1 else (*kept, neutral)[0]
+
+
+def _next_place(case: Formula) -> str:
+    """The first place on which the case still depends now, if any."""
+    if case.op == "X":
+        return ""
+    return case.place or next(filter(None, map(_next_place, case.args)), "")
 
 
 def _progress(formula: Formula, letter: Letter) -> Left:

@@ -52,13 +52,11 @@ def automaton_to(nodes: Sequence[int], roadmap: RoadMap) -> Automaton:
 def _tabulate(shape: str, letters: tuple[int, ...]) -> Ints:
     dfa = translate(shape)
     # START stands apart from DONE even for `true`: a word has at least its pick-up node.
-    states = [dfa.final, dfa.start]
-    number = {dfa.start: START, dfa.final: DONE}
+    states = [DONE, dfa.start]
+    number = {dfa.start: START} | dict.fromkeys(dfa.finals, DONE)
     rows = [[DONE] * len(letters)]
     while len(rows) < len(states):
-        state = states[len(rows)]
-        assert state is not None
-        successors = [dfa.step(state, letter) for letter in letters]
+        successors = [dfa.step(states[len(rows)], letter) for letter in letters]
         for successor in successors:
             if successor not in number:
                 number[successor] = len(states)

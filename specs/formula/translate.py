@@ -2,7 +2,7 @@
 
 import importlib.util
 import warnings
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from specs.errors import InputError
 
@@ -28,9 +28,13 @@ class Dfa:
             import spot
 
         # Spot's library of Boolean functions. In its wheel, only `import spot` can find it.
-        self._buddy = buddy = importlib.import_module("buddy")
+        self._buddy = importlib.import_module("buddy")
 
-        self._automaton = spot.translate(shape, "deterministic", "complete", "sbacc", "buchi")
+        # From 8 places on, Spot would rename overlapping Boolean parts as if they were independent,
+        # and the result would not be minimal.
+        self._automaton = spot.translate(
+            shape, "deterministic", "complete", "sbacc", "buchi", xargs="relabel-overlap=0"
+        )
         if not self._automaton.is_deterministic():
             raise InputError("Spot found no deterministic automaton for the formula.")
         self.size: int = self._automaton.num_states()
@@ -43,15 +47,18 @@ class Dfa:
             int(place.ap_name()[1:]): self._automaton.register_ap(place)
             for place in self._automaton.ap()
         }
-        # The automaton is minimal, so at most one state accepts whatever follows.
-        self.final: int | None = next(
-            (
-                state
-                for state, edges in enumerate(self._edges)
-                if edges == [(buddy.bddtrue, state)] and self._automaton.state_is_accepting(state)
-            ),
-            None,
-        )
+
+    @cached_property
+    def finals(self) -> frozenset[int]:
+        """The states that accept whatever follows. A minimal automaton has at most one."""
+        after = [{int(to) for _, to in edges} for edges in self._edges]
+        # A word can still fail where it can stay clear of accepting states for ever, or get there.
+        failing = {s for s in range(self.size) if not self._automaton.state_is_accepting(s)}
+        while stuck := {state for state in failing if after[state].isdisjoint(failing)}:
+            failing -= stuck
+        while more := {s for s in range(self.size) if s not in failing and after[s] & failing}:
+            failing |= more
+        return frozenset(range(self.size)) - failing
 
     def step(self, state: int, letter: int) -> int:
         buddy = self._buddy

@@ -1,3 +1,4 @@
+import random
 from itertools import combinations
 
 import pytest
@@ -5,10 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fleet.audit.monitor import SATISFIED, monitor_of, verdict_on
+from fleet.synthetic.city import grid_city
 from specs.formula.automaton import DONE, START, TRAP, automaton_of
 from specs.formula.parser import parse
-from tests.support.formulas import holds, text_of, trees
-from tests.support.maps import roadmap
+from specs.formula.syntax import MAX_PLACES, shape_of
+from specs.formula.translate import translate
+from tests.support.formulas import holds, text_of, trees, wide_tree
+from tests.support.maps import line, roadmap
+from tests.support.runs import serve
 
 # One node for every set of places, so that any word is a list of nodes.
 LETTERS = [set(names) for size in range(4) for names in combinations("abc", size)]
@@ -45,6 +50,45 @@ def test_dfa_and_verifier_finish_at_the_same_node(tree, some_words):
     for word in some_words:
         position, state = verdict_on(monitor, word)
         assert done_at(automaton, word) == (position if state == SATISFIED else None)
+
+
+@pytest.mark.parametrize("count", [8, 12, 20, MAX_PLACES])
+def test_formulas_up_to_the_limit_of_places_mean_what_they_say(count):
+    chance, names = random.Random(count), [f"n{number}" for number in range(count)]
+    letters = [set(chance.sample(names, chance.choice([1, 3, count // 2]))) for _ in range(20)]
+    letters += [set(), set(names)]
+    places = {name: [i for i, at in enumerate(letters) if name in at] for name in names}
+    town = roadmap([], places, nodes=range(len(letters)))
+    for tree in (wide_tree(chance, names) for _ in range(25)):
+        formula = parse(text_of(tree), town)
+        assert len(translate(shape_of(formula)).finals) <= 1
+        automaton, monitor = automaton_of(formula, town), monitor_of(formula, town)
+        for _ in range(20):
+            stem, loop = (chance.choices(range(len(letters)), k=3) for _ in range(2))
+            word = stem + loop * (len(automaton.step) + 1)
+            position, state = verdict_on(monitor, word)
+            assert done_at(automaton, word) == (position if state == SATISFIED else None)
+            meant = holds(tree, [letters[n] for n in stem], [letters[n] for n in loop])
+            assert (state == SATISFIED) == meant
+
+
+def test_boolean_parts_that_overlap_end_a_ride_where_the_verifier_does(tmp_path):
+    spec = (
+        "(((Pharmacy|Airport|Library) U Ferry) & X(!Midtown|!Market)) | (F(Midtown|Airport) "
+        "& ((Airport & Station & !Hospital) | !University | Pharmacy))"
+    )
+    run = serve(tmp_path, grid_city(15), [{"pickup": "Ferry", "spec": spec}], ["Ferry"])
+    # It holds at the pick-up: if the next node fails the X, it is in Midtown, and meets the F.
+    assert (run.column("direct_seconds"), run.path()) == ([0], [])
+
+
+@pytest.mark.parametrize("then", ["", "X "])
+def test_the_verifier_sees_through_a_wide_formula_that_cannot_fail(then):
+    street = line(MAX_PLACES)
+    some, none = " | ".join(street.ids), " & ".join(f"!{node}" for node in street.ids)
+    formula = parse(f"X({then}({some}) | {then}({none}))", street)
+    assert verdict_on(monitor_of(formula, street), [0, 1, 2]) == (0, SATISFIED)
+    assert done_at(automaton_of(formula, street), [0, 1, 2]) == 0
 
 
 @pytest.mark.parametrize("text", ["true", "X X true", "X(a | !a)", "F a | F !a"])

@@ -1,5 +1,7 @@
 """Random formulas, and their meaning straight from the definition of LTL."""
 
+from functools import reduce
+
 from hypothesis import strategies as st
 
 
@@ -16,6 +18,20 @@ def trees(places="abc", leaves=6):
         ),
         max_leaves=leaves,
     )
+
+
+def wide_tree(chance, places):
+    """A few temporal operators over four Boolean parts, which overlap and name all the places."""
+    parts = []
+    for at in range(4):
+        names = [*places[at::4], *chance.sample(places, 1)]
+        literals = [chance.choice([name, name, ("!", name)]) for name in names]
+        parts.append(reduce(lambda a, b: (chance.choice("&||"), a, b), literals))
+    while len(parts) > 1:
+        pair = (parts.pop(chance.randrange(len(parts))) for _ in range(2))
+        wrapped = (chance.choice([part, part, ("F", part), ("X", part)]) for part in pair)
+        parts.append((chance.choice("&||U"), *wrapped))
+    return parts[0]
 
 
 def text_of(tree):
