@@ -45,16 +45,18 @@ def fairest_face(solve: Callable[[Floats], Longs], customers: int, alpha: float)
 def _fairest_mixture(points: Floats, alpha: float) -> Floats:
     """The share of rounds that each point should get. Those with a share are the target's face."""
     scaled = points / max(points.max(), 1)
+    even = np.full(len(points), 1 / len(points))
     found = minimize(
         lambda shares: -log_mean(shares @ scaled, alpha),
-        np.full(len(points), 1 / len(points)),
+        even,
         jac=lambda shares: -scaled @ slopes(shares @ scaled, alpha),
         method="SLSQP",
         bounds=[(0, 1)] * len(points),
         constraints={"type": "eq", "fun": lambda s: s.sum() - 1, "jac": np.ones_like},
         options={"ftol": 1e-14, "maxiter": 300},
     )
-    shares: Floats = found.x / found.x.sum()
+    # At this tolerance SLSQP often reports failure at a good point, so check the point itself.
+    shares: Floats = found.x / found.x.sum() if found.x.sum() > 0 else even
     return shares
 
 

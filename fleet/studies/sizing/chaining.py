@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csc_array
 
+from fleet.errors import RunError
 from fleet.studies.sizing.candidates import list_schedules, list_transitions, new_candidates
 from fleet.studies.sizing.cover import Piece, path_cover
 from fleet.studies.sizing.deposits import deposits_for
@@ -95,9 +96,12 @@ def select(members: Ints, delay: Longs, latest: Longs, transitions: Longs) -> tu
         delay + 1 - UNSERVED_COST * np.bincount(schedule), transitions[:, 2] - UNCHAINED_COST
     ]
     program = {"constraints": LinearConstraint(matrix, lower, upper), "bounds": Bounds(0, 1)}
-    chosen = milp(cost, **program).x  # the relaxation is much quicker, and often whole
-    if np.abs(chosen - chosen.round()).max() > 1e-6:
-        chosen = milp(cost, integrality=1, **program).x
+    for integrality in 0, 1:  # the relaxation is much quicker, and often whole
+        solved = milp(cost, integrality=integrality, **program)
+        if not solved.success:
+            raise RunError(f"a batch of the paper's method has no solution: {solved.message}")
+        if np.abs((chosen := solved.x) - chosen.round()).max() <= 1e-6:
+            break
     return np.flatnonzero(chosen[:count] > 0.5), np.flatnonzero(chosen[count:] > 0.5)
 
 

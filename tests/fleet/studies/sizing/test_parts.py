@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+import fleet
 from fleet.studies.sizing import chaining, deposits
 from fleet.studies.sizing.cover import Piece, path_cover
 from fleet.studies.sizing.legs import legs_of
@@ -99,3 +100,10 @@ def test_a_batch_takes_the_cheapest_choice_that_the_papers_constraints_allow(see
     found = chaining.select(members, np.array(delay), np.array(latest), np.array(moves))
 
     assert cost(*found) == min(cost(*each) for each in product(subsets(7), subsets(5)))
+
+
+def test_a_batch_with_no_solution_is_an_error():
+    # Requests 0 and 1 must both be served, but each only with request 2.
+    members, no_moves = np.array([[0, 2], [1, 2]]), np.zeros((0, 3), int)
+    with pytest.raises(fleet.RunError, match=r"no solution.*infeasible"):
+        chaining.select(members, np.zeros(2), np.array([0, 1]), no_moves)
