@@ -77,6 +77,15 @@ class Rules:
     def bidding_among(self, vehicles: int) -> str:
         return self.bidding or ("open" if vehicles <= MOST_OPEN_BIDDERS else "proxy")
 
+    def note_on_bidding(self, vehicles: int) -> str | None:
+        """What to tell the user if the fleet is too large for its policy's open bidding."""
+        if self.bidding or self.bidding_among(vehicles) == "open":
+            return None
+        return (
+            f"the paper's open bidding is slow for more than {MOST_OPEN_BIDDERS} vehicles, so "
+            f"these {vehicles:,} bid by proxy. The winners are the same; --bidding open insists."
+        )
+
     def due_home(self, now: int) -> int:
         """The next time after `now` at which every vehicle must be at its start."""
         every = self.return_every
@@ -100,6 +109,7 @@ PLUGGED = Rules("batches", "agents.coordinator.plugged.Plugged", ("patience",))
 POLICIES = {
     "auction": Rules(),
     "auction-paper": Rules(
+        bidding=None,
         rebalancing="paper",
         rebalance_steps=1,
         planner="exact",

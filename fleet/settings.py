@@ -122,13 +122,18 @@ class Settings:
             **{name: value for name, value in chosen.items() if value is not None},
         )
 
-    def record(self) -> dict[str, Any]:
-        """For summary.json: defaults are filled in, and other policies' settings left out."""
+    def record(self, vehicles: int | None = None) -> dict[str, Any]:
+        """For summary.json: defaults are filled in, and other policies' settings left out.
+
+        The default `bidding` may depend on the number of `vehicles`, and is None without it.
+        """
         values: dict[str, Any] = vars(self) | {"policy": self.policy_name}
         rules = self.rules()
         if values.pop("bid_cost"):
             values["bid_cost"] = name_of(self.bid_cost)
         values |= {name: getattr(rules, name) for name in rules.settings}
+        if vehicles is not None:
+            values["bidding"] = rules.bidding_among(vehicles)
         values["start"], values["end"] = (
             None if t is None else str(t) for t in (self.start, self.end)
         )

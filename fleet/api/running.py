@@ -69,7 +69,10 @@ def carry_out(
 def result_of(
     scenario: Scenario, runtime: Runtime, folder: Path | None, report: bool, progress: Progress
 ) -> "Result":
-    history, facts = simulate(scenario, scenario.rules(), runtime, progress)
+    rules = scenario.rules()
+    if note := rules.note_on_bidding(len(scenario.vehicles)):
+        log.warning("%s", note)
+    history, facts = simulate(scenario, rules, runtime, progress)
     progress.stage("Writing")
     from fleet.results.result import Result
     from fleet.results.run_folder import write_run

@@ -66,7 +66,11 @@ class FleetFlags(InputFlags):
         ),
     ] = None
     bidding: Annotated[
-        str | None, flag("proxy|open", "Both find the same winners.  [default: proxy]")
+        str | None,
+        flag(
+            "proxy|open",
+            "Both find the same winners.  [default: proxy; open for a small auction-paper]",
+        ),
     ] = None
     alpha: Annotated[
         float | None,

@@ -44,7 +44,7 @@ def summary_of(history: History) -> dict[str, Any]:
         "customer_jain": _jain([served_by_customer[name] for name in set(customers)]),
         **(_of_service(history.service) if history.service else {}),
         "time_origin": origin.isoformat() if origin else None,
-        "settings": scenario.settings.record(),
+        "settings": scenario.settings.record(len(scenario.vehicles)),
     }
 
 

@@ -59,6 +59,7 @@ class Engine:
         self.on_step: Callable[[float], None] = lambda seconds: None
         self._loaded: _Loaded | None = None
         self._wanted: tuple[int | None, int] = None, 0  # actors and vehicles
+        self._bids_by_proxy = False  # only because the fleet is large
         self._changed = threading.Event()
         self._changed.set()
         self._cancellations: queue.SimpleQueue[tuple[str, Future[None]]] = queue.SimpleQueue()
@@ -125,6 +126,10 @@ class Engine:
             return
         with self._store.reading() as db:
             found = recover(db, self._map)
+        note = self._rules.note_on_bidding(len(found.starts))
+        if note and not self._bids_by_proxy:
+            log.warning("%s", note)
+        self._bids_by_proxy = bool(note)
         roles = roles_of(self._rules, found.starts, len(hosts), found.stored)
         relay = Relay(self.pool.assign(roles))
         self._loaded = _Loaded(relay, Inbox(len(self._map), found.withdrawn), found.fleet)

@@ -30,7 +30,7 @@ def test_a_vehicle_offers_its_cost_and_drives_what_it_wins(line):
 
 
 def test_the_papers_cost_is_the_new_riders_time_alone(line):
-    host = host_of(line, [(0, 0, 4)], "auction-paper")
+    host = host_of(line, [(0, 0, 4)], "auction-paper", bidding="proxy")
     assert step(host, tick(0, ask(0, 2, 5)))[0].offers["cost"].tolist() == [50]
 
 
@@ -50,7 +50,7 @@ def test_a_vehicle_finishes_its_road_before_it_turns(line):
 
 
 def test_open_bidding_keeps_costs_private_and_sends_one_bid_a_round(line):
-    host = host_of(line, [(5, 0, 4)], "auction-paper", bidding="open")
+    host = host_of(line, [(5, 0, 4)], "auction-paper")
     opening = host.hear([tick(0, ask(0, 1, 2), ask(1, 2, 5))])
     assert set(opening.offers["vehicle"]) == {-1}
     first = host.hear([opening])

@@ -38,9 +38,24 @@ def test_random_runs_keep_every_promise_and_do_not_depend_on_packing(tmp_path, p
     assert alone.summary["served"] > 0
     apart = serve(tmp_path, town, requests, vehicles, hosts=count, **settings)
     assert contents(apart.folder) == contents(alone.folder)
-    openly = serve(tmp_path, town, requests, vehicles, hosts=2, bidding="open", **settings)
+    other = {"open": "proxy", "proxy": "open"}[alone.summary["settings"]["bidding"]]
+    otherwise = serve(tmp_path, town, requests, vehicles, hosts=2, bidding=other, **settings)
     for name in "requests.csv", "moves.csv":
-        assert contents(openly.folder)[name] == contents(alone.folder)[name]
+        assert contents(otherwise.folder)[name] == contents(alone.folder)[name]
+
+
+@pytest.mark.parametrize(
+    ("count", "asked", "used"),
+    [(100, None, "open"), (101, None, "proxy"), (101, "open", "open"), (101, "proxy", "proxy")],
+)
+def test_the_papers_policy_bids_openly_unless_the_fleet_is_large(
+    tmp_path, line, caplog, count, asked, used
+):
+    run = serve(tmp_path, line, [{"pickup": 0}], [0] * count, policy="auction-paper", bidding=asked)
+    traffic = json.loads((run.folder / "runtime.json").read_text())
+    assert run.summary["settings"]["bidding"] == used
+    assert (traffic["exchanges"] > 2 * traffic["steps"]) == (used == "open")
+    assert ("these 101 bid by proxy" in caplog.text) == (count > 100 and not asked)
 
 
 def test_a_host_that_searches_outwards_offers_what_lone_vehicles_would(tmp_path):
