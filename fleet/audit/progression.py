@@ -56,7 +56,7 @@ def _successors(left: Left) -> Iterator[Left]:
     cases that come to the same are followed once.
     """
     options = (Formula("&", tuple(sorted(parts))) for parts in sorted(left, key=sorted))
-    cases, seen = [_assuming(Formula("|", tuple(options)), "", False)], set()
+    cases, seen = [_assuming(Formula("|", tuple(options)), "", False)], set[Formula]()
     while cases:
         case = cases.pop()
         if place := _next_place(case):

@@ -1,0 +1,61 @@
+"""All that we use of Ray's private API. Each part says why the public one will not do.
+
+tests/fleet/test_ray_internals.py fails if Ray stops reading one of these names.
+"""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+# Ray has no argument for these, and documents none of them.
+PRIVATE_CLUSTER_VARIABLES = {
+    # Despite its name, this keeps Ray on loopback on Linux too. Otherwise Ray learns its own
+    # address from the route to a public DNS server, and listens on every interface.
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    # By default its workers yield to every other process, and a step would wait for them.
+    "RAY_worker_niceness": "0",
+}
+# Unless a file of this name is in its home, Ray asks metadata addresses which cloud it is on.
+BOOTSTRAP_FILE = "ray_bootstrap_config.yaml"
+
+
+def temporary_folder(path: str) -> dict[str, Any]:
+    """For `ray.init`, which has no public argument for where a cluster keeps its files."""
+    return {"_temp_dir": path}
+
+
+def forget_token() -> None:
+    """Ray keeps the last token that it read, and the next cluster of this process has another."""
+    import_module("ray._raylet").AuthenticationTokenLoader.instance().reset_cache()
+
+
+def on_loopback() -> AbstractContextManager[None]:
+    """Ray reads the variable for this on import, which the calling program may have done."""
+    return _overridden("ray_constants", "ENABLE_RAY_CLUSTER", False)
+
+
+def own_process_groups() -> AbstractContextManager[None]:
+    """A signal to our process group must not reach Ray, whose death ends us without a clean-up."""
+    if sys.platform != "linux":  # there Ray needs the group, to end its processes with ours
+        return nullcontext()
+    return _overridden("services", "ConsolePopen", partial(subprocess.Popen, process_group=0))
+
+
+def off_stdout() -> AbstractContextManager[None]:
+    """Even with `log_to_driver=False`, Ray prints its remarks on workers among our results."""
+    return _overridden("worker", "_worker_logs_enabled", False)
+
+
+@contextmanager
+def _overridden(module_name: str, name: str, value: object) -> Iterator[None]:
+    module = import_module(f"ray._private.{module_name}")
+    before = getattr(module, name)
+    setattr(module, name, value)
+    try:
+        yield
+    finally:
+        setattr(module, name, before)
