@@ -11,7 +11,7 @@ import numpy as np
 from agents.plan.heap import pop, push
 from agents.state.stops import MOST_STOPS
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import inner
+from specs.compiled.jit import inner, wrapping_product
 from specs.compiled.records import Int32, Record, Table, new_table
 from specs.roads.roadmap import NEVER, Ints, Longs
 
@@ -66,7 +66,7 @@ def clear(frontier: Frontier) -> None:
 def reach(frontier: Frontier, key: int, time: int, ahead: int, parent: int, move: int) -> None:
     """Record that `move` leads from label `parent` to `key`, with at least `ahead` to go."""
     mask = len(frontier.cells) - 1
-    cell = (key * 0x2545F4914F6CDD1D >> 32) & mask
+    cell = (wrapping_product(key, 0x2545F4914F6CDD1D, 0) >> 32) & mask
     known: int = frontier.cells[cell]
     while known and frontier.labels[known].key != key:
         cell = (cell + 1) & mask

@@ -1,5 +1,7 @@
 """The entry point. Errors become exit statuses here, and nowhere else."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -21,6 +23,9 @@ class _ToStderr(logging.Handler):
 def main() -> None:
     # No linear algebra is done, and idle BLAS threads burn CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects that never become garbage. Searching them is a fifth of a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     log = logging.getLogger("fleet")
     log.addHandler(_ToStderr())
     log.setLevel(logging.INFO)

@@ -9,10 +9,14 @@ import hashlib
 import os
 import re
 import tempfile
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from numba import config
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 ROOT = Path(__file__).resolve().parents[2]
 _CACHE_VARIABLE = "FLEET_CACHE"
@@ -20,6 +24,26 @@ _CACHE_VARIABLE = "FLEET_CACHE"
 _SWITCHES = ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE")
 # Parsing every file would add a tenth of a second to each start. ruff bans relative imports.
 _IMPORT = re.compile(rb"^ *(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+class KernelCache(FunctionCache):
+    """numba's own imports its whole compiler, and scipy with it, only to load machine code.
+
+    That is a third of a short run. The code needs no more than numba's allocator.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        users_folder = config.CACHE_DIR
+        config.CACHE_DIR = str(cache_folder(function.__code__.co_filename))
+        try:
+            super().__init__(function)
+        finally:
+            config.CACHE_DIR = users_folder
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 @cache

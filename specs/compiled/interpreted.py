@@ -19,11 +19,6 @@ class _PythonInts(np.ndarray):
         found = super().__getitem__(index)
         return found.item() if isinstance(found, np.generic) else found
 
-    def __setitem__(self, index: Any, value: Any) -> None:
-        if isinstance(value, int):  # wrap around, as machine arithmetic does
-            value = (value + 2**63) % 2**64 - 2**63
-        super().__setitem__(index, value)
-
     def __iter__(self) -> Iterator[Any]:
         return (self[at] for at in range(len(self)))
 

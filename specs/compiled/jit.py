@@ -10,9 +10,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import overload, typeof_impl
+from numba.extending import intrinsic, overload, typeof_impl
 
-from specs.compiled.cache import cache_folder
+from specs.compiled.cache import KernelCache
 from specs.compiled.inner import for_kernels
 from specs.compiled.interpreted import interpreted
 from specs.compiled.records import RecordClass, empty_table, new_table
@@ -30,12 +30,9 @@ def kernel(function: F) -> F:
     """Compile `function` on its first call, or load it from the cache."""
     if not _COMPILING:
         return cast(F, interpreted(function))
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder(function.__code__.co_filename))
-    try:
-        return cast(F, numba.njit(cache=True, no_cfunc_wrapper=True)(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    compiled = numba.njit(function, no_cfunc_wrapper=True)
+    compiled._cache = KernelCache(function)
+    return cast(F, compiled)
 
 
 def inner(function: F) -> F:
@@ -56,6 +53,26 @@ def view(function: F) -> F:
     return cast(F, numba.njit(inline="always")(function))
 
 
+def wrapping_product(value: int, factor: int, addend: int) -> int:
+    """`value * factor + addend`, wrapped to 64 signed bits.
+
+    numba lets LLVM assume that signed arithmetic never overflows, so what a plain product gives
+    then depends on how the code around it is optimised.
+    """
+    return (value * factor + addend + 2**63) % 2**64 - 2**63
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _wrapping_product(_: Any, value: Any, factor: Any, addend: Any) -> Any:
+    def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return builder.add(builder.mul(args[0], args[1]), args[2])
+
+    return numba.int64(numba.int64, numba.int64, numba.int64), generate
+
+
+overload(wrapping_product, inline="always", strict=False)(
+    lambda *_: lambda value, factor, addend: _wrapping_product(value, factor, addend)
+)
 # In a kernel, a record's class stands for its dtype, and so tables can be made there.
 typeof_impl.register(RecordClass, lambda kind, _: numba.typeof(kind.DTYPE))
 overload(new_table, inline="always", strict=False)(lambda *_: lambda kind, n: np.zeros(n, kind))

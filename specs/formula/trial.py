@@ -11,7 +11,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
-from typing import Self
+from typing import Any, ClassVar, Self
 
 from specs.errors import InputError
 from specs.formula.syntax import MAX_STATES
@@ -25,11 +25,14 @@ _ADVICE = "Split the request, or use fewer X and fewer places that may come in a
 
 
 class Trial:
-    """Remembers its verdicts. The helper starts with the first formula and ends on `close`."""
+    """The helper starts with the first new shape, and ends on `close`."""
+
+    # The sizes of accepted shapes serve the whole process, so a second run starts no helper.
+    _accepted: ClassVar[dict[str, int]] = {}
 
     def __init__(self) -> None:
         self._helper: subprocess.Popen[str] | None = None
-        self._verdicts: dict[str, int | str] = {}  # a number of states, or a refusal
+        self._refused: dict[str, str] = {}  # these may have met a busy moment
 
     def __enter__(self) -> Self:
         return self
@@ -38,15 +41,17 @@ class Trial:
         self.close()
 
     def knows(self, shape: str) -> bool:
-        return shape in self._verdicts
+        return shape in self._accepted or shape in self._refused
 
     def check(self, shape: str) -> int:
         """The number of states of the shape's DFA. InputError unless it is small and quick."""
-        verdict = self._verdicts.get(shape)
+        verdict = self._accepted.get(shape) or self._refused.get(shape)
         if verdict is None:
-            verdict = self._verdicts[shape] = self._ask(shape)
-            if len(self._verdicts) > _MOST_VERDICTS:
-                del self._verdicts[next(iter(self._verdicts))]
+            verdict = self._ask(shape)
+            known: dict[str, Any] = self._refused if isinstance(verdict, str) else self._accepted
+            known[shape] = verdict
+            if len(known) > _MOST_VERDICTS:
+                known.pop(next(iter(known)), None)
         if isinstance(verdict, str):
             raise InputError(verdict)
         return verdict

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from specs.compiled.bundle import Bundle
 from specs.errors import InputError, did_you_mean, quoted
+from specs.roads.components import Neighbours, component_labels
 
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
@@ -117,10 +118,10 @@ class RoadMap:
     @cached_property
     def parts(self) -> Ints:
         """Each node's strongly connected part. Part 0 is the largest; ties go by first node."""
-        from scipy.sparse import csgraph, csr_array
-
-        graph = csr_array((self.out.seconds, self.out.far_end, self.out.first), (len(self),) * 2)
-        labels = csgraph.connected_components(graph, connection="strong")[1]
+        out, into = (
+            Neighbours(r.first.tolist(), r.far_end.tolist()) for r in (self.out, self.into)
+        )
+        labels = np.unique(component_labels(out, into), return_inverse=True)[1]
         _, first_node, size = np.unique(labels, return_index=True, return_counts=True)
         parts: Ints = np.argsort(np.lexsort((first_node, -size))).astype(np.int32)[labels]
         return parts

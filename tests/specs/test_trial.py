@@ -7,6 +7,11 @@ from specs.errors import InputError
 from specs.formula.trial import Trial
 
 
+@pytest.fixture(autouse=True)
+def nothing_known(monkeypatch):
+    monkeypatch.setattr(Trial, "_accepted", {})
+
+
 def any_order(count):
     return " & ".join(f"F p{i}" for i in range(count))
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleet.studies.sizing.legs import BLOCKED
-from fleet.studies.sizing.rng import below, noise
+from fleet.studies.sizing.rng import below, coin, noise
 from fleet.studies.sizing.ruin import MOST_RUINED, Ruin, new_ruin, restore, ruin_around
 from fleet.studies.sizing.tour_insertion import Insertion, best_tour, new_insertion
 from fleet.studies.sizing.tours import Tours, head_of, insert, open_tour, remove, stops_by_tour
@@ -186,7 +186,7 @@ def _recreate(tours: Tours, search: _Search, centre: int, rescued: int, heat: in
 def _arrange(tours: Tours, search: _Search, rescued: int) -> int:
     """Order the ruined jobs at random, or the longest first. Returns how many there are."""
     order, rows, first = search.order, tours.jobs.rows, int(rescued >= 0)
-    order[0], count, longest_first = rescued, first, below(search.rng, 2)
+    order[0], count, longest_first = rescued, first, coin(search.rng)
     for job in search.ruin.jobs[: search.ruin.count[0]]:
         at = count
         if longest_first:
