@@ -1,4 +1,4 @@
-"""The Ray actors: thin shells around one host, or around the coordinator."""
+"""The Ray actors. They only carry messages: what a vehicle decides is in agents/vehicle.py."""
 
 import os
 import pickle
@@ -17,12 +17,12 @@ from specs.roads.travel import new_travel_times
 
 
 class _Actor:
-    _coordinates = False
+    """What both kinds of actor do for the relay."""
+
     _endpoint: Endpoint
 
-    def __init__(self, pickled_map: bytes, rules: Rules, memory: int) -> None:
+    def __init__(self, pickled_map: bytes, memory: int) -> None:
         """The map comes pickled, as Ray's own arrays are read-only: a new type to numba."""
-        precompile(rules, with_coordinator=self._coordinates)
         self._map = pickle.loads(pickled_map)
         self._times = new_travel_times(self._map, memory)
 
@@ -31,37 +31,46 @@ class _Actor:
         address = ray.util.get_node_ip_address()  # type: ignore[no-untyped-call]
         return os.getpid(), ray.get_runtime_context().get_node_id(), address
 
-    def take(self, role: Role, snapshot: bytes | None = None) -> None:
-        """Forget any earlier role. Travel times are kept."""
-        if snapshot:
-            self._endpoint = restored(snapshot, self._map, self._times)
-        else:
-            self._endpoint = Endpoint(role.member(self._map, self._times))
-
     def snapshot(self) -> bytes:
         return snapshot_of(self._endpoint, self._map, self._times)
+
+    def restore(self, snapshot: bytes) -> None:
+        self._endpoint = restored(snapshot, self._map, self._times)
 
     def exchange(self, number: int, frames: Sequence[bytes]) -> tuple[bytes, bool, int]:
         frame, ends_step, digest = self._endpoint.exchange(number, frames)
         return frame, ends_step, digest  # a plain tuple spares Ray a pickle
 
-    def dial(self, path: str) -> bool:
+    def connect(self, path: str) -> bool:
         """Take exchanges over the relay's socket from now on, if it is on this machine."""
         try:
-            line = Client(path, "AF_UNIX")
+            socket = Client(path, "AF_UNIX")
         except OSError:
             return False
         threading.Thread(
-            target=socket_transport.answer, args=(line, self.exchange), daemon=True
+            target=socket_transport.answer, args=(socket, self.exchange), daemon=True
         ).start()
         return True
 
 
 class VehicleActor(_Actor):
-    """Runs one or more vehicles."""
+    """One vehicle, or several if the cluster cannot hold an actor for each."""
+
+    def __init__(self, pickled_map: bytes, rules: Rules, memory: int) -> None:
+        super().__init__(pickled_map, memory)
+        precompile(rules, with_coordinator=False)
+
+    def take(self, role: Role) -> None:
+        """Become the host of the role's vehicles. Of any earlier role, only travel times stay."""
+        self._endpoint = Endpoint(role.host(self._map, self._times))
 
 
 class CoordinatorActor(_Actor):
     """Runs a central policy."""
 
-    _coordinates = True
+    def __init__(self, pickled_map: bytes, rules: Rules, memory: int) -> None:
+        super().__init__(pickled_map, memory)
+        precompile(rules)
+
+    def take(self, role: Role) -> None:
+        self._endpoint = Endpoint(role.coordinator(self._map, self._times))

@@ -36,9 +36,14 @@ class Role:
     stored: StoredState | None = None
 
     def member(self, roadmap: RoadMap, times: TravelTimes) -> Member:
-        if self.starts is not None:
-            return Host(roadmap, self.rules, times, self.starts, self.records_shared, self.stored)
-        from agents.coordinator.coordinator import Coordinator
+        return (self.coordinator if self.starts is None else self.host)(roadmap, times)
+
+    def host(self, roadmap: RoadMap, times: TravelTimes) -> Member:
+        assert self.starts
+        return Host(roadmap, self.rules, times, self.starts, self.records_shared, self.stored)
+
+    def coordinator(self, roadmap: RoadMap, times: TravelTimes) -> Member:
+        from agents.coordinator.coordinator import Coordinator  # its solvers are slow to import
 
         return Coordinator(roadmap, self.rules, times, self.stored)
 

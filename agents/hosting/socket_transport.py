@@ -19,20 +19,20 @@ def question(number: int, frames: Sequence[bytes]) -> bytes:
     return packed
 
 
-def answer(line: Connection, exchange: Callable[[int, Sequence[bytes]], object]) -> None:
+def answer(socket: Connection, exchange: Callable[[int, Sequence[bytes]], object]) -> None:
     """Answer questions until the relay hangs up."""
-    with line, suppress(EOFError, OSError):
+    with socket, suppress(EOFError, OSError):
         while True:
-            number, frames = msgpack.unpackb(line.recv_bytes())
+            number, frames = msgpack.unpackb(socket.recv_bytes())
             try:
-                line.send_bytes(msgpack.packb(exchange(number, frames)))
+                socket.send_bytes(msgpack.packb(exchange(number, frames)))
             except Exception:  # whatever it was, the relay must hear of it
-                line.send_bytes(msgpack.packb(traceback.format_exc()))
+                socket.send_bytes(msgpack.packb(traceback.format_exc()))
 
 
-def reply(line: Connection) -> Reply:
+def reply(socket: Connection) -> Reply:
     """Raises RuntimeError if the host failed, and EOFError or OSError if its process has gone."""
-    answered = msgpack.unpackb(line.recv_bytes())
+    answered = msgpack.unpackb(socket.recv_bytes())
     if isinstance(answered, str):
         raise RuntimeError(answered)
     return Reply(*answered)

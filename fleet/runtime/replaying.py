@@ -102,7 +102,10 @@ class ReplayingHosts:
         actor = self._actors[at]
         while not actor.has_started(wait=1):
             pass
-        actor.call("take", self._roles[at], self._snapshots[at])
+        if snapshot := self._snapshots[at]:
+            actor.call("restore", snapshot)
+        else:
+            actor.call("take", self._roles[at])
         actor.result()
         for number, frames in self._journals[at == self.count]:
             asked([actor], number, frames)

@@ -103,7 +103,7 @@ class Transport:
         if os.environ.get("FLEET_HOTLINE") == "0":
             return
         with socket_folder() as folder, Listener(f"{folder}/relay", "AF_UNIX") as listener:
-            self.call("dial", listener.address)
+            self.call("connect", listener.address)
             if not self.result():
                 return
             self._socket = listener.accept()
