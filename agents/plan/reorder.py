@@ -57,7 +57,7 @@ def reordered_cost(
     cost: int,
 ) -> int:
     """The itinerary's cost if the plan's stops may change their order. It is never above `cost`."""
-    short = len(plan) > 1 and len(plan) + len(itinerary) <= MOST_REORDERED
+    short = len(plan) > 1 and len(plan) + len(itinerary) <= min(MOST_REORDERED, vehicle.room)
     if not (world.params.reorders and short) or has_formula(plan) or has_formula(itinerary):
         return cost
     before = plan_cost(world.params, vehicle, plan)

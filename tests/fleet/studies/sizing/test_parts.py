@@ -1,6 +1,8 @@
 """The exact parts of sizing, each against brute force or networkx."""
 
 import random
+from collections import Counter
+from functools import partial
 from itertools import combinations, pairwise, product
 
 import networkx as nx
@@ -8,10 +10,20 @@ import numpy as np
 import pytest
 
 import fleet
+from agents.plan.schedule import Rule
+from agents.state.stops import FINISH
+from fleet.scenario import read_scenario
 from fleet.studies.sizing import chaining, deposits
 from fleet.studies.sizing.cover import Piece, path_cover
-from fleet.studies.sizing.legs import legs_of
+from fleet.studies.sizing.history import scheduled, world_of
+from fleet.studies.sizing.jobs import workload_of
+from fleet.studies.sizing.legs import BLOCKED, legs_of
+from fleet.studies.sizing.tour_insertion import new_insertion, place
+from fleet.studies.sizing.tours import head_of, insert, new_tours, stops_by_tour
+from specs.compiled.jit import kernel
 from tests.support.maps import as_graph, line, random_map
+from tests.support.plans import merges
+from tests.support.runs import random_requests
 
 
 def quickest(town):
@@ -107,3 +119,39 @@ def test_a_batch_with_no_solution_is_an_error():
     members, no_moves = np.array([[0, 2], [1, 2]]), np.zeros((0, 3), int)
     with pytest.raises(fleet.RunError, match=r"no solution.*infeasible"):
         chaining.select(members, np.zeros(2), np.array([0, 1]), no_moves)
+
+
+@kernel
+def tour_after_adding(tours, insertion, job):
+    """Whether the job found a place in the one tour."""
+    if place(tours, insertion, job, head_of(tours, 0), BLOCKED) == BLOCKED:
+        return False
+    insert(tours, job, 0, insertion.best)
+    return True
+
+
+@pytest.mark.parametrize("formulas", [False, True])
+def test_a_tour_takes_what_the_schedule_allows_and_at_its_times(formulas):
+    taken = Counter()
+    for chance in map(random.Random, range(30)):
+        town, settings = random_map(chance, 8, 14, connected=True), fleet.Settings(seats=3)
+        asked = [r for r in random_requests(chance, 8, 9, 60) if formulas or "spec" not in r]
+        legs = legs_of(town)
+        jobs = workload_of(read_scenario(town, asked, 1, settings), legs.inward).jobs
+        tours, insertion = new_tours(jobs, legs, 3, 1, anchored=False), new_insertion(jobs)
+        judge, tour = partial(scheduled, world_of(town, legs), legs, jobs, 3), []
+        for job, (_, first, last, *_) in enumerate(jobs.rows.tolist()):
+            fits = tour_after_adding(tours, insertion, job)
+            taken[fits] += 1
+            if not formulas:  # with them, a tour is stricter than it need be
+                options = (judge(each) for each in merges(tour, range(first, last + 1)))
+                driving = [town.out.seconds[route].sum() for _, route, v in options if not v.broken]
+                assert fits == bool(driving)
+            if fits:
+                (tour,) = stops_by_tour(jobs, tours.stops["next"])
+                stops, route, verdict = judge(tour)
+                assert (verdict.broken, verdict.free) == (Rule.NONE, tours.stops[tour[-1]].depart)
+                departs = stops["time"] + stops["dwell"] == tours.stops["depart"][tour]
+                assert departs[stops["kind"] != FINISH].all()
+                assert formulas or town.out.seconds[route].sum() == min(driving)
+    assert min(taken[True], taken[False]) > 10
