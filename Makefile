@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 CASE ?=
+KERNEL_TESTS := tests/specs tests/agents tests/fleet/test_promises.py tests/fleet/test_central.py \
+	tests/fleet/service/test_engine.py tests/fleet/studies
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test test-bounds lint bench
 
 install: .venv/installed
 
@@ -18,6 +20,10 @@ demo: install
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist worksteal
+
+# The kernels are compiled a second time, so that an index out of bounds is an error.
+test-bounds: install
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --numprocesses 2 --dist worksteal $(KERNEL_TESTS)
 
 lint: install
 	$(BIN)/ruff check .
