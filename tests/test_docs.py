@@ -71,7 +71,9 @@ def test_its_commands_and_examples_run(page, tmp_path, demo):
                 program += code
             elif code.startswith("fleet serve"):
                 env["FLEET_URL"] = stack.enter_context(serving(code, tmp_path))
-            elif "curl" not in code or shutil.which("curl"):
+            elif "curl" in code and not shutil.which("curl"):
+                pytest.skip("the rest of this page needs curl")
+            else:
                 code = INSTALLING.sub("", code).replace("http://127.0.0.1:8700", env["FLEET_URL"])
                 run("bash", "-ec", FLEET + code)
         run(sys.executable, "-c", program)
@@ -87,10 +89,30 @@ def test_its_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
+def words_in_code(pages):
+    """The words in the pages' code, with "fleet run" as one."""
+    code = " ".join(
+        re.findall(r"(?s)```.*?```|`[^`]+`", "".join(p.read_text("utf-8") for p in pages))
+    )
+    return {*re.findall(r"[\w-]+", code), *re.findall(r"(?=\b(fleet [a-z]+))", code)}
+
+
 def test_every_command_flag_and_export_is_in_the_manual():
-    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    named = words_in_code(PAGES)
+    assert "--max" not in named  # though it begins "--max-wait"
     for name, command in typer.main.get_command(app).commands.items():
         flags = [flag for each in command.params for flag in each.opts if flag.startswith("--")]
-        assert [word for word in (f"fleet {name}", *flags) if word not in manual] == []
-    python = (ROOT / "docs" / "python.md").read_text("utf-8")
-    assert [name for name in fleet.__all__ if f"`{name}" not in python] == []
+        assert {f"fleet {name}", *flags} - named == set()
+    table = re.findall(r"^\| (`.*?) \|", (ROOT / "docs" / "python.md").read_text("utf-8"), re.M)
+    assert set(fleet.__all__) - set(re.findall(r"`(\w+)", " ".join(table))) == set()
+
+
+def test_the_manual_names_only_files_and_functions_that_exist():
+    """A file in code, perhaps with a function or a class after a colon."""
+    mention = re.compile(r"`((?:agents|fleet|specs|tests)/[\w/.]*)(?:: ([\w.]+))?`")
+    found = [each for page in PAGES for each in mention.findall(page.read_text("utf-8"))]
+    assert len(found) > 20
+    for path, name in found:
+        assert (ROOT / path).exists(), path
+        for part in filter(None, name.split(".")):
+            assert re.search(rf"(def|class) {part}\b", (ROOT / path).read_text("utf-8")), name

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import fleet
 from agents.events import EventKind
 from fleet.audit.progression import IMPOSSIBLE, after, is_satisfied, whole
 from specs.formula.parser import parse
@@ -172,10 +173,15 @@ def test_reordering_finds_the_cheapest_of_all_orders(seed):
 
 
 @pytest.mark.parametrize("policy", ["auction", "auction-paper"])
-@given(seed=st.integers(0, 10**6), spec=st.sampled_from(ERRANDS))
-def test_an_empty_vehicle_serves_any_routable_formula_without_delay(policy, seed, spec):
-    town = random_map(random.Random(seed), nodes=14, roads=30)
-    host = host_of(town, [(0, 0, 4)], policy)
-    report = step(host, tick(0, ask(0, 0, wait=0, delay=0, dwell=2), specs={0: spec}))[-1]
-    direct = events(report, EventKind.QUOTED, "value")
-    assert events(step(host, tick(1000))[-1], EventKind.COMPLETED) == direct
+@pytest.mark.parametrize("spec", ERRANDS)
+def test_an_empty_vehicle_serves_any_routable_formula_without_delay(policy, spec):
+    routable = 0
+    for seed in range(25):
+        town = random_map(random.Random(seed), nodes=10, roads=35)
+        route = fleet.route(town, 0, spec)
+        host = host_of(town, [(0, 0, 4)], policy)
+        step(host, tick(0, ask(0, 0, wait=0, delay=0, dwell=2), specs={0: spec}))
+        completed = events(step(host, tick(1000))[-1], EventKind.COMPLETED)
+        assert completed == ({0: 2 + route["seconds"]} if route else {})
+        routable += bool(route)
+    assert routable >= 3

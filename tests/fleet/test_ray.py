@@ -16,6 +16,7 @@ import pytest
 
 from tests.support.maps import random_map
 from tests.support.runs import command, command_line, contents, flags, random_requests, write_inputs
+from tests.support.services import eventually
 
 
 @pytest.fixture(scope="module")
@@ -142,11 +143,12 @@ def test_killed_actors_leave_the_result_the_same(tmp_path):
     args = *flags(inputs), "--policy", "reassign", "--interval", 1, "--actors", 2
     run = Watched("run", *args, "--out", tmp_path / "ray")
     for name in "ray::VehicleActor", "ray::CoordinatorActor":
-        # By the time that it has spent this much more, it is in mid-run, with riders aboard.
         run.watch(until=lambda: len(run.named("ray::VehicleActor")) == 2 and run.is_relaying())
+        # The relay writes once to each of three actors in an exchange, and has 9,000 exchanges to
+        # make. So after this many writes, whatever the machine's speed, it is in mid-run.
+        written = run.process.io_counters().write_count + 4_000
+        eventually(lambda: run.process.io_counters().write_count > written)  # noqa: B023
         victim = run.named(name)[0]
-        spent = victim.cpu_times().user
-        run.watch(until=lambda: victim.cpu_times().user > spent + 0.7)  # noqa: B023
         victim.kill()
         victim.wait(10)
     run.watch()

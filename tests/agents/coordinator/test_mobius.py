@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
-from scipy.optimize import minimize_scalar
+from scipy.optimize import minimize_scalar, nnls
 from scipy.spatial import ConvexHull
 
 from agents.coordinator.alpha import compare
@@ -30,8 +30,7 @@ def test_utilities_compare_as_exact_fractions_do(pairs, alpha):
     ours, theirs = np.array([(3, 3), *pairs], float).T  # a poor customer whose term must cancel
     gap = sum(Fraction(a) ** (1 - alpha) - Fraction(b) ** (1 - alpha) for a, b in pairs)
     gap /= 1 - alpha
-    if gap == 0 and alpha:  # a tie of unequal terms is beyond floats
-        return
+    assume(gap != 0 or not alpha)  # a tie of unequal terms is beyond floats
     assert compare(ours, theirs, alpha) == (gap > 0) - (gap < 0)
 
 
@@ -53,9 +52,7 @@ def facet_of_target(allocations, alpha):
             gaps = hull.equations[:, :-1] @ target + hull.equations[:, -1]
             touching = np.unique(hull.equations[gaps > -1e-3].round(6), axis=0)
             if gaps.max() < 1e-9 and len(touching) == 1:
-                corners = allocations[hull.vertices]
-                on_facet = np.abs(corners @ normal + offset) < 1e-9
-                return np.array(normal), -offset, set(map(tuple, corners[on_facet].tolist()))
+                return np.array(normal), -offset, target
     return None
 
 
@@ -73,18 +70,17 @@ def cases(customers, alpha, count):
 @pytest.mark.parametrize("alpha", [1, 100])
 @pytest.mark.parametrize("customers", [2, 3])
 def test_the_search_finds_the_face_that_brute_force_finds(customers, alpha):
-    for round_, _, (normal, offset, corners) in cases(customers, alpha, 6):
+    for round_, allocations, (normal, offset, target) in cases(customers, alpha, 6):
         log = mobius(alpha=alpha).decide(round_).log
         support = np.array([log["points"][at]["allocation"] for at in log["support"]])
         assert not log["stalled"]
-        assert np.allclose(support @ normal, offset)
-        assert np.linalg.matrix_rank(support) == customers
         assert log["chosen"] in log["support"]
-        if (
-            len(corners) == customers
-            and np.gcd.reduce(np.ptp(support, axis=0)) == 1 == customers - 1
-        ):
-            assert set(map(tuple, support.tolist())) == corners
+        # A face may have more allocations than it needs corners. Any will do that span the target.
+        on_face = allocations[np.isclose(allocations @ normal, offset)]
+        assert set(map(tuple, support.tolist())) <= set(map(tuple, on_face.tolist()))
+        assert np.linalg.matrix_rank(support) == customers
+        shares, distance = nnls(support.T, target)
+        assert (shares.sum(), distance) == pytest.approx((1, 0), abs=1e-6)
 
 
 def test_the_papers_search_step_by_step():

@@ -76,9 +76,11 @@ def test_a_long_run_replays_a_stretch_in_which_every_ride_is_whole(run, monkeypa
     data = data_of(run.folder)
     shown, moves = data["replay"]["requests"], set(moves_in(data))
     assert 0 < len(shown["id"]) == 200 - data["replay"]["left_out"] < 100
-    for row in read_csv(run.folder / "moves.csv"):
-        during = min(shown["time"]) <= int(row["depart"]) < max(shown["completed_at"])
-        assert not during or tuple(row.values()) in moves
+    span, rows = (
+        range(min(shown["time"]), max(shown["completed_at"])),
+        read_csv(run.folder / "moves.csv"),
+    )
+    assert set() < {tuple(row.values()) for row in rows if int(row["depart"]) in span} <= moves
 
 
 def test_a_stray_date_does_not_squeeze_the_plots(tmp_path, line):

@@ -147,7 +147,9 @@ def test_the_studies_have_reports_that_can_be_drawn_again(browser, tmp_path, gri
             assert (
                 page.locator("figure svg, figure canvas").count() == page.locator("figure").count()
             )
-            for link in page.locator("table a").all():
+            links = page.locator("table a").all()
+            assert len(links) == 2 * (name in ("compare", "size"))
+            for link in links:
                 assert (tmp_path / name / link.get_attribute("href")).is_file()
 
 

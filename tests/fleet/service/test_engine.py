@@ -69,7 +69,9 @@ def test_loading_the_store_decides_nothing_again(tmp_path, seed):
                 service.step()
         return [read_csv(exported(state).folder / name) for name in ("requests.csv", "moves.csv")]
 
-    assert history(reloads=True) == history(reloads=False)
+    steady = history(reloads=False)
+    assert history(reloads=True) == steady
+    assert len(steady[1]) > 10
 
 
 def upheaval(state, seed, policy):

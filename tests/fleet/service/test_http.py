@@ -115,11 +115,20 @@ def test_vehicles_join_scale_and_retire(server):
         client.vehicle("ghost")
 
 
-def test_cancel(server):
-    name = server.client.submit(0, dropoff=8, seats=30, max_wait=9000, max_delay=9000)["id"]
-    for _ in range(2):
-        assert command("cancel", name, "--url", server.url).stdout == f"{name} is cancelled\n"
-    assert server.http.delete("/v1/requests/ghost").status_code == 404
+def test_cancel_takes_a_ride_from_the_vehicle_that_holds_it(tmp_path):
+    street = maps.line(3, 40_000)  # at this pace, the pick-up is over six minutes away
+    vehicles = write_csv(tmp_path / "vehicles.csv", [{"id": "v", "node": 0}])
+    with Server(tmp_path, street, *LOCAL, "--vehicles", vehicles) as server:
+        client, patient = server.client, {"max_wait": 86_400, "max_delay": 86_400}
+        name = client.submit(1, dropoff=2, **patient)["id"]
+        eventually(lambda: client.request(name)["vehicle"] == "v")
+        assert client.vehicle("v")["fare_seconds"] == 40_000
+        for _ in range(2):
+            assert command("cancel", name, "--url", server.url).stdout == f"{name} is cancelled\n"
+        eventually(lambda: client.vehicle("v")["fare_seconds"] == 0)
+        assert client.vehicle("v")["plan"] == []
+        assert server.http.delete("/v1/requests/ghost").status_code == 404
+        assert server.check_exactly_once([name]).column("status") == ["cancelled"]
 
 
 def test_events_come_live_and_resume_by_id(server):

@@ -86,13 +86,13 @@ def test_rates_from_trips_work_as_a_file(tmp_path):
 
 def test_formulas_places_and_tasks_count_over_the_window(tmp_path, grid):
     requests = [
-        {"pickup": 0, "spec": "F(8 & F 2)"},  # 30 s to 8, and 20 s on to 2
+        {"pickup": 0, "spec": "F(8 & F 2)", "dwell": 4},  # 30 s to 8, 20 s on to 2, two dwells
         {"pickup": 0, "dropoff": "Clinic", "dwell": 5},  # 2 is nearest, 20 s away
         {"pickup": 0, "dwell": 70},
         {"time": 9000, "pickup": 8, "dropoff": 0},
     ]
     out = from_trips(tmp_path, grid, requests, 2, start="0", end="7200")
-    assert rows(out) == ["1,1,0.5,70", "1,2,1,40", "2,1,0,20", "2,2,0,0"]
+    assert rows(out) == ["1,1,0.5,70", "1,2,1,44", "2,1,0,20", "2,2,0,0"]
 
 
 def test_trips_with_no_way_back_are_left_out_and_counted(tmp_path, caplog):

@@ -89,12 +89,11 @@ def test_every_method_keeps_the_promises_of_trips_tasks_and_formulas(tmp_path, s
     scenario = read_scenario(*write_inputs(tmp_path, town, requests, [0]), fleet.Settings())
     legs = legs_of(scenario.roadmap)
     work = workload_of(scenario, legs.inward)
-    others = {
-        found["paper"]["vehicles"]: chained_fleet(work.jobs, town, legs, 4, int).tours,
-        found["unpooled"]: unpooled_fleet(work.jobs, town, legs),
-    }
-    for count, tours in others.items():
-        (out := tmp_path / str(count)).mkdir()
+    for name, count, tours in (
+        ("paper", found["paper"]["vehicles"], chained_fleet(work.jobs, town, legs, 4, int).tours),
+        ("unpooled", found["unpooled"], unpooled_fleet(work.jobs, town, legs)),
+    ):
+        (out := tmp_path / name).mkdir()
         summary = write_run(out, history_of(scenario, work, legs, tours), {})
         assert (summary["vehicles"], summary["served"]) == (count, found["served"])
         assert fleet.verify(out).ok, fleet.verify(out)
