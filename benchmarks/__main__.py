@@ -8,6 +8,7 @@ from pathlib import Path
 
 from benchmarks import (
     balancing,
+    baseline,
     central,
     live,
     paper,
@@ -37,6 +38,7 @@ CASES = {
     "size-day": sizing.whole_day,
     "size-live": sizing.live_fleet,
     "ridepy": speed.beside_ridepy,
+    "baseline": baseline.beside_baseline,
     "formulas": speed.formulas,
     "route": speed.product_route,
     "quiet": speed.quiet_hours,

@@ -55,7 +55,7 @@ def parts(_: Path) -> Rows:
         "all": {},
         "no reordering": {"reorders": False},
         "no resale": {"resale_steps": 0},
-        "no thrift": {"caps_costs": False},
+        "no cost cap": {"caps_costs": False},
     }
     for name, vehicles, seeds in ("manhattan", 1000, 3), ("midtown", 100, 30):
         files = hour(name, vehicles)[:2]
