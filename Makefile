@@ -11,6 +11,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m compileall -q agents fleet specs
 	@echo "Compiling the kernels, once."
 	$(BIN)/python -m agents.hosting.precompile
 	touch $@
@@ -18,8 +19,9 @@ install: .venv/installed
 demo: install
 	$(BIN)/fleet demo --out demo --force
 
+# Tests of servers and clusters spend much of their time waiting, so two cores take three workers.
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 # The kernels are compiled a second time, so that an index out of bounds is an error.
 test-bounds: install

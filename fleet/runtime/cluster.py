@@ -55,6 +55,7 @@ def _embedded() -> Iterator[None]:
                 private,
                 ray_internals.on_loopback(),
                 ray_internals.own_process_groups(),
+                ray_internals.without_monitors(),
                 out_of_their_way(),
             ):
                 ray.init(

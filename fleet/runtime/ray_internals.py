@@ -6,8 +6,8 @@ tests/fleet/test_ray_internals.py fails if Ray stops reading one of these names.
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import partial
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from functools import partial, reduce
 from importlib import import_module
 from typing import Any
 
@@ -45,6 +45,18 @@ def own_process_groups() -> AbstractContextManager[None]:
     return _overridden("services", "ConsolePopen", partial(subprocess.Popen, process_group=0))
 
 
+@contextmanager
+def without_monitors() -> Iterator[None]:
+    """A private cluster has no use for Ray's autoscaler, log relay or usage reporter.
+
+    `ray.init` cannot leave them out, and importing Ray in each is a quarter of a start's work.
+    """
+    with ExitStack() as stack:
+        for name in "start_monitor", "start_log_monitor", "start_api_server":
+            stack.enter_context(_overridden("node", f"Node.{name}", lambda *_, **__: None))
+        yield
+
+
 def off_stdout() -> AbstractContextManager[None]:
     """Even with `log_to_driver=False`, Ray prints its remarks on workers among our results."""
     return _overridden("worker", "_worker_logs_enabled", False)
@@ -52,10 +64,11 @@ def off_stdout() -> AbstractContextManager[None]:
 
 @contextmanager
 def _overridden(module_name: str, name: str, value: object) -> Iterator[None]:
-    module = import_module(f"ray._private.{module_name}")
-    before = getattr(module, name)
-    setattr(module, name, value)
+    *path, name = name.split(".")
+    owner = reduce(getattr, path, import_module(f"ray._private.{module_name}"))
+    before = getattr(owner, name)
+    setattr(owner, name, value)
     try:
         yield
     finally:
-        setattr(module, name, before)
+        setattr(owner, name, before)

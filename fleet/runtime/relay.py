@@ -32,7 +32,7 @@ class Relay:
         while True:
             traffic.exchanges += 1
             if self._hosts.coordinated:
-                frames = self._with_orders(frames)
+                frames = self._with_assignments(frames)
             replies = self._hosts.exchange(traffic.exchanges, frames)
             if len({(reply.ends_step, reply.digest) for reply in replies}) > 1:
                 raise RunError(
@@ -46,11 +46,11 @@ class Relay:
                 self._hosts.end_step()
                 return [result for result in map(decode, frames) if isinstance(result, StepResult)]
 
-    def _with_orders(self, frames: list[bytes]) -> list[bytes]:
+    def _with_assignments(self, frames: list[bytes]) -> list[bytes]:
         began = time.perf_counter()
-        orders = self._hosts.consult(self.traffic.exchanges, frames).frame
+        assignments = self._hosts.consult(self.traffic.exchanges, frames).frame
         self.longest_decision = max(self.longest_decision, time.perf_counter() - began)
         self.traffic.messages += len(frames) + 1
-        self.traffic.bytes += sum(map(len, frames)) + len(orders)
-        self.last_assignments = orders or self.last_assignments
-        return [*frames, orders] if orders else frames
+        self.traffic.bytes += sum(map(len, frames)) + len(assignments)
+        self.last_assignments = assignments or self.last_assignments
+        return [*frames, assignments] if assignments else frames

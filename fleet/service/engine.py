@@ -151,9 +151,9 @@ class Engine:
         with self._store.writing() as db:
             steps.record(db, self._map, now, results, withdrawn)
             if relay.last_assignments and isinstance(
-                orders := decode(relay.last_assignments), Assignments
+                assignments := decode(relay.last_assignments), Assignments
             ):
-                put(db, "memory", json.loads(orders.memory))
+                put(db, "memory", json.loads(assignments.memory))
                 relay.last_assignments = b""
             # A vehicle that began to retire during this step must first hear of it.
             if not self._changed.is_set() and roster.release(

@@ -44,6 +44,7 @@ CREATE TRIGGER count_changed AFTER UPDATE OF status ON requests WHEN old.status 
 END;
 
 -- `moves` holds little-endian records: depart in 64 bits; vehicle, from and to in 32.
+-- `minutes` is the step's line of rounds.jsonl, if it held a round.
 CREATE TABLE steps (time INTEGER PRIMARY KEY, moves BLOB NOT NULL, minutes TEXT);
 
 CREATE TABLE events (

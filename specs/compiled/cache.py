@@ -10,12 +10,14 @@ import os
 import re
 import tempfile
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from numba import config
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -26,24 +28,41 @@ _SWITCHES = ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_V
 _IMPORT = re.compile(rb"^ *(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 
 
-class KernelCache(FunctionCache):
-    """numba's own imports its whole compiler, and scipy with it, only to load machine code.
+def enable_cache(dispatcher: Any) -> None:
+    """Keep a kernel's machine code on disk. Of the processes that want it, only one compiles it."""
+    dispatcher._cache = kept = _KernelCache(dispatcher.py_func)
+    load_or_compile = dispatcher.compile
 
-    That is a third of a short run. The code needs no more than numba's allocator.
-    """
+    def compile_once(signature: Any) -> Any:
+        with global_compiler_lock, kept.locks:
+            return load_or_compile(signature)
 
+    dispatcher.compile = compile_once
+
+
+class _KernelCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
-        users_folder = config.CACHE_DIR
-        config.CACHE_DIR = str(cache_folder(function.__code__.co_filename))
+        self.locks, folder = ExitStack(), cache_folder(function.__code__.co_filename)
+        self._lock_file = folder / f"{function.__name__}.lock"
+        users_folder, config.CACHE_DIR = config.CACHE_DIR, str(folder)
         try:
             super().__init__(function)
         finally:
             config.CACHE_DIR = users_folder
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba's own imports its whole compiler, and scipy. The code needs only its allocator."""
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+            return self._load_overload(signature, context) or self._wait_for(signature, context)
+
+    def _wait_for(self, signature: Any, context: Any) -> Any:
+        """Another process may be compiling it. If not, keep the others waiting while we do."""
+        from filelock import FileLock
+
+        with suppress(OSError):  # without the lock, the work is merely done twice
+            self.locks.enter_context(FileLock(self._lock_file))
+        return self._load_overload(signature, context)
 
 
 @cache

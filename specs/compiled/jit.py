@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic, overload, typeof_impl
 
-from specs.compiled.cache import KernelCache
+from specs.compiled.cache import enable_cache
 from specs.compiled.inner import for_kernels
 from specs.compiled.interpreted import interpreted
 from specs.compiled.records import RecordClass, empty_table, new_table
@@ -31,7 +31,7 @@ def kernel(function: F) -> F:
     if not _COMPILING:
         return cast(F, interpreted(function))
     compiled = numba.njit(function, no_cfunc_wrapper=True)
-    compiled._cache = KernelCache(function)
+    enable_cache(compiled)
     return cast(F, compiled)
 
 

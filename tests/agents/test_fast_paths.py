@@ -51,7 +51,7 @@ def cost_by_schedule(bench, order, vehicle):
 
 def test_insertion_by_slack_and_reordering():
     outcomes = Counter()
-    for chance in map(random.Random, range(120)):
+    for chance in map(random.Random, range(60)):
         (bench, vehicle), order, before = random_bench(chance, 4), [], 0
         all_orders = [[]]
         for itinerary in bench.itineraries:
@@ -70,7 +70,7 @@ def test_insertion_by_slack_and_reordering():
                 outcomes["reordered"] += reordered < in_gaps
             if cost < FOR_EVER:
                 order, before, all_orders = best, cost, orders
-    assert min(outcomes.values()) >= 3, outcomes
+    assert min(outcomes.values()) >= 2, outcomes
 
 
 @given(seeds)

@@ -35,12 +35,12 @@ def runtime_of(out):
 
 
 class Watched:
-    """A command, with every process that it starts and every socket that they open."""
+    """A command, with every process that it starts and, if asked, every socket that they open."""
 
-    def __init__(self, *args, env=None):
+    def __init__(self, *args, env=None, sockets=False):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         self.process = psutil.Popen(command_line(*args), env=env, start_new_session=True, **pipes)
-        self.descendants, self.addresses = set(), set()
+        self.descendants, self.addresses, self._sockets = set(), set(), sockets
 
     def watch(self, until=lambda: False):
         for _ in range(3000):
@@ -48,7 +48,7 @@ class Watched:
                 return
             with contextlib.suppress(psutil.Error):
                 self.descendants.update(self.process.children(recursive=True))
-            for process in [self.process, *self.descendants]:
+            for process in [self.process, *self.descendants] * self._sockets:
                 with contextlib.suppress(psutil.Error):
                     for link in process.net_connections():
                         self.addresses.update(end.ip for end in (link.laddr, link.raddr) if end)
@@ -96,7 +96,7 @@ def test_the_embedded_cluster_stays_on_loopback_by_itself(tmp_path, scenario):
     before, home = failed_sends(), tmp_path / "home"
     home.mkdir()
     args = *scenario[0], "--out", tmp_path / "run", "--actors", 2
-    run = Watched("run", *args, env=bare | {"HOME": str(home)})
+    run = Watched("run", *args, env=bare | {"HOME": str(home)}, sockets=True)
     run.watch()
     assert run.process.returncode == 0, run.process.stderr.read()
     assert run.addresses
@@ -139,14 +139,14 @@ def test_an_interrupted_run_leaves_no_process_and_no_folder(tmp_path, endless, m
 def test_killed_actors_leave_the_result_the_same(tmp_path):
     chance = random.Random(1)
     town = random_map(chance, nodes=15, roads=40, longest=30, connected=True)
-    inputs = write_inputs(tmp_path, town, random_requests(chance, 15, 900, 4000), [0, 5, 9])
+    inputs = write_inputs(tmp_path, town, random_requests(chance, 15, 500, 2000), [0, 5, 9])
     args = *flags(inputs), "--policy", "reassign", "--interval", 1, "--actors", 2
     run = Watched("run", *args, "--out", tmp_path / "ray")
     for name in "ray::VehicleActor", "ray::CoordinatorActor":
         run.watch(until=lambda: len(run.named("ray::VehicleActor")) == 2 and run.is_relaying())
-        # The relay writes once to each of three actors in an exchange, and has 9,000 exchanges to
-        # make. So after this many writes, whatever the machine's speed, it is in mid-run.
-        written = run.process.io_counters().write_count + 4_000
+        # The relay writes to three actors in each of over 4,000 exchanges. So after this many
+        # writes, whatever the machine's speed, it is in mid-run.
+        written = run.process.io_counters().write_count + 3_000
         eventually(lambda: run.process.io_counters().write_count > written)  # noqa: B023
         victim = run.named(name)[0]
         victim.kill()
@@ -189,21 +189,6 @@ def test_an_address_where_nothing_listens_is_bad_input(tmp_path, scenario):
     assert "no Ray cluster answers" in result.stderr
 
 
-TWICE = """
-import sys, fleet
-for out in sys.argv[4:]:
-    fleet.run(*sys.argv[1:4], out, runtime=fleet.Runtime(actors=1))
-"""
-
-
-def test_a_program_can_start_one_cluster_after_another(tmp_path, scenario):
-    outs = tmp_path / "first", tmp_path / "second"
-    line = [sys.executable, "-c", TWICE, *scenario[0][1::2], *outs]
-    result = subprocess.run(line, capture_output=True, text=True, timeout=300)
-    assert (result.returncode, result.stderr) == (0, "")
-    assert contents(outs[0]) == contents(outs[1]) == scenario[1]
-
-
 NOTEBOOK = """
 import sys, ray, fleet
 from fleet.runtime.cluster import cluster
@@ -225,10 +210,11 @@ with cluster(None):  # as ray.init(), but sure to stay on this machine
     except fleet.RunError as error:
         print("ZeroDivisionError" in str(error))
     print(ray.get(kept), ray.get(ray.remote(lambda: "alive").remote()))
+fleet.run(*sys.argv[1:4], "afterwards", runtime=fleet.Runtime(actors=1))  # on a cluster of its own
 """
 
 
-def test_a_program_keeps_its_own_cluster_and_its_plug_ins_reach_the_actors(tmp_path, scenario):
+def test_a_program_keeps_its_cluster_sends_it_plug_ins_and_can_start_another(tmp_path, scenario):
     for folder in "elsewhere", "specs":
         (tmp_path / folder).mkdir()
     (tmp_path / "elsewhere" / "costs.py").write_text("def odd(offer): return offer.cost % 50")
@@ -236,6 +222,7 @@ def test_a_program_keeps_its_own_cluster_and_its_plug_ins_reach_the_actors(tmp_p
     result = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert result.stdout.split() == ["True", "kept", "alive"], result.stderr
     assert contents(tmp_path / "ray" / "mine") == contents(tmp_path / "local" / "mine")
+    assert (contents(tmp_path / "afterwards"), result.stderr) == (scenario[1], "")
 
 
 def test_the_demo_runs_beside_a_users_own_agents_and_specs(tmp_path):

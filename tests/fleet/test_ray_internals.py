@@ -39,6 +39,15 @@ def test_what_is_overridden_is_read_inside_a_function_of_rays(
     assert any(re.search(rf"\b{name}\b(?! =)", ast.unparse(each)) for each in functions)
 
 
+def test_ray_starts_each_monitor_by_the_method_that_is_replaced():
+    node = import_module("ray._private.node").Node
+    before = dict(vars(node))
+    with ray_internals.without_monitors():
+        replaced = [name for name, method in vars(node).items() if method is not before[name]]
+    assert len(replaced) == 3 and vars(node) == before
+    assert all(f"self.{name}(" in inspect.getsource(node) for name in replaced)
+
+
 def test_ray_knows_the_variables_the_file_and_the_argument():
     cluster, niceness = ray_internals.PRIVATE_CLUSTER_VARIABLES
     assert cluster in (RAY / "_private" / "ray_constants.py").read_text()

@@ -95,10 +95,13 @@ def test_the_cache_notices_a_far_constant_and_bounds_checks(tmp_path):
     (specs / "between.py").write_text("from specs import far\nDOUBLED = 2 * far.INDEX")
     (tmp_path / "probe.py").write_text(PROBE)
 
-    def run(index, checks=0):
+    def run(index, checks=0, at_once=1):
         (specs / "far.py").write_text(f"INDEX = {index}")
         env = os.environ | {"FLEET_CACHE": str(tmp_path), "NUMBA_BOUNDSCHECK": str(checks)}
+        options = {"cwd": tmp_path, "env": env, "text": True, "stdout": subprocess.PIPE}
         line = [sys.executable, "-B", "probe.py"]
-        return subprocess.check_output(line, cwd=tmp_path, env=env, text=True).strip()
+        probes = [subprocess.Popen(line, **options) for _ in range(at_once)]
+        return sorted(probe.communicate()[0].strip() for probe in probes)
 
-    assert [run(1), run(1), run(3), run(3, checks=1)] == ["2 0", "2 1", "6 0", "out of bounds"]
+    assert run(1, at_once=2) == ["2 0", "2 1"]  # one compiles, and the other loads that
+    assert (run(3), run(3, checks=1)) == (["6 0"], ["out of bounds"])

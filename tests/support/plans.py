@@ -27,7 +27,8 @@ class Bench:
     """Some requests at second 0, and a vehicle whose home is node 0."""
 
     def __init__(self, town, *asked, specs=None, **rules):
-        self.town, self.rules, self._graph = town, Rules(**rules), as_graph(town)
+        self.town, self.rules = town, Rules(**rules)
+        self._paths = dict(nx.all_pairs_dijkstra_path(as_graph(town)))
         times = new_travel_times(town, 2**20)
         admission = Admission(town, times, self.rules)
         admission.admit(tick(0, *asked, specs=specs))
@@ -47,7 +48,7 @@ class Bench:
         """The stops, joined by networkx's quickest paths and scheduled, and the verdict."""
         stops, path = as_table(Stop, (stop.item() for stop in order)), [vehicle.get("node", 0)]
         for stop in stops:
-            path += nx.shortest_path(self._graph, path[-1], stop.node, "weight")[1:]
+            path += self._paths[path[-1]][stop.node][1:]
             stop.at = len(path) - 1
         route = self.town.roads_between(np.array(path[:-1], int), np.array(path[1:], int))
         return stops, self.judge(stops, route, **vehicle)
