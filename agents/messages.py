@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import msgpack
 
 from agents.events import Event, Move
-from specs.compiled.records import Record, Table, from_bytes
+from specs.compiled.records import Record, Table, from_bytes, new_table
 
 
 class NewRequest(Record):
@@ -173,6 +173,7 @@ def decode(frame: bytes) -> Message:
     return message
 
 
+_EMPTY = [new_table(kind, 0) for kind in _TABLES]
 _CODES = {kind.DTYPE.names: code for code, kind in enumerate(_TABLES)}
 
 
@@ -181,4 +182,4 @@ def _pack_table(table: Table[Any]) -> Any:
 
 
 def _unpack_table(code: int, data: bytes) -> Table[Any]:
-    return from_bytes(_TABLES[code], [data])
+    return from_bytes(_TABLES[code], [data]) if data else _EMPTY[code]

@@ -3,10 +3,13 @@
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import cgutils, types
 from numba.core.datamodel import models
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, register_model, unbox
+
+_known: dict[tuple[Any, ...], Any] = {}
 
 
 class BundleType(types.Type):
@@ -20,7 +23,17 @@ class BundleType(types.Type):
 
 
 def bundle_type(name: str, members: list[tuple[str, Any]]) -> BundleType:
-    return BundleType(name, tuple((field, numba.typeof(value)) for field, value in members))
+    return BundleType(name, tuple((field, _type_of(value)) for field, value in members))
+
+
+def _type_of(value: Any) -> Any:
+    """numba works out a record's type afresh each time, which takes as long as a short run."""
+    if not isinstance(value, np.ndarray | np.void):
+        return numba.typeof(value)
+    key = type(value), value.dtype, value.ndim, value.flags.writeable, value.flags.aligned
+    if key not in _known:
+        _known[key] = numba.typeof(value)
+    return _known[key]
 
 
 register_model(BundleType)(models.OpaqueModel)

@@ -68,10 +68,12 @@ class _KernelCache(FunctionCache):
 @cache
 def cache_root() -> Path:
     """The first folder that can hold compiled kernels: `FLEET_CACHE`, ours, or the user's."""
+    folders = [ROOT / "specs" / "__pycache__"]
     if chosen := os.environ.get(_CACHE_VARIABLE):
-        return Path(chosen)
-    users = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "fairfleet"
-    for folder in (ROOT / "specs" / "__pycache__", users):
+        folders.insert(0, Path(chosen))
+    with suppress(RuntimeError):  # a container's user may have no home
+        folders += [Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "fairfleet")]
+    for folder in folders:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

@@ -123,5 +123,5 @@ def from_bytes(kind: type[R], parts: Iterable[bytes | memoryview]) -> Table[R]:
 
 def joined(tables: Sequence[Table[R]]) -> Table[R]:
     """Tables of one type, end to end. numpy's own `concatenate` is slow on records."""
-    cells = bytearray().join(table.data for table in tables)
+    cells = bytearray().join([table.data for table in tables if len(table)])
     return cast(Table[R], np.frombuffer(cells, tables[0].dtype))

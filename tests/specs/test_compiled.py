@@ -95,9 +95,9 @@ def test_the_cache_notices_a_far_constant_and_bounds_checks(tmp_path):
     (specs / "between.py").write_text("from specs import far\nDOUBLED = 2 * far.INDEX")
     (tmp_path / "probe.py").write_text(PROBE)
 
-    def run(index, checks=0, at_once=1):
+    def run(index, checks=0, at_once=1, cache=tmp_path):
         (specs / "far.py").write_text(f"INDEX = {index}")
-        env = os.environ | {"FLEET_CACHE": str(tmp_path), "NUMBA_BOUNDSCHECK": str(checks)}
+        env = os.environ | {"FLEET_CACHE": str(cache), "NUMBA_BOUNDSCHECK": str(checks)}
         options = {"cwd": tmp_path, "env": env, "text": True, "stdout": subprocess.PIPE}
         line = [sys.executable, "-B", "probe.py"]
         probes = [subprocess.Popen(line, **options) for _ in range(at_once)]
@@ -105,3 +105,5 @@ def test_the_cache_notices_a_far_constant_and_bounds_checks(tmp_path):
 
     assert run(1, at_once=2) == ["2 0", "2 1"]  # one compiles, and the other loads that
     assert (run(3), run(3, checks=1)) == (["6 0"], ["out of bounds"])
+    unwritable = tmp_path / "probe.py" / "cache"
+    assert (run(1, cache=unwritable), run(2, cache=unwritable)) == (["2 0"], ["4 0"])
