@@ -3,11 +3,12 @@
 tests/fleet/test_ray_internals.py fails if Ray stops reading one of these names.
 """
 
+import signal
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
-from functools import partial, reduce
+from functools import reduce
 from importlib import import_module
 from typing import Any
 
@@ -42,7 +43,16 @@ def own_process_groups() -> AbstractContextManager[None]:
     """A signal to our process group must not reach Ray, whose death ends us without a clean-up."""
     if sys.platform != "linux":  # there Ray needs the group, to end its processes with ours
         return nullcontext()
-    return _overridden("services", "ConsolePopen", partial(subprocess.Popen, process_group=0))
+    return _overridden("services", "ConsolePopen", _popen_apart)
+
+
+def _popen_apart(*args: Any, **options: Any) -> subprocess.Popen[bytes]:
+    """Until the child has left our group, Ctrl-C would reach it, in the midst of Python's fork."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        return subprocess.Popen(*args, process_group=0, **options)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager
