@@ -17,12 +17,25 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("fairfleet")
+LONG_TESTS = {"test_faults.py", "test_http.py"}, {"test_ray.py"}, {"test_docs.py", "test_pages.py"}
 
 
 def pytest_configure():
     """As in the commands: idle BLAS threads and searches for garbage only take time."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)
+
+
+def pytest_collection_modifyitems(items):
+    """Workers get equal slices of the list. Begin each with long tests, so that none ends alone."""
+    long = [[item for item in items if item.path.name in names] for names in LONG_TESTS]
+    rest = [item for item in items if not any(item.path.name in names for names in LONG_TESTS)]
+    share, items[:] = len(items) // len(long), []
+    for first in long:
+        more = max(0, share - len(first))
+        items += first + rest[:more]
+        rest = rest[more:]
+    items += rest
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """Runs the manual's shell and Python blocks in order, and checks its links.
 
 Every page starts in a folder that holds the demo's run. To save time, vehicles run in the
-command's own process, and a service runs fast, on any free port.
+command's own process, a balancing study is brief, and a service runs fast, on any free port.
 """
 
 import contextlib
@@ -31,6 +31,8 @@ INSTALLING = re.compile(
 )
 FLEET = """fleet() { case $1 in
     run | compare) "$PYTHON" -m fleet "$@" --runtime local ;;
+    balance) "$PYTHON" -c 'import fleet.cli.main as cli, fleet.studies.balancing.comparison as study
+study.WORK /= 100; cli.main()' "$@" ;;
     *) "$PYTHON" -m fleet "$@" ;;
 esac }
 """
