@@ -55,7 +55,7 @@ class Vehicle:
     def bid(self, sale: Sale, items: Table[Item], offers: Table[Offer]) -> Exchanges[None]:
         """Algorithm 1, the fair auction. It sets each item's `holder`."""
         auction = yield from sale.open_auction(items, offers)
-        if auction and not sale.is_open:
+        if auction and not sale.open_bidding:
             bid_by_proxy(auction)
         elif auction:
             while len(bids := (yield from broadcast(place_bids(auction)))):  # I. bidding
@@ -70,7 +70,10 @@ class Vehicle:
         self.log = StepLog([events], moves)
 
     def translate(self, tick: Tick) -> None:
-        """Turn each new request into an automaton, its own route and its deadlines."""
+        """Turn each new request into an automaton, its own route and its deadlines.
+
+        How many requests still wait then sets how widely vehicles offer in this step.
+        """
         self.log.shared_events = self.admission.admit(tick)
         new, params = np.array(tick.requests["request"]), self.params
         self.rebalancer.learn(self.requests, new, tick.time)
@@ -112,7 +115,7 @@ class Vehicle:
         self.work = new_workspace(roadmap, times, new_parameters(roadmap, rules))
         self.admission = Admission(roadmap, times, rules)
         self.rebalancer = Rebalancer(roadmap, times, rules)
-        self.vehicles = new_vehicles(starts, roomy=rules.procedure == "rounds")
+        self.vehicles = new_vehicles(starts, longest_plans=rules.procedure == "rounds")
         self.routes = np.zeros((len(starts), 64), np.int32)
         self.log = StepLog([], new_table(Move, 0))
         self.digest = 0  # of every auction's winners so far

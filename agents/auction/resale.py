@@ -33,7 +33,7 @@ def _list_resales(work: Workspace, vehicles: Vehicles, period: int, resales: Tab
         for stop in plan:
             if not starts_request(stop) or not (stop.request % period == turn or vehicle.retiring):
                 continue
-            if not stop.at and work.out.stop_only[stop.node]:
+            if not stop.roads_before and work.out.stop_only[stop.node]:
                 continue  # it is turning in there, and must not leave without stopping
             rest = without(work.times, vehicle, plan, stop.request, work.order)
             saving = (plan_cost(params, vehicle, plan) - plan_cost(params, vehicle, rest)) // 100

@@ -45,7 +45,7 @@ class Sale:
     ) -> None:
         self.offers = NO_OFFERS  # those that count in the present auction
         self.unsold: Longs = np.zeros(0, np.int64)  # requests that had an offer, but no buyer
-        self.is_open = rules.bidding_among(tick.vehicles - tick.retired) == "open"
+        self.open_bidding = rules.bidding_among(tick.vehicles - tick.retired) == "open"
         self._rules, self._params = rules, params
         self._resales, self._idle, self._announced = resales, idle, False
         self._has_won = np.zeros(tick.vehicles + 1, bool)  # the last is NOBODY's
@@ -88,12 +88,12 @@ class Sale:
         Under open bidding a host bids for its own vehicles, and under proxy bidding for all.
         """
         rules = self._rules
-        private = self.is_open and not rules.shortlist
+        private = self.open_bidding and not rules.shortlist
         yield from self.share(_veiled(ours) if private else ours)
         if not len(self.offers):
             return None
         bidding = ours if private else self.offers
-        if self.is_open and not private:
+        if self.open_bidding and not private:
             bidding = bidding[np.isin(bidding["vehicle"], ours["vehicle"])]
         dearest = int(self.offers["cost"].max())
         return open_auction(items, bidding, dearest, rules.epsilon, rules.fairness_per_million)

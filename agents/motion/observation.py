@@ -87,7 +87,7 @@ def _entered(
     for at in range(vehicle.roads):
         route[unsigned(at)] = route[unsigned(at + 1)]
     for stop in plan:
-        stop.at -= 1
+        stop.roads_before -= 1
         if stop.kind == FINISH and rider_of(requests, stop.request).aboard:
             packed = packed_for(requests.automata, stop.request)
             packed.state = advance(requests.automata, stop.request, packed.state, vehicle.node)

@@ -76,7 +76,7 @@ def follow(
     count = driven = made = 0
     while position.free < until:
         count = _arrive(position, orders, reports, count)
-        if made < len(orders.stops) and orders.stops[made].at == driven:
+        if made < len(orders.stops) and orders.stops[made].roads_before == driven:
             time = service_time(orders.stops[made], position.free)
             if time >= until:
                 break
@@ -98,7 +98,7 @@ def _made_together(stops: Table[Stop], first: int) -> int:
     """Formulas that are satisfied at one node finish in one second. Returns the stop after them."""
     after = first + 1
     while stops[first].kind == FINISH and after < len(stops):
-        if stops[after].kind != FINISH or stops[after].at != stops[first].at:
+        if stops[after].kind != FINISH or stops[after].roads_before != stops[first].roads_before:
             break
         after += 1
     return after

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from agents.plan.schedule import Rule, Verdict, World, schedule
+from agents.plan.schedule import Verdict, Violation, World, schedule
 from agents.state.automata import Automata, advance, packed_for
 from agents.state.requests import RequestTable, itinerary_of, rider_of
 from agents.state.stops import FINISH, MOST_STOPS, PICKUP, Stop
@@ -100,7 +100,7 @@ def keeps_promises(
     """Whether the candidate is complete and breaks no rule. If so, it is scheduled."""
     if candidate.end.formulas:
         return False
-    return judge(world, candidate, automata, vehicle).broken == Rule.NONE
+    return judge(world, candidate, automata, vehicle).broken == Violation.NONE
 
 
 @inlined
@@ -136,5 +136,5 @@ def _write(candidate: Candidate, stop: Stop) -> None:
     end = candidate.end
     candidate.stops[end.stops] = stop
     made = candidate.stops[end.stops]
-    made.node, made.at = end.node, end.roads
+    made.node, made.roads_before = end.node, end.roads
     end.stops += 1

@@ -1,4 +1,4 @@
-"""All the ways in which a vehicle's plan and route change, but for following them.
+"""Adopting a plan, removing a request from one, and scheduling one again.
 
 Those that may lengthen a route return the routes: the same array, or a wider copy.
 """
@@ -6,7 +6,7 @@ Those that may lengthen a route return the routes: the same array, or a wider co
 import numpy as np
 
 from agents.plan.legs import route_stops
-from agents.plan.schedule import Rule, World, schedule
+from agents.plan.schedule import Violation, World, schedule
 from agents.plan.slack import without
 from agents.plan.workspace import Workspace
 from agents.state.automata import Automata
@@ -21,7 +21,7 @@ from specs.roads.roadmap import Ints
 def adopt(work: Workspace, vehicles: Vehicles, routes: Ints, row: int) -> Ints:
     """Make the candidate, which the schedule has passed, the vehicle's plan."""
     vehicle, candidate, end = vehicles.rows[row], work.candidate, work.candidate.end
-    vehicle.stops, vehicle.late, vehicle.replanned = end.stops, False, work.params.auction + 1
+    vehicle.stops, vehicle.infeasible, vehicle.replanned = end.stops, False, work.params.auction + 1
     copy_stops(candidate.stops[: end.stops], vehicles.plans[row])
     return set_route(vehicle, routes, row, candidate.roads[: end.roads], end.node)
 
@@ -54,7 +54,8 @@ def remove(
     rest = without(work.times, vehicle, plan, request, work.order)
     if route_stops(work, requests, vehicle, rest):
         return True
-    # A formula needs the route as it is. Driving it without those stops makes nobody later.
+    # No shorter route was found that keeps every promise, as when a formula aboard relies on the
+    # present one. So keep that route. Driving it with fewer stops makes nobody later.
     copy_stops(rest, plan)
     vehicle.stops = len(rest)
     _reschedule(work, requests.automata, vehicles, routes, row)
@@ -66,10 +67,10 @@ def reschedule(world: World, automata: Automata, vehicles: Vehicles, routes: Int
     """Let the plans' times follow the vehicles that are not where their schedules had them."""
     for row in range(len(vehicles.rows)):
         vehicle = vehicles.rows[row]
-        if vehicle.stops and (vehicle.off_schedule or vehicle.late):
+        if vehicle.stops and (vehicle.off_schedule or vehicle.infeasible):
             _reschedule(world, automata, vehicles, routes, row)
             vehicle.replanned = world.params.auction + 1
-        vehicle.off_schedule, vehicle.late = False, vehicle.late and vehicle.stops > 0
+        vehicle.off_schedule, vehicle.infeasible = False, vehicle.infeasible and vehicle.stops > 0
 
 
 @inlined
@@ -78,4 +79,4 @@ def _reschedule(
 ) -> None:
     vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
     verdict = schedule(world, automata, vehicle, plan, routes[row, : vehicle.roads])
-    vehicle.late = verdict.broken != Rule.NONE
+    vehicle.infeasible = verdict.broken != Violation.NONE

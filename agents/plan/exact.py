@@ -6,7 +6,7 @@ of requests. A plain trip stays in START until the vehicle stops to drop it off.
 
 from agents.plan.candidate import add_road, add_stop, begin, keeps_promises
 from agents.plan.product_search import Members, a_star, is_riding, visit
-from agents.plan.schedule import Rule, broken_by_load, leave_by
+from agents.plan.schedule import Violation, broken_by_load, leave_by
 from agents.plan.workspace import Workspace
 from agents.state.automata import advance, packed_for, to_go
 from agents.state.requests import RequestTable, itinerary_of, rider_of
@@ -116,7 +116,7 @@ def _stop_for(
             load, riders = load + rider_of(requests, other.request).seats, riders + 1
     member.next = DONE
     if boards and rider.seats:
-        if broken_by_load(work.params, vehicle, load, riders) != Rule.NONE:
+        if broken_by_load(work.params, vehicle, load, riders) != Violation.NONE:
             return FOR_EVER
         member.next = advance(automata, rider.request, START, node) if rider.formula else START
         time += rider.dwell * (member.next == DONE)

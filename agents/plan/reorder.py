@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.plan.cost import plan_cost, weighted
-from agents.plan.schedule import Rule, World, broken_at, leave_by, service_time
+from agents.plan.schedule import Violation, World, broken_at, leave_by, service_time
 from agents.state.parameters import Parameters
 from agents.state.stops import FOR_EVER, Stop, boarding, copy_stops, ends_request, has_formula
 from agents.state.vehicles import VehicleRow
@@ -137,7 +137,7 @@ def _make_stop(
     then.free, then.load = time + stop.dwell, here.load + stop.seats
     then.riders = here.riders + boarding(stop)
     then.completions = here.completions + ends_request(stop) * (time - params.now)
-    return broken_at(params, vehicle, stop, time, then.load, then.riders) == Rule.NONE
+    return broken_at(params, vehicle, stop, time, then.load, then.riders) == Violation.NONE
 
 
 @inlined

@@ -1,9 +1,10 @@
 """The schedule: from a vehicle's observed state, its stops and the travel times, to the plan's
 times and loads, and the first rule that it breaks.
 
-Every rule of plans is written here. A plan is adopted only if `schedule` passes it, whichever
-planner or coordinator proposed it. To add a rule, give it a name in `Rule`, test for it in
-`schedule` or `broken_at`, and write it once more in the verifier, fleet/audit.
+A plan is adopted only if `schedule` passes it, whichever planner or coordinator proposed it. To add
+a rule, name it in `Violation`, test for it in `schedule` or `broken_at`, and write it once more in
+the verifier, fleet/audit. Two things need no test here, as no planner can propose otherwise: a
+request's stops keep their order, and a route enters a stop-only node only to stop there.
 """
 
 from dataclasses import dataclass
@@ -22,7 +23,7 @@ from specs.roads.roadmap import NEVER, Ints, Roads
 from specs.roads.travel import TravelTimes, seconds
 
 
-class Rule(IntEnum):
+class Violation(IntEnum):
     NONE = 0
     ROOM = 1  # a plan has at most the vehicle's `room` of stops
     DEADLINE = 2  # no stop is made after its deadline
@@ -33,7 +34,7 @@ class Rule(IntEnum):
 
 
 class Verdict(NamedTuple):
-    broken: Rule  # the first
+    broken: Violation  # the first
     stop: int  # where; the number of stops if it is after the last, or nowhere
     free: int  # when the vehicle has come to the end of its route and its stops
 
@@ -53,34 +54,36 @@ def schedule(
 ) -> Verdict:
     """Fill in the stops' times, loads and slacks, also beyond a broken rule.
 
-    `route` has the roads from the vehicle's node on, and each stop's `at` is its place there.
+    `route` has the roads from the vehicle's node on.
     """
-    broken, where = Rule.NONE, len(stops)
+    broken, where = Violation.NONE, len(stops)
     arrived = free = vehicle.ready
     driven, load, riders = 0, vehicle.load, vehicle.riders
     for at in range(len(stops)):
         stop = stops[at]
-        if stop.at > driven:
-            arrived = free = _drive(world.out, route[driven : stop.at], free)
+        if stop.roads_before > driven:
+            arrived = free = _drive(world.out, route[driven : stop.roads_before], free)
         begins = service_time(stop, free)
         stop.time = _satisfied_at(stops, at, arrived) if stop.kind == FINISH else begins
-        driven, free = stop.at, begins + stop.dwell
+        driven, free = stop.roads_before, begins + stop.dwell
         stop.load = load = load + stop.seats
         stop.riders = riders = riders + boarding(stop)
 
         rule = broken_at(world.params, vehicle, stop, stop.time, load, riders)
         if stop.kind == FINISH and not _formula_holds(world.out, automata, stops[: at + 1], route):
-            rule = Rule.FORMULA
+            rule = Violation.FORMULA
         if at >= vehicle.room:
-            rule = Rule.ROOM
-        if broken == Rule.NONE and rule != Rule.NONE:
+            rule = Violation.ROOM
+        if broken == Violation.NONE and rule != Violation.NONE:
             broken, where = rule, at
 
     free = _drive(world.out, route[driven:], free)
     end = world.out.far_end[route[-1]] if len(route) else vehicle.node
     spare = leave_by(world, vehicle, end) - free
     _fill_in_slack(stops, spare)
-    return Verdict(Rule.RETURN if broken == Rule.NONE and spare < 0 else broken, where, free)
+    return Verdict(
+        Violation.RETURN if broken == Violation.NONE and spare < 0 else broken, where, free
+    )
 
 
 @inlined
@@ -92,18 +95,18 @@ def service_time(stop: Stop, arrival: int) -> int:
 @inlined
 def broken_at(
     params: Parameters, vehicle: VehicleRow, stop: Stop, time: int, load: int, riders: int
-) -> Rule:
+) -> Violation:
     """The rules of one stop, which is made at `time` and leaves so many seats and riders aboard."""
     if time > stop.deadline:
-        return Rule.DEADLINE
+        return Violation.DEADLINE
     return broken_by_load(params, vehicle, load, riders)
 
 
 @inlined
-def broken_by_load(params: Parameters, vehicle: VehicleRow, load: int, riders: int) -> Rule:
+def broken_by_load(params: Parameters, vehicle: VehicleRow, load: int, riders: int) -> Violation:
     if load > vehicle.seats:
-        return Rule.SEATS
-    return Rule.POOL if riders > params.pool else Rule.NONE
+        return Violation.SEATS
+    return Violation.POOL if riders > params.pool else Violation.NONE
 
 
 @inlined
@@ -124,10 +127,14 @@ def _drive(out: Roads, roads: Ints, time: int) -> int:
 
 @inner
 def _satisfied_at(stops: Table[Stop], finish: int, arrived: int) -> int:
-    """A formula is satisfied on arrival, whoever is served first, or once its rider has boarded."""
+    """When the formula that ends at this stop is satisfied.
+
+    That is on arrival at the node, before any other stop there. But if its rider boards at that
+    same visit, it is when the boarding is over.
+    """
     for at in range(finish - 1, -1, -1):
         stop = stops[at]
-        if stop.at < stops[finish].at:
+        if stop.roads_before < stops[finish].roads_before:
             break
         if stop.kind == PICKUP and stop.request == stops[finish].request:
             return stop.time + stop.dwell
@@ -143,12 +150,12 @@ def _formula_holds(out: Roads, automata: Automata, stops: Table[Stop], route: In
         if stop.request != request:
             continue
         if stop.kind == PICKUP:
-            state, driven = advance(automata, request, START, stop.node), stop.at
-        for road in route[driven : stop.at]:
+            state, driven = advance(automata, request, START, stop.node), stop.roads_before
+        for road in route[driven : stop.roads_before]:
             if state in (DONE, TRAP):
                 return False
             state = advance(automata, request, state, out.far_end[road])
-        driven = stop.at
+        driven = stop.roads_before
         if stop.kind == WAYPOINT:
             stop.state = state
     return state == DONE
@@ -156,7 +163,10 @@ def _formula_holds(out: Roads, automata: Automata, stops: Table[Stop], route: In
 
 @inlined
 def _fill_in_slack(stops: Table[Stop], spare: int) -> None:
-    """`spare` is how long the plan's end can be put off. Waits, which could give more, do not."""
+    """`spare` is how long the plan's end can be put off.
+
+    A wait for a stop's `earliest` could absorb some delay. That is not counted, which is safe.
+    """
     slack, endings = spare, 0
     for at in range(len(stops) - 1, -1, -1):
         stop = stops[at]

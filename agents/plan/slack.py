@@ -6,7 +6,7 @@ fleet/studies/sizing/tour_insertion.py says why.
 """
 
 from agents.plan.cost import weighted
-from agents.plan.schedule import Rule, World, broken_by_load, leave_by
+from agents.plan.schedule import Violation, World, broken_by_load, leave_by
 from agents.state.parameters import Parameters
 from agents.state.stops import FINISH, FOR_EVER, Stop, ends_request, has_formula
 from agents.state.vehicles import VehicleRow
@@ -117,7 +117,7 @@ def _has_seats(
 ) -> bool:
     load = plan[gap - 1].load if gap else vehicle.load
     riders = plan[gap - 1].riders if gap else vehicle.riders
-    return not seats or broken_by_load(params, vehicle, load + seats, riders + 1) == Rule.NONE
+    return not seats or broken_by_load(params, vehicle, load + seats, riders + 1) == Violation.NONE
 
 
 @inlined

@@ -22,8 +22,8 @@ class Stop(Record):
     node: Int32
     dwell: Int32
     seats: Int32  # taken here; negative if freed
-    at: Int32  # how many roads of the vehicle's route come before it
-    earliest: int
+    roads_before: Int32  # how many roads of the vehicle's route come before it
+    earliest: int  # only a sized fleet, which knows requests ahead, has to wait for one
     deadline: int
 
     # `schedule` works out the rest. These are expectations: what happens is in the reports.

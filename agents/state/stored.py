@@ -84,7 +84,7 @@ def _pack(
         to = to[_HEAD:]
         for stop in plan_of(vehicles, row):
             to[0], to[1], to[2] = stop.request, stop.kind, stop.node
-            to[3], to[4], to[5] = stop.time, stop.deadline, stop.at
+            to[3], to[4], to[5] = stop.time, stop.deadline, stop.roads_before
             to = to[_STOP_SIZE:]
         for ahead in range(vehicle.roads):
             to[ahead] = out.far_end[routes[row, ahead]]

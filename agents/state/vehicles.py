@@ -31,8 +31,8 @@ class VehicleRow(Record):
     target: Int32  # the node at which its route ends
     retiring: bool
     off_schedule: bool  # its reports differ from its plan's times, which must be worked out again
-    late: bool  # through no choice of its own, its plan breaks a rule
-    replanned: int  # the last auction before which its options grew
+    infeasible: bool  # through no choice of its own, its plan breaks a rule
+    replanned: int  # the first auction after its plan last changed; until then, refusals stand
 
     fares: int  # of all the requests that it has won
     seat_seconds: int  # its utility, less `load` times the time
@@ -54,12 +54,14 @@ class Vehicles(Bundle):
     plans: Grid[Stop]  # [row, stop]
 
 
-def new_vehicles(starts: Sequence[Start], roomy: bool = False) -> Vehicles:
-    """Vehicles that do not plan for themselves can be `roomy`, at no cost in time."""
+def new_vehicles(starts: Sequence[Start], longest_plans: bool = False) -> Vehicles:
+    """Vehicles that do not plan for themselves can have the `longest_plans` at no cost in time."""
     rows = new_table(VehicleRow, len(starts))
     rows["number"], rows["node"], rows["seats"] = np.array(sorted(starts)).reshape(-1, 3).T
     rows["target"] = rows["home"] = rows["node"]
-    rows["room"] = MOST_STOPS if roomy else np.clip(6 * rows["seats"], FEWEST_STOPS, MOST_STOPS)
+    rows["room"] = np.clip(
+        6 * rows["seats"], MOST_STOPS if longest_plans else FEWEST_STOPS, MOST_STOPS
+    )
     return Vehicles(rows, new_grid(Stop, len(rows), rows["room"].max(initial=0)))
 
 
@@ -84,7 +86,7 @@ def row_of(vehicles: Vehicles, number: int) -> int:
 @inlined
 def is_available(vehicle: VehicleRow) -> bool:
     """Whether it may take on anything new."""
-    return not (vehicle.retiring or vehicle.late)
+    return not (vehicle.retiring or vehicle.infeasible)
 
 
 @inlined

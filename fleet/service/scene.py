@@ -82,8 +82,12 @@ class Scenes:
         if request["status"] in ("assigned", "riding"):
             state = unpacked(row["facts"])
             own = state.stops[state.stops["request"] == row["number"]]
-            begins = own["at"][0] if len(own) and own["kind"][0] == PICKUP else bool(nodes)
-            nodes += [state.node, *state.route.tolist()][begins : own["at"].max(initial=0) + 1]
+            begins = (
+                own["roads_before"][0] if len(own) and own["kind"][0] == PICKUP else bool(nodes)
+            )
+            nodes += [state.node, *state.route.tolist()][
+                begins : own["roads_before"].max(initial=0) + 1
+            ]
         return {"request": request, "path": {"nodes": nodes, "times": times}}
 
     def _arrivals(self, moves: Table[StoredMove]) -> Longs:

@@ -12,7 +12,7 @@ from agents.coordinator.greedy import filled, fixed_gains
 from agents.coordinator.round_setup import round_of
 from agents.messages import FreeAt, Promise
 from agents.plan.reorder import new_reordering, reordered_cost
-from agents.plan.schedule import Rule
+from agents.plan.schedule import Violation
 from agents.plan.slack import Cursor, cheapest_gaps, without
 from agents.state.stops import DROPOFF, FOR_EVER, ITINERARY_STOPS, PICKUP, TASK, Stop
 from specs.compiled.jit import kernel
@@ -46,7 +46,7 @@ def cost_by_schedule(bench, order, vehicle):
     stops, verdict = bench.schedule(order, **vehicle)
     completions = stops["time"][stops["kind"] >= DROPOFF].sum()
     cost = 100 * (completions + verdict.free - vehicle["ready"])
-    return cost if verdict.broken == Rule.NONE else FOR_EVER
+    return cost if verdict.broken == Violation.NONE else FOR_EVER
 
 
 def test_insertion_by_slack_and_reordering():
@@ -100,10 +100,10 @@ def test_the_coordinators_rounds():
         for route in (chance.sample(range(5), chance.randint(1, 3)) for _ in range(5)):
             begins, broken = scheduled(route)
             assert round_.timed(0, route)[0].tolist() == begins.tolist()
-            assert round_.allows(0, route) == (broken == Rule.NONE)
+            assert round_.allows(0, route) == (broken == Violation.NONE)
             if round_.allows(0, route[:-1]):
-                assert round_.appendable(0, route[:-1])[route[-1]] == (broken == Rule.NONE)
+                assert round_.appendable(0, route[:-1])[route[-1]] == (broken == Violation.NONE)
             verdicts[broken] += 1
         (greedy,) = filled(round_, round_.carried, fixed_gains(np.ones(5)))
-        assert scheduled(greedy)[1] == Rule.NONE
-    assert {Rule.NONE, Rule.DEADLINE, Rule.RETURN, Rule.ROOM} <= verdicts.keys()
+        assert scheduled(greedy)[1] == Violation.NONE
+    assert {Violation.NONE, Violation.DEADLINE, Violation.RETURN, Violation.ROOM} <= verdicts.keys()

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from agents.plan.schedule import Rule
+from agents.plan.schedule import Violation
 from tests.support.hosts import ask
 from tests.support.maps import as_graph, random_map
 from tests.support.plans import Bench, random_order, random_trips
@@ -24,7 +24,7 @@ def test_times_loads_and_slacks_follow_from_where_the_vehicle_is(line):
         (56, 0, 0, 1),
     ]
     assert stops["slack"].tolist() == [40 - 16, 300 - 39, 33 + 600 - 56]
-    assert verdict == (Rule.NONE, 3, 59)
+    assert verdict == (Violation.NONE, 3, 59)
 
 
 def test_a_vehicle_that_is_early_waits(line):
@@ -37,14 +37,14 @@ def test_a_vehicle_that_is_early_waits(line):
 @pytest.mark.parametrize(
     ("rules", "vehicle", "broken", "where"),
     [
-        ({}, {}, Rule.NONE, 4),
-        ({}, {"ready": 1}, Rule.DEADLINE, 1),
-        ({}, {"seats": 2}, Rule.SEATS, 1),
-        ({}, {"seats": 1, "ready": 1}, Rule.SEATS, 0),
-        ({"pool": 1}, {}, Rule.POOL, 1),
-        ({}, {"room": 3}, Rule.ROOM, 3),
-        ({"return_every": 80}, {}, Rule.NONE, 4),
-        ({"return_every": 79}, {}, Rule.RETURN, 4),
+        ({}, {}, Violation.NONE, 4),
+        ({}, {"ready": 1}, Violation.DEADLINE, 1),
+        ({}, {"seats": 2}, Violation.SEATS, 1),
+        ({}, {"seats": 1, "ready": 1}, Violation.SEATS, 0),
+        ({"pool": 1}, {}, Violation.POOL, 1),
+        ({}, {"room": 3}, Violation.ROOM, 3),
+        ({"return_every": 80}, {}, Violation.NONE, 4),
+        ({"return_every": 79}, {}, Violation.RETURN, 4),
     ],
 )
 def test_the_first_rule_broken_is_named(line, rules, vehicle, broken, where):
@@ -56,16 +56,16 @@ def test_the_first_rule_broken_is_named(line, rules, vehicle, broken, where):
 @pytest.mark.parametrize(
     ("path", "broken"),
     [
-        ([3, 0, 1, 2, 5], Rule.NONE),
-        ([3, 4, 5], Rule.FORMULA),  # through Midtown
-        ([3, 0, 1, 2, 5, 8, 5], Rule.FORMULA),  # on past the finish
-        ([3, 0, 1], Rule.FORMULA),  # short of it
+        ([3, 0, 1, 2, 5], Violation.NONE),
+        ([3, 4, 5], Violation.FORMULA),  # through Midtown
+        ([3, 0, 1, 2, 5, 8, 5], Violation.FORMULA),  # on past the finish
+        ([3, 0, 1], Violation.FORMULA),  # short of it
     ],
 )
 def test_a_formula_is_judged_on_the_route_that_is_driven(grid, path, broken):
     bench = Bench(grid, ask(0, 3), specs={0: '!Midtown U "Times Square"'})
     stops = bench.itineraries[0]
-    stops["at"] = [0, len(path) - 1]
+    stops["roads_before"] = [0, len(path) - 1]
     route = grid.roads_between(np.array(path[:-1]), np.array(path[1:]))
     assert bench.judge(stops, route, node=3).broken == broken
 
@@ -75,7 +75,7 @@ def test_formulas_that_end_at_one_node_end_in_one_second(line):
     bench = Bench(line, *asked, specs={0: "F 2", 1: "F 2", 2: "F 0"})
     (a, a_off), (b, b_off), (c, c_off) = bench.itineraries
     stops, verdict = bench.schedule([a, b, c, c_off, a_off, b_off])
-    assert (stops["time"].tolist(), verdict) == ([0, 5, 10, 15, 40, 40], (Rule.NONE, 6, 50))
+    assert (stops["time"].tolist(), verdict) == ([0, 5, 10, 15, 40, 40], (Violation.NONE, 6, 50))
 
 
 @given(st.integers(0, 10**6))
@@ -96,4 +96,4 @@ def test_it_agrees_with_a_plain_walk(seed):
         now += stop["dwell"]
     sound &= not every or now + away[node][0] <= every
     stops, verdict = bench.schedule(order, seats=seats)
-    assert (stops["time"].tolist(), verdict.broken == Rule.NONE) == (times, sound)
+    assert (stops["time"].tolist(), verdict.broken == Violation.NONE) == (times, sound)

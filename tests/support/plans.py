@@ -49,7 +49,7 @@ class Bench:
         stops, path = as_table(Stop, (stop.item() for stop in order)), [vehicle.get("node", 0)]
         for stop in stops:
             path += self._paths[path[-1]][stop.node][1:]
-            stop.at = len(path) - 1
+            stop.roads_before = len(path) - 1
         route = self.town.roads_between(np.array(path[:-1], int), np.array(path[1:], int))
         return stops, self.judge(stops, route, **vehicle)
 

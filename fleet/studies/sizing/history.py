@@ -7,7 +7,7 @@ import numpy as np
 from agents.events import Move
 from agents.motion.orders import ENTERED, Orders, Report
 from agents.motion.simulation import TruePosition, follow
-from agents.plan.schedule import Rule, Verdict, World, schedule
+from agents.plan.schedule import Verdict, Violation, World, schedule
 from agents.rules import Rules
 from agents.state.parameters import new_parameters
 from agents.state.stops import DROPOFF, FINISH, FOR_EVER, PICKUP, TASK, WAYPOINT, Stop
@@ -33,7 +33,7 @@ def history_of(scenario: Scenario, work: Workload, legs: Legs, tours: list[list[
     vehicles, moves = list[Vehicle](), []
     for number, tour in enumerate(sorted(tours)):
         stops, route, verdict = scheduled(world, legs, jobs, seats, tour)
-        assert verdict.broken == Rule.NONE, f"a tour breaks the rule {verdict.broken.name}"
+        assert verdict.broken == Violation.NONE, f"a tour breaks the rule {verdict.broken.name}"
         rows, kind = jobs.rows["row"][stops["request"]], stops["kind"]
         starts, ends = (kind == PICKUP) | (kind == TASK), kind >= DROPOFF
         vehicle[rows], picked_up_at[rows[starts]] = number, stops["time"][starts]
@@ -87,7 +87,7 @@ def _write_plan(legs: Legs, jobs: Jobs, tour: Longs, stops: Table[Stop], route: 
                 route[count] = road
             node, count = legs.out.far_end[road], count + 1
         job, node = jobs.rows[asked.job], asked.node
-        stop.request, stop.node, stop.at, stop.kind = asked.job, node, count, WAYPOINT
+        stop.request, stop.node, stop.roads_before, stop.kind = asked.job, node, count, WAYPOINT
         stop.earliest, stop.deadline = asked.earliest, asked.deadline
         stop.dwell, stop.seats = asked.dwell, asked.seats
         if number == job.first:

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import fleet
-from agents.plan.schedule import Rule
+from agents.plan.schedule import Violation
 from agents.state.stops import FINISH
 from fleet.scenario import read_scenario
 from fleet.studies.sizing import chaining, deposits
@@ -150,7 +150,10 @@ def test_a_tour_takes_what_the_schedule_allows_and_at_its_times(formulas):
             if fits:
                 (tour,) = stops_by_tour(jobs, tours.stops["next"])
                 stops, route, verdict = judge(tour)
-                assert (verdict.broken, verdict.free) == (Rule.NONE, tours.stops[tour[-1]].depart)
+                assert (verdict.broken, verdict.free) == (
+                    Violation.NONE,
+                    tours.stops[tour[-1]].depart,
+                )
                 departs = stops["time"] + stops["dwell"] == tours.stops["depart"][tour]
                 assert departs[stops["kind"] != FINISH].all()
                 assert formulas or town.out.seconds[route].sum() == min(driving)
