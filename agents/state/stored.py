@@ -22,7 +22,7 @@ class StoredStop(Record):
     node: int
     time: int  # as expected, for clients to read
     deadline: int
-    at: int  # how many nodes of the route come before it is made
+    roads_before: int  # how many nodes of the route come before it is made
 
 
 _STOP_SIZE = StoredStop.DTYPE.itemsize // 8
