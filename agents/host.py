@@ -4,9 +4,12 @@ It does no I/O and reads no clock. Whatever is decided for one vehicle depends o
 vehicle and on the messages, so the way in which vehicles are shared among hosts cannot matter.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
+from agents.auction.awards import next_pickups
 from agents.coordinator.following import BatchVehicle, RoundVehicle
+from agents.events import StepLog
 from agents.messages import Exchanges, Message, StepResult, Tick, all_of
 from agents.motion.orders import Motion
 from agents.motion.simulation import new_simulation
@@ -63,16 +66,34 @@ class Host:
 
     def _run_step(self, tick: Tick) -> Exchanges[StepResult]:
         vehicle = self.vehicle
-        if tick.withdrawn:
-            vehicle.cancel(tick.withdrawn)
+        earlier = list(self._cancel_in_turn(tick))
         reports = self.motion.reports(vehicle.vehicles, vehicle.routes, tick.time)
         yield from vehicle.step(tick, reports)
 
         log, shared, states = vehicle.log, self._records_shared, {}
-        events = joined(log.events + log.shared_events * shared)
+        logs = [*earlier, log]
+        events = joined([t for each in logs for t in each.events] + log.shared_events * shared)
+        moves = joined([each.moves for each in logs]) if earlier else log.moves
         if self._packer:
             states = self._packer.changes(vehicle.vehicles, vehicle.routes, vehicle.work.out)
-        return StepResult(events, log.moves, self._wake(tick.time), log.round_log * shared, states)
+        return StepResult(events, moves, self._wake(tick.time), log.round_log * shared, states)
+
+    def _cancel_in_turn(self, tick: Tick) -> Iterator[StepLog]:
+        """Follow the old orders until each cancellation's time. Yields what happens meanwhile.
+
+        One cancellation can bring another's pick-up forward. That one then counts from just before.
+        """
+        vehicle, pending = self.vehicle, dict(tick.withdrawn)
+        while pending:
+            pickups = next_pickups(vehicle.vehicles, list(pending))
+            due = {number: min(time, pickups.get(number, time)) for number, time in pending.items()}
+            first = min(due.values())
+            now = min(max(first, vehicle.params.now), tick.time)
+            reports = self.motion.reports(vehicle.vehicles, vehicle.routes, now)
+            vehicle.observe(replace(tick, time=now), reports)
+            vehicle.cancel(sorted(number for number in due if due[number] == first))
+            pending = {number: time for number, time in pending.items() if due[number] > first}
+            yield vehicle.log
 
     def _wake(self, now: int) -> int | None:
         """When these vehicles next need a step, if ever."""

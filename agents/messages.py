@@ -51,12 +51,13 @@ class Bid(Record):
 
 
 class Idle(Record):
-    """A vehicle with nothing to do."""
+    """A vehicle that has nothing to do, or soon will have."""
 
     vehicle: int
     node: int
     target: int  # where it is heading, or else where it stands
     earnings: int
+    busy: int  # 1 if it still has stops to make. It then only counts as a rival at its target
 
 
 class FreeAt(Record):
@@ -96,8 +97,9 @@ class Tick:
     most_seats: int  # of any vehicle in the fleet
     vehicles: int  # every vehicle's number is below this
     customers: dict[int, str] = field(default_factory=dict)  # of each request that names one
-    withdrawn: list[int] = field(default_factory=list)  # requests cancelled since the last tick
+    withdrawn: dict[int, int] = field(default_factory=dict)  # when, of each newly cancelled
     retired: int = 0  # how many of the vehicles' numbers are out of use
+    sizes: list[int] = field(default_factory=list)  # the vehicles' distinct seats, rising
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from specs.request import Request
+
 MILLION = 1_000_000
 # The deadline of a vehicle that never has to return to its start.
 NEVER_DUE = 2**58
 # Open bidding takes an exchange for each round, and a large fleet's auctions have thousands.
 MOST_OPEN_BIDDERS = 100
+# In a fleet of many sizes, the largest vehicles must not stand idle for good.
+MOST_PREMIUMS = 4
 # `announced` and `paper` are the two forms of rebalancing by potential utility.
 Rebalancing = Literal["announced", "paper", "threshold", "none"]
 
@@ -42,7 +46,8 @@ class Rules:
     reorders: bool = True
     # What the correction evens out: the fares of all requests won, or seat-seconds so far.
     earnings: Literal["fares", "utility"] = "fares"
-    auctions_per_step: int = 2
+    # None is as many as it takes, until every request is sold or has no offer.
+    auctions_per_step: int | None = None
     # How many vehicles may bid for one request. None lets all of them.
     shortlist: int | None = 8
     epsilon: int = 10
@@ -50,6 +55,8 @@ class Rules:
     # plus `drive_weight` percent of the added driving.
     delay_weight: int = 100
     drive_weight: int = 100
+    # What an idle vehicle adds to its offers, for each smaller size of vehicle in the fleet.
+    size_premium: int = 25
     # Whether busy vehicles hold back their dearest offers while the fleet is overloaded.
     caps_costs: bool = True
     # A rider who still waits is put up for auction again every so many steps. 0 is never.
@@ -86,6 +93,15 @@ class Rules:
             f"these {vehicles:,} bid by proxy. The winners are the same; --bidding open insists."
         )
 
+    def note_on_length(self, direct: int, request: Request) -> str | None:
+        """Why no vehicle can ever take a request of `direct` seconds, if it is too long."""
+        seconds = direct + request.dwell * (request.seats_taken > 0)  # it dwells at its end too
+        limits = {"--horizon": self.procedure == "rounds" and self.horizon}
+        for flag, limit in (limits | {"--return-every": self.return_every}).items():
+            if limit and seconds > limit:
+                return f"the ride takes {seconds:,} s, and must fit in {flag} {limit}"
+        return None
+
     def due_home(self, now: int) -> int:
         """The next time after `now` at which every vehicle must be at its start."""
         every = self.return_every
@@ -103,9 +119,14 @@ _ROUNDS = Rules(
     rebalancing="none",
     resale_steps=0,
 )
-# For plug-ins: shortlists, the cost cap and resales all go by the built-in cost.
-UNPRUNED: dict[str, Any] = {"shortlist": None, "caps_costs": False, "resale_steps": 0}
-PLUGGED = Rules("batches", "agents.coordinator.plugged.Plugged", ("patience",))
+# For plug-ins: shortlists, the cost cap, resales and premiums all go by the built-in cost.
+UNPRUNED: dict[str, Any] = {
+    "shortlist": None,
+    "caps_costs": False,
+    "resale_steps": 0,
+    "size_premium": 0,
+}
+PLUGGED = Rules("batches", "agents.coordinator.plugged.Plugged", ("patience",), auctions_per_step=2)
 POLICIES = {
     "auction": Rules(),
     "auction-paper": Rules(
@@ -127,6 +148,7 @@ POLICIES = {
         central="agents.coordinator.reassign.Reassign",
         settings=("threshold", "patience"),
         delay_weight=0,
+        size_premium=0,
         reorders=False,
         auctions_per_step=1,
         caps_costs=False,

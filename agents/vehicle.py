@@ -26,7 +26,7 @@ from agents.motion.orders import Report
 from agents.plan.changes import reschedule
 from agents.plan.workspace import new_workspace
 from agents.rebalancing.rebalancer import Rebalancer, announce, set_off
-from agents.rules import Rules
+from agents.rules import MOST_PREMIUMS, Rules
 from agents.state.admission import Admission
 from agents.state.parameters import Parameters, new_parameters
 from agents.state.requests import RequestTable
@@ -49,8 +49,8 @@ class Vehicle:
             offers = self.route_in_product(items)
             yield from self.bid(sale, items, offers)
             self.commit(items)
-        self.rebalance(sale.still_idle())
-        self.log.unsold = len(sale.unsold) > 0
+        self.rebalance(sale.announced())
+        self.log.unsold = sale.left_unsold
 
     def bid(self, sale: Sale, items: Table[Item], offers: Table[Offer]) -> Exchanges[None]:
         """Algorithm 1, the fair auction. It sets each item's `holder`."""
@@ -77,6 +77,7 @@ class Vehicle:
         self.log.shared_events = self.admission.admit(tick)
         new, params = np.array(tick.requests["request"]), self.params
         self.rebalancer.learn(self.requests, new, tick.time)
+        self._set_premiums(tick.sizes)
         backlog, due = len(self.admission.waiting) - len(new), self.rules.due_home(tick.time)
         widened = adapt_to_load(params, self.rules, backlog, tick.vehicles - tick.retired)
         if widened or due != params.due:  # so look again at the requests that were refused
@@ -100,10 +101,11 @@ class Vehicle:
         self.routes = take(self.work, self.requests, self.vehicles, self.routes, items)
         self.record_sales(items)
 
-    def rebalance(self, idle: Table[Idle]) -> None:
-        """Algorithm 2: head for where the potential utility is high. `idle` is the fleet's."""
-        if self.rebalancer.method and len(idle):
-            self.rebalancer.method.pick(idle, self.vehicles)
+    def rebalance(self, announced: Table[Idle]) -> None:
+        """Algorithm 2: head for where the potential utility is high. It hears the whole fleet."""
+        if self.rebalancer.method and len(announced) and not (busy := announced["busy"] > 0).all():
+            idle = announced.compress(~busy)
+            self.rebalancer.method.pick(idle, announced["target"][busy], self.vehicles)
             self.routes = set_off(self.work, self.vehicles, self.routes, idle)
 
     # The paper's steps end here.
@@ -135,7 +137,13 @@ class Vehicle:
 
     def announce_idle(self) -> Table[Idle]:
         due = self.rebalancer.is_due(self.params)
-        return announce(self.vehicles, self.params) if due else NO_IDLE
+        return announce(self.vehicles, self.params, self.rules.usual_wait) if due else NO_IDLE
+
+    def _set_premiums(self, sizes: list[int]) -> None:
+        if len(sizes) > 1:
+            rows = self.vehicles.rows
+            smaller = np.minimum(np.searchsorted(sizes, rows["seats"]), MOST_PREMIUMS)
+            rows["premium"] = self.rules.size_premium * smaller
 
     def record_sales(self, items: Table[Item]) -> None:
         self.digest = zlib.crc32(items["holder"].astype("<i8").data, self.digest)

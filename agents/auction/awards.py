@@ -3,6 +3,10 @@
 The kernels that change plans return the routes.
 """
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from agents.auction.items import Item
 from agents.events import Event, EventKind
 from agents.messages import NOBODY
@@ -12,7 +16,7 @@ from agents.plan.insertion import plan_by_insertion
 from agents.plan.workspace import Workspace
 from agents.state.event_log import add_event
 from agents.state.requests import RequestTable, rider_of
-from agents.state.stops import FOR_EVER
+from agents.state.stops import FOR_EVER, PICKUP, TASK
 from agents.state.vehicles import Vehicles, plan_of, row_of
 from specs.compiled.jit import inner, kernel
 from specs.compiled.records import Table, new_table
@@ -83,10 +87,18 @@ def withdraw(
         if rider.request == request and rider.held:
             row, rider.held = _holder(vehicles, request), False
             vehicles.rows[row].fares -= rider.fare
-            vehicles.rows[row].replanned = work.params.auction + 1
             if remove(work, requests, vehicles, routes, row, request):
                 routes = adopt(work, vehicles, routes, row)
     return routes
+
+
+def next_pickups(vehicles: Vehicles, numbers: Sequence[int]) -> dict[int, int]:
+    """When the plans have these vehicles begin those of the requests that they have yet to."""
+    planned = np.arange(vehicles.plans["kind"].shape[1]) < vehicles.rows["stops"][:, None]
+    begins = planned & np.isin(vehicles.plans["kind"], (PICKUP, TASK))
+    requests, times = vehicles.plans["request"][begins], vehicles.plans["time"][begins]
+    wanted = np.isin(requests, numbers)
+    return dict(zip(requests[wanted].tolist(), times[wanted].tolist(), strict=True))
 
 
 @inner

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from agents.messages import NOBODY, Offer, Resale
-from agents.state.requests import RequestTable, rider_of
+from agents.messages import NOBODY, Resale
 from specs.compiled.jit import inlined, kernel
 from specs.compiled.records import Record, Table, new_table
 from specs.roads.roadmap import Longs
@@ -11,6 +10,7 @@ from specs.roads.roadmap import Longs
 
 class Item(Record):
     request: int
+    shortlist: int  # how many vehicles may bid for it
     prize: int  # what serving it is worth
     seller: int  # the vehicle that has promised it, if this is a resale
     seller_earnings: int
@@ -25,9 +25,13 @@ class Item(Record):
     best_corrected: int
 
 
-def items_of(numbers: Longs, resales: Table[Resale]) -> Table[Item]:
-    """Open requests and resales, in the order of their numbers."""
-    return _items(numbers, resales, np.argsort(np.concatenate([numbers, resales["request"]])))
+def items_of(numbers: Longs, rivals: Longs, resales: Table[Resale], shortlist: int) -> Table[Item]:
+    """Open requests and resales, in the order of their numbers.
+
+    An open request's shortlist is longer by its `rivals`, so that each can have a vehicle.
+    """
+    order = np.argsort(np.concatenate([numbers, resales["request"]]))
+    return _items(numbers, rivals, resales, shortlist, order)
 
 
 @inlined
@@ -43,32 +47,18 @@ def item_of(items: Table[Item], request: int) -> int:
 
 
 @kernel
-def _items(numbers: Longs, resales: Table[Resale], order: Longs) -> Table[Item]:
+def _items(
+    numbers: Longs, rivals: Longs, resales: Table[Resale], shortlist: int, order: Longs
+) -> Table[Item]:
     items = new_table(Item, len(order))
     for at in range(len(order)):
         source: int = order[at]
         item = items[at]
-        item.seller = item.holder = NOBODY
+        item.seller, item.holder, item.shortlist = NOBODY, NOBODY, shortlist
         if source < len(numbers):
-            item.request = numbers[source]
+            item.request, item.shortlist = numbers[source], shortlist + rivals[source]
         else:
             resale = resales[source - len(numbers)]
             item.request, item.prize = resale.request, resale.saving
             item.seller, item.seller_earnings = resale.vehicle, resale.earnings
     return items
-
-
-@kernel
-def unsold(requests: RequestTable, items: Table[Item], offers: Table[Offer], auction: int) -> Longs:
-    """The open requests that had an offer but no buyer. The rest are marked as refused."""
-    wanted = np.zeros(len(items), np.bool_)
-    for offer in offers:
-        wanted[item_of(items, offer.request)] = True
-    numbers, count = np.zeros(len(items), np.int64), 0
-    for at in range(len(items)):
-        item = items[at]
-        if item.seller == NOBODY and item.holder == NOBODY:
-            rider_of(requests, item.request).refused = -1 if wanted[at] else auction
-            numbers[count] = item.request
-            count += wanted[at]
-    return numbers[:count]

@@ -35,10 +35,9 @@ def exact_offers(
     work: Workspace, requests: RequestTable, vehicles: Vehicles, items: Table[Item]
 ) -> Table[Offer]:
     params, size = work.params, len(vehicles.rows)
-    most = min(params.shortlist or size, size)
-    offers, total = empty_table(Offer, len(items) * most), 0
+    offers, total = empty_table(Offer, _most_offers(items, size)), 0
     for item in items:
-        count, shortlist = 0, offers[total : total + most]
+        count, shortlist = 0, offers[total : total + min(item.shortlist, size)]
         for row in range(size):
             vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
             changed = vehicle.replanned > rider_of(requests, item.request).refused
@@ -59,8 +58,7 @@ def offers_by_insertion(
     positions: Positions,
 ) -> Table[Offer]:
     params, size = work.params, len(vehicles.rows)
-    most = min(params.shortlist or size, size)
-    offers, total, oldest = empty_table(Offer, len(items) * most), 0, FOR_EVER
+    offers, total, oldest = empty_table(Offer, _most_offers(items, size)), 0, FOR_EVER
     for item in items:
         rider = rider_of(requests, item.request)
         if params.overloaded and (item.request - params.step) % _RECONSIDER_STEPS == 0:
@@ -68,9 +66,17 @@ def offers_by_insertion(
         oldest = min(oldest, rider.refused if rider.refused >= 0 else FOR_EVER)
     locate(positions, vehicles, params, oldest)
     for item in items:
-        shortlist = offers[total : total + most]
+        shortlist = offers[total : total + min(item.shortlist, size)]
         total += _offers_for(work, requests, vehicles, positions, item, shortlist)
     return offers[:total]
+
+
+@inlined
+def _most_offers(items: Table[Item], vehicles: int) -> int:
+    most = 0
+    for item in items:
+        most += min(item.shortlist, vehicles)
+    return most
 
 
 @inner
@@ -142,4 +148,4 @@ def _cost(
         cost = reordered_cost(work, work.reordering, vehicle, plan, itinerary, cost)
     if cost < 100 * limit and is_estimate(params, plan, itinerary):
         cost = plan_by_insertion(work, requests, vehicle, plan, item.request)
-    return cost // 100 if cost < 100 * limit else _NO_LIMIT
+    return cost // 100 + (0 if len(plan) else vehicle.premium) if cost < 100 * limit else _NO_LIMIT

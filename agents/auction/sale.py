@@ -1,11 +1,13 @@
 """A step's sale: which items each of its auctions has, and what the hosts say to open one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from itertools import count
 
 import numpy as np
 
 from agents.auction.bidding import Auction, open_auction
-from agents.auction.items import Item, items_of, unsold
+from agents.auction.items import Item, items_of
+from agents.auction.queues import Unsold, fronts_of, unsold
 from agents.auction.shortlist import shortlisted
 from agents.messages import (
     NOBODY,
@@ -27,6 +29,8 @@ from specs.compiled.records import Table, joined, new_table
 from specs.roads.roadmap import Longs
 
 NO_OFFERS, NO_RESALES, NO_IDLE = new_table(Offer, 0), new_table(Resale, 0), new_table(Idle, 0)
+# With no shortlist, offers and a coordinator's matrix grow as items times vehicles.
+MOST_OFFERS = 2**21
 
 
 class Sale:
@@ -44,31 +48,57 @@ class Sale:
         idle: Table[Idle],
     ) -> None:
         self.offers = NO_OFFERS  # those that count in the present auction
-        self.unsold: Longs = np.zeros(0, np.int64)  # requests that had an offer, but no buyer
+        self.left_unsold = False  # whether some request has had offers, but no buyer
         self.open_bidding = rules.bidding_among(tick.vehicles - tick.retired) == "open"
         self._rules, self._params = rules, params
         self._resales, self._idle, self._announced = resales, idle, False
         self._has_won = np.zeros(tick.vehicles + 1, bool)  # the last is NOBODY's
+        self._shortlist, self._sold = rules.shortlist or tick.vehicles - tick.retired, 0
 
     def auctions(self, requests: RequestTable, waiting: Longs) -> Iterator[Table[Item]]:
-        """Each auction's items: first all that wait, and then what is left, with the resales."""
-        items = items_of(waiting, NO_RESALES)
-        for more in reversed(range(self._rules.auctions_per_step)):
+        """Each auction's items: first all that wait, and then what is left, until nothing is.
+
+        The resales join the second.
+        """
+        left = yield from self._sell(requests, _unrivalled(waiting), NO_RESALES)
+        resales, sold, most = self._resales, True, self._rules.auctions_per_step
+        for _ in range(most - 1) if most else count():
+            if not (len(left) or len(resales)):
+                break
+            # Once the fronts find no buyer, the vehicles are full: all the rest get one try.
+            if sold and self._rules.shortlist:
+                numbers, rivals, rest = fronts_of(left)
+            else:
+                (numbers, rivals), rest = _unrivalled(np.array(left["request"])), left[:0]
+            before = self._sold
+            left = joined([(yield from self._sell(requests, (numbers, rivals), resales)), rest])
+            resales, sold = NO_RESALES, self._sold > before
+        self.left_unsold = len(left) > 0
+
+    def _sell(
+        self, requests: RequestTable, wanted: tuple[Longs, Longs], resales: Table[Resale]
+    ) -> Generator[Table[Item], None, Table[Unsold]]:
+        """One auction, or several if there could be too many offers. Returns what is unsold."""
+        everything, left = items_of(*wanted, resales, self._shortlist), []
+        size = max(1, MOST_OFFERS // self._shortlist)
+        for first in range(0, max(1, len(everything)), size):
+            items = everything[first : first + size]
+            if len(resales):  # a seller that has just won would no longer save what it said
+                items = items.compress(~self._has_won[items["seller"]])
             self._params.auction += 1
             yield items
-            self.unsold = unsold(requests, items, self.offers, self._params.auction)
-            self._has_won[items["holder"]] = True
-            # A seller that has just won something would no longer save what it said.
-            resales = self._resales.compress(~self._has_won[self._resales["vehicle"]])
-            if not more or not (len(self.unsold) or len(resales)):
-                return
-            items, self._resales = items_of(self.unsold, resales), NO_RESALES
+            left.append(unsold(requests, items, self.offers, self._params.auction))
+            winners = items["holder"][items["holder"] != NOBODY]
+            self._has_won[winners], self._sold = True, self._sold + len(winners)
+        return joined(left)
 
-    def still_idle(self) -> Table[Idle]:
-        """The whole fleet's idle vehicles that have won nothing."""
-        return self._idle.compress(~self._has_won[self._idle["vehicle"]])
+    def announced(self) -> Table[Idle]:
+        """The whole fleet's idle vehicles. Those that have won something are busy after all."""
+        if len(self._idle):
+            self._idle["busy"] |= self._has_won[self._idle["vehicle"]]
+        return self._idle
 
-    def share(self, offers: Table[Offer]) -> Exchanges[Sequence[Message]]:
+    def share(self, items: Table[Item], offers: Table[Offer]) -> Exchanges[Sequence[Message]]:
         """Broadcast this host's offers. Returns what was said besides the hosts' offers."""
         first, self._announced = not self._announced, True
         more = (self._resales, self._idle) if first else (NO_RESALES, NO_IDLE)
@@ -79,7 +109,7 @@ class Sale:
             self._idle = joined([each.idle for each in heard])
         self.offers = joined([each.offers for each in heard])
         if self._rules.shortlist and len(heard) > 1:
-            self.offers = shortlisted(self.offers, np.argsort(self.offers["request"]), self._params)
+            self.offers = shortlisted(items, self.offers, self._params)
         return messages[len(heard) :]
 
     def open_auction(self, items: Table[Item], ours: Table[Offer]) -> Exchanges[Auction | None]:
@@ -89,7 +119,7 @@ class Sale:
         """
         rules = self._rules
         private = self.open_bidding and not rules.shortlist
-        yield from self.share(_veiled(ours) if private else ours)
+        yield from self.share(items, _veiled(ours) if private else ours)
         if not len(self.offers):
             return None
         bidding = ours if private else self.offers
@@ -102,6 +132,10 @@ class Sale:
 def broadcast(bids: Table[Bid]) -> Exchanges[Table[Bid]]:
     """Send this host's bids, and hear everyone's."""
     return joined([message.bids for message in all_of(Bids, (yield Bids(bids)))])
+
+
+def _unrivalled(numbers: Longs) -> tuple[Longs, Longs]:
+    return numbers, np.zeros(len(numbers), np.int64)
 
 
 def _veiled(ours: Table[Offer]) -> Table[Offer]:

@@ -1,5 +1,8 @@
 """A request's best offers: lowest cost plus handicap first, and ties by vehicle."""
 
+import numpy as np
+
+from agents.auction.items import Item, item_of
 from agents.auction.weight_correction import handicap
 from agents.messages import Offer
 from agents.state.parameters import Parameters
@@ -29,21 +32,23 @@ def add_offer(
     )
 
 
-@kernel
-def shortlisted(offers: Table[Offer], order: Longs, params: Parameters) -> Table[Offer]:
-    """The best of all hosts' offers for each request. `order` groups them by request."""
+def shortlisted(items: Table[Item], offers: Table[Offer], params: Parameters) -> Table[Offer]:
+    """The best of all hosts' offers for each item."""
     best = empty_table(Offer, len(offers))
-    return best[: _merge(offers, order, params, best)]
+    return best[: _merge(items, offers, np.argsort(offers["request"]), params, best)]
 
 
-@inner
-def _merge(offers: Table[Offer], order: Longs, params: Parameters, best: Table[Offer]) -> int:
+@kernel
+def _merge(
+    items: Table[Item], offers: Table[Offer], order: Longs, params: Parameters, best: Table[Offer]
+) -> int:
     first = count = 0
+    shortlist = best[:0]
     for at in order:
         new: Offer = offers[at]
-        if count and best[first].request != new.request:
+        if not count or best[first].request != new.request:
             first, count = first + count, 0
-        shortlist = best[first : first + params.shortlist]
+            shortlist = best[first : first + items[item_of(items, new.request)].shortlist]
         count = _enlist(shortlist, count, params, new.request, new.vehicle, new.cost, new.earnings)
     return first + count
 

@@ -4,14 +4,16 @@ Like a host, it does no I/O and reads no clock.
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 
 import numpy as np
 
 from agents.coordinator.batch import Batch
 from agents.coordinator.policy import Decision, policy_of
-from agents.coordinator.round_setup import round_of
+from agents.coordinator.round import Round
+from agents.coordinator.round_parts import parts_of
+from agents.coordinator.round_setup import MOST_NEW_TASKS, round_of
 from agents.messages import (
     NOBODY,
     Assignment,
@@ -38,7 +40,7 @@ class Coordinator:
     ) -> None:
         self._memory = deepcopy(stored.memory) if stored else {}
         self._rules, self._times, self._policy = rules, times, policy_of(rules, self._memory)
-        self._admission = Admission(roadmap, times, rules)
+        self._map, self._admission = roadmap, Admission(roadmap, times, rules)
         self._now = 0
         self._customer_of: dict[int, str] = {}
         self._resales: dict[int, tuple[int, int]] = {}
@@ -92,25 +94,39 @@ class Coordinator:
             request: self._customer_of[request] for request in self._admission.waiting.tolist()
         }
         self._customer_of = waiting | {request: self._customer_of[request] for request in holders}
-        requests, times, rules = self._admission.requests, self._times, self._rules
-        round_ = round_of(
-            self._now, rules, requests, times, free_at, promised, waiting, self._customer_of
-        )
-        decision = self._policy.decide(round_)
-        ordered = {request for route in decision.routes.values() for request in route}
-        if not ordered >= holders.keys():
-            raise ValueError(f"{rules.central} dropped a ride that was promised")
-        customer = round_.problem.tasks["customer"][~round_.promised]
-        taken = np.isin(round_.problem.tasks["request"][~round_.promised], list(ordered))
+        requests, numbers = self._admission.requests, self._admission.waiting
+        pickups = requests.riders["pickup"][requests.slots(numbers)].astype(np.int64)
+        routes, lines, left_over = dict[int, list[int]](), [], list[int]()
+        for rows, own in parts_of(self._map, free_at, promised, pickups):
+            tried = [*numbers[own].tolist(), *left_over[: max(0, MOST_NEW_TASKS - len(own))]]
+            theirs = promised[np.isin(promised["vehicle"], free_at["vehicle"][rows])]
+            shared = self._now, self._rules, requests, self._times
+            open_ = {request: waiting[request] for request in tried}
+            round_ = round_of(*shared, free_at[rows], theirs, open_, self._customer_of)
+            round_.problem.vehicles["rank"] = rows
+            decided, line = self._decide(round_) if tried else (round_.routes(round_.carried), "")
+            taken = {request for route in decided.values() for request in route}
+            left_over = [n for n in (*left_over, *numbers[own].tolist()) if n not in taken]
+            routes |= decided
+            lines += [line] * bool(line)
+        return self._assignments(Decision(routes), holders, "\n".join(lines))
+
+    def _decide(self, round_: Round) -> tuple[Mapping[int, list[int]], str]:
+        """The policy's routes, and the round's line of the log."""
+        decision, tasks = self._policy.decide(round_), round_.problem.tasks
+        ordered = [request for route in decision.routes.values() for request in route]
+        promised, taken = round_.promised, np.isin(tasks["request"], ordered)
+        if not taken[promised].all():
+            raise ValueError(f"{self._rules.central} dropped a ride that was promised")
+        customer, width = tasks["customer"], len(round_.customers)
         log = {
             "time": self._now,
             "customers": round_.customers,
-            "carried": len(holders),
-            "waiting": np.bincount(customer, minlength=len(round_.customers)).tolist(),
-            "promised": np.bincount(customer[taken], minlength=len(round_.customers)).tolist(),
+            "carried": int(promised.sum()),
+            "waiting": np.bincount(customer[~promised], minlength=width).tolist(),
+            "promised": np.bincount(customer[taken & ~promised], minlength=width).tolist(),
         }
-        line = json.dumps(log | decision.log, ensure_ascii=False)
-        return self._assignments(decision, holders, line)
+        return decision.routes, json.dumps(log | decision.log, ensure_ascii=False)
 
     def _assignments(
         self, decision: Decision, holders: dict[int, int], log: str = ""

@@ -17,7 +17,7 @@ class Dedicated:
         problem, routes = round_.problem, round_.routes(round_.carried)
         # A service learns of its customers as they come, and deals the vehicles out again.
         self._roster += sorted(set(round_.customers) - set(self._roster))
-        owner = np.arange(len(problem.vehicles)) % len(self._roster)
+        owner = problem.vehicles["rank"] % len(self._roster)
         for customer, name in enumerate(round_.customers):
             vehicles = np.flatnonzero(owner == self._roster.index(name)).tolist()
             new = np.flatnonzero((problem.tasks["customer"] == customer) & ~round_.promised)

@@ -33,7 +33,7 @@ class BatchVehicle(Vehicle):
     """It makes its offers, and the coordinator picks among them."""
 
     def bid(self, sale: Sale, items: Table[Item], offers: Table[Offer]) -> Exchanges[None]:
-        chosen = all_of(Assignments, (yield from sale.share(offers)))[0].assignments
+        chosen = all_of(Assignments, (yield from sale.share(items, offers)))[0].assignments
         items["holder"][np.searchsorted(items["request"], chosen["request"])] = chosen["vehicle"]
 
 

@@ -19,6 +19,7 @@ class Carrier(Record):
     """A vehicle, from the end of the ride that it has begun."""
 
     number: int
+    rank: int  # among all the fleet's vehicles, of which a round may have only a part
     free: int
     seats: int
     room: int

@@ -121,7 +121,7 @@ def _model(round_: Round) -> pyvrp.ProblemData:
             tw_late=min(max(problem.due, free), NO_DEADLINE),
             profile=int(profile[at]),
         )
-        for at, (_, free, _, room, home) in enumerate(fleet.tolist())
+        for at, (free, room, home) in enumerate(fleet[["free", "room", "home"]].tolist())
     ]
     return pyvrp.ProblemData(
         [pyvrp.Location(0, 0)] * len(duration),

@@ -46,7 +46,7 @@ def _precompile(rules: Rules, with_coordinator: bool) -> None:
     if rules.live:
         states = dict.fromkeys(range(3), at_rest(0))
         stored = StoredState(replace(last, time=0), states, frozenset(), {0: []}, ([], []), {})
-        last = replace(last, withdrawn=[0])
+        last = replace(last, withdrawn={0: 0})
     hosts = [Role(rules, [Start(n, 0, 4)], stored=stored).member(town, times) for n in range(3)]
     central: list[Member | _SilentCoordinator] = []
     if rules.central:

@@ -14,7 +14,7 @@ SERVED = 2  # it has begun its next stop: a pick-up, a task, a waypoint or a com
 
 
 class Orders(NamedTuple):
-    """Drive the route, and make each stop when `at` of its roads are behind.
+    """Drive the route, and make each stop when its `roads_before` are behind.
 
     With nothing else to do, be `home` whenever `--return-every` says. A stop's planned time is no
     order: it is made on arrival, or at its `earliest`.

@@ -57,7 +57,7 @@ def remove(
     # No shorter route was found that keeps every promise, as when a formula aboard relies on the
     # present one. So keep that route. Driving it with fewer stops makes nobody later.
     copy_stops(rest, plan)
-    vehicle.stops = len(rest)
+    vehicle.stops, vehicle.replanned = len(rest), work.params.auction + 1
     _reschedule(work, requests.automata, vehicles, routes, row)
     return False
 

@@ -8,7 +8,7 @@ fleet/studies/sizing/tour_insertion.py says why.
 from agents.plan.cost import weighted
 from agents.plan.schedule import Violation, World, broken_by_load, leave_by
 from agents.state.parameters import Parameters
-from agents.state.stops import FINISH, FOR_EVER, Stop, ends_request, has_formula
+from agents.state.stops import FINISH, FOR_EVER, ITINERARY_STOPS, Stop, ends_request, has_formula
 from agents.state.vehicles import VehicleRow
 from specs.compiled.jit import inlined, view
 from specs.compiled.records import Record, Table
@@ -16,6 +16,7 @@ from specs.roads.travel import TravelTimes, seconds
 
 # Only a long plan and a long itinerary, with loose deadlines, have more ways to merge.
 _MOST_TRIES = 2_000
+_LONG_PLAN = 24
 
 
 class Cursor(Record):
@@ -56,6 +57,8 @@ def cheapest_gaps(
     if len(plan) + len(itinerary) > vehicle.room:
         return FOR_EVER
     best, level, last = FOR_EVER, 0, len(itinerary) - 1
+    # A queue's stops lie together. The gaps among them hardly differ, and would use up the tries.
+    by_visit = len(plan) > (_LONG_PLAN if last < 2 else ITINERARY_STOPS)
     first = cursors[0]
     first.gap = first.shift = first.delays = 0
     first.node, first.free, first.follows = vehicle.node, vehicle.ready, False
@@ -83,8 +86,8 @@ def cheapest_gaps(
                 for placed in cursors[: last + 1]:
                     placed.best = placed.gap
         level -= not in_time
-        while level >= 0 and not _pass_stop(
-            world, vehicle, plan, cursors[level], itinerary[0].seats if level else 0
+        while level >= 0 and not _pass_visit(
+            world, vehicle, plan, cursors[level], itinerary[0].seats if level else 0, by_visit
         ):
             level -= 1
         if level < 0:
@@ -124,6 +127,17 @@ def _has_seats(
 def _start_after(cursor: Cursor, previous: Cursor, stop: Stop, time: int) -> None:
     cursor.gap, cursor.delays, cursor.follows = previous.gap, previous.delays, True
     cursor.node, cursor.free = stop.node, time + stop.dwell
+
+
+@inlined
+def _pass_visit(
+    world: World, vehicle: VehicleRow, plan: Table[Stop], cursor: Cursor, seats: int, by_visit: bool
+) -> bool:
+    """Pass the next stop and, if `by_visit`, all that follow it at the same node."""
+    while _pass_stop(world, vehicle, plan, cursor, seats):
+        if not by_visit or cursor.gap == len(plan) or plan[cursor.gap].node != cursor.node:
+            return True
+    return False
 
 
 @inlined

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.messages import Idle
-from agents.rebalancing.fading import FADE_SECONDS, Fading
+from agents.rebalancing.fading import FADE_SECONDS, LEAST_REQUESTS_AN_IDLER, Fading
 from agents.rebalancing.stations import Stations, stations_of
 from agents.state.vehicles import Vehicles
 from specs.compiled.bundle import Bundle
@@ -23,13 +23,13 @@ SPACING = 0.2
 NEIGHBOURHOOD = 0.4
 REACH = 3
 HALVING = 7  # a station this far away is worth half
-# StoredState these bounds, the wait says little about how far it is worth driving.
+# Outside these bounds, the wait says little about how far it is worth driving.
 SHORTEST_WAIT, LONGEST_WAIT = 60, 600
 
 SLACK_PERCENT = 120  # how much better than its present target a new one must be
 # A richer vehicle has yet to pick, and tends to lose auctions, so it is less of a rival.
 RICHER_RIVAL_PERCENT = 25
-_UNIT = 256
+_UNIT, _REQUEST = 256, 2**16
 _HIGHEST_FARE = 100_000  # keeps sums within 64 bits
 
 
@@ -40,6 +40,8 @@ class _Field(Bundle):
     neighbours: Ints  # how many of a station's entries are its neighbourhood
     fares: Longs  # asked for at the station itself, fading with time
     demand: Longs  # the sum of those over its neighbourhood
+    asked: Longs  # like `fares`, but it counts requests, each as _REQUEST
+    evidence: Longs  # like `demand`, for those
     rivals: Longs  # in its neighbourhood, in percent
     potential: Longs
 
@@ -52,52 +54,67 @@ class AnnouncedRebalancer:
         discount = (_UNIT * half // (half + reach.seconds)).astype(np.int32)
         near = reach.seconds <= round(NEIGHBOURHOOD * wait)
         neighbours = np.add.reduceat(near, reach.first[:-1], dtype=np.int32)
-        fares, demand, rivals, potential = np.zeros((4, len(stations.nodes)), np.int64)
-        self._field = _Field(stations, discount, neighbours, fares, demand, rivals, potential)
+        sums = np.zeros((6, len(stations.nodes)), np.int64)
+        self._field = _Field(stations, discount, neighbours, *sums)
         self._fading = Fading()
 
     def observe(self, pickups: Longs, fares: Longs, now: int) -> None:
+        if self._fading.is_quiet:  # a queue is one event, and must not outweigh all other places
+            pickups, firsts = np.unique(pickups, return_index=True)
+            fares = fares[firsts]
         elapsed = self._fading.seconds_until(now, len(pickups))
         _observe(self._field, pickups, fares, FADE_SECONDS, elapsed)
 
-    def pick(self, idle: Table[Idle], vehicles: Vehicles) -> None:
+    def pick(self, idle: Table[Idle], soon_free: Longs, vehicles: Vehicles) -> None:
         self._fading.idlers = len(idle)
-        _pick(self._field, idle, np.lexsort((idle["vehicle"], idle["earnings"])))
+        quiet, poorest_first = (
+            self._fading.is_quiet,
+            np.lexsort((idle["vehicle"], idle["earnings"])),
+        )
+        _pick(self._field, idle, poorest_first, soon_free if quiet else soon_free[:0], quiet)
 
 
 @kernel
 def _observe(field: _Field, pickups: Longs, fares: Longs, fade: int, elapsed: int) -> None:
     for station in range(len(field.fares)):
         field.fares[station] = field.fares[station] * fade // (fade + elapsed)
+        field.asked[station] = (field.asked[station] * fade) // (fade + elapsed)
     for at in range(len(pickups)):
         fare = min(max(fares[at], 1), _HIGHEST_FARE)
         field.fares[field.stations.of_node[pickups[at]]] += _UNIT * fare
+        field.asked[field.stations.of_node[pickups[at]]] += _REQUEST
 
 
 @kernel
-def _pick(field: _Field, idle: Table[Idle], poorest_first: Longs) -> None:
+def _pick(
+    field: _Field, idle: Table[Idle], poorest_first: Longs, soon_free: Longs, quiet: bool
+) -> None:
     stations = field.stations
-    _survey(field, idle)
+    richer = 100 if quiet else RICHER_RIVAL_PERCENT
+    _survey(field, idle, richer)
+    for node in soon_free:
+        _add_rival(field, stations.of_node[node], 100)
     for at in poorest_first:
         idler: Idle = idle[at]
         here, heading = stations.of_node[idler.node], stations.of_node[idler.target]
-        _add_rival(field, heading, -RICHER_RIVAL_PERCENT)
-        target = _best_station(field, here, heading)
+        _add_rival(field, heading, -richer)
+        target = _best_station(field, here, heading, quiet)
         _add_rival(field, target, 100)
         if target != heading:
             idler.target = idler.node if target == here else stations.nodes[target]
 
 
 @inner
-def _survey(field: _Field, idle: Table[Idle]) -> None:
+def _survey(field: _Field, idle: Table[Idle], percent: int) -> None:
     reach = field.stations.reach
     for station in range(len(field.fares)):
-        field.demand[station] = field.rivals[station] = 0
+        field.demand[station] = field.evidence[station] = field.rivals[station] = 0
         for other in reach.far_end[reach.first[station] :][: field.neighbours[station]]:
             field.demand[station] += field.fares[other]
+            field.evidence[station] += field.asked[other]
         field.potential[station] = field.demand[station]
     for idler in idle:
-        _add_rival(field, field.stations.of_node[idler.target], RICHER_RIVAL_PERCENT)
+        _add_rival(field, field.stations.of_node[idler.target], percent)
 
 
 @inner
@@ -109,13 +126,29 @@ def _add_rival(field: _Field, station: int, percent: int) -> None:
 
 
 @inlined
-def _best_station(field: _Field, here: int, heading: int) -> int:
+def _best_station(field: _Field, here: int, heading: int, quiet: bool) -> int:
     """The highest potential after the discount for distance. With none at all, stay."""
-    reach, best, highest = field.stations.reach, here, 0
+    reach, best, highest, present = field.stations.reach, here, 0, 0
     for at in range(reach.first[here], reach.first[here + 1]):
         station = reach.far_end[at]
         worth = field.potential[unsigned(station)] * field.discount[at]
+        if station == heading:
+            present = worth
         worth *= SLACK_PERCENT if station == heading else 100
         if worth > highest:
             best, highest = station, worth
-    return best
+    if not (quiet and highest) or _is_clear_gain(field, best, highest, 100 * present):
+        return best
+    return heading
+
+
+@inlined
+def _is_clear_gain(field: _Field, station: int, worth: int, present: int) -> bool:
+    """Whether the requests seen near a station are enough to show that it is the better place.
+
+    A count of n is uncertain by a share of 1/sqrt(n), and the gain must exceed that.
+    """
+    requests, gain = field.evidence[station], 100 - 100 * present // worth  # in percent
+    if 100 * requests < LEAST_REQUESTS_AN_IDLER * _REQUEST * field.rivals[station]:
+        return False  # those who are there already have little to do
+    return bool(not present or gain**2 * requests >= 100**2 * _REQUEST)

@@ -3,6 +3,8 @@
 FADE_SECONDS = 900
 # Where requests are rare, the whole fleet would chase each one unless old ones still counted.
 LEAST_REQUESTS_AN_IDLER = 2
+# With fewer requests than one in so many seconds, the demand that was seen is largely chance.
+QUIET_GAP = 10
 _UNIT = 256
 
 
@@ -11,6 +13,13 @@ class Fading:
         self.idlers = 0  # at the last picks
         self._faded_at = self._remembered = 0  # requests, in _UNITs
         self._began: int | None = None
+
+    @property
+    def is_quiet(self) -> bool:
+        if self._began is None:
+            return False
+        span = min(self._faded_at - self._began + 2 * QUIET_GAP, FADE_SECONDS)
+        return self._remembered * QUIET_GAP < _UNIT * span
 
     def seconds_until(self, now: int, new_requests: int) -> int:
         """By how many seconds to fade what is known, before these requests are added."""

@@ -43,7 +43,7 @@ class PaperRebalancer:
     def observe(self, pickups: Longs, fares: Longs, now: int) -> None:
         np.add.at(self._field.fares, pickups, np.maximum(fares, 1))
 
-    def pick(self, idle: Table[Idle], vehicles: Vehicles) -> None:
+    def pick(self, idle: Table[Idle], soon_free: Longs, vehicles: Vehicles) -> None:
         _pick(self._field, self._search, self._nearby, idle, vehicles)
 
 

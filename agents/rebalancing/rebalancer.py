@@ -15,7 +15,7 @@ from agents.rules import Rules
 from agents.state.parameters import Parameters
 from agents.state.requests import RequestTable
 from agents.state.stops import FOR_EVER
-from agents.state.vehicles import Vehicles, earnings, is_available, row_of
+from agents.state.vehicles import Vehicles, earnings, is_available, plan_of, row_of
 from specs.compiled.jit import kernel
 from specs.compiled.records import Table, empty_table
 from specs.roads.roadmap import NEVER, Ints, Longs, RoadMap
@@ -31,8 +31,11 @@ class Method(Protocol):
     def observe(self, pickups: Longs, fares: Longs, now: int) -> None:
         """Learn from the requests that have just been made."""
 
-    def pick(self, idle: Table[Idle], vehicles: Vehicles) -> None:
-        """Set `target` in the fleet's `idle` table, at least for this host's `vehicles`."""
+    def pick(self, idle: Table[Idle], soon_free: Longs, vehicles: Vehicles) -> None:
+        """Set `target` in the fleet's `idle` table, at least for this host's `vehicles`.
+
+        `soon_free` has the node at which each of some busy vehicles is about to finish.
+        """
 
 
 class Rebalancer:
@@ -63,13 +66,15 @@ class Rebalancer:
 
 
 @kernel
-def announce(vehicles: Vehicles, params: Parameters) -> Table[Idle]:
+def announce(vehicles: Vehicles, params: Parameters, soon: int) -> Table[Idle]:
+    """The vehicles that are idle, or will be within `soon` seconds."""
     idle, count = empty_table(Idle, len(vehicles.rows)), 0
-    for vehicle in vehicles.rows:
-        if not vehicle.stops and is_available(vehicle):
+    for row in range(len(vehicles.rows)):
+        vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
+        if is_available(vehicle) and (not len(plan) or plan[-1].time <= params.now + soon):
             new = idle[count]
             new.vehicle, new.node, new.target = vehicle.number, vehicle.node, vehicle.target
-            new.earnings = earnings(vehicle, params)
+            new.earnings, new.busy = earnings(vehicle, params), len(plan) > 0
             count += 1
     return idle[:count]
 

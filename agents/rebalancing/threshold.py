@@ -64,7 +64,7 @@ class Threshold:
         self._demand = self._demand * FADE_SECONDS // (FADE_SECONDS + elapsed)
         np.add.at(self._demand, self._map.station_of[pickups], _UNIT)
 
-    def pick(self, idle: Table[Idle], vehicles: Vehicles) -> None:
+    def pick(self, idle: Table[Idle], soon_free: Longs, vehicles: Vehicles) -> None:
         division, count = self._map, len(self._map.centres)
         self._fading.idlers = len(idle)
         demand = np.zeros(count, np.int64)
@@ -74,9 +74,12 @@ class Threshold:
         poorest_first = np.lexsort((idle["vehicle"], idle["earnings"]))
         standing = poorest_first[(idle["node"] == idle["target"])[poorest_first]]
         free = np.bincount(heading[standing], minlength=count)
+        finishing = np.bincount(division.region_of[division.station_of[soon_free]], minlength=count)
+        finishing *= self._fading.is_quiet
         for regions in self._pools(demand, due):
             levels = _levels(demand[regions], int(due[regions].sum()))
             spare = np.minimum(due[regions] - levels, free[regions])
+            spare += np.clip(-spare, 0, finishing[regions])
             if -spare[spare < 0].sum() > levels.sum() * TRIGGER_PERCENT // 100 and spare.sum() >= 0:
                 for source, sinks in self._moves(regions[spare != 0], spare[spare != 0]):
                     self._send(idle, standing[heading[standing] == source][: len(sinks)], sinks)

@@ -39,7 +39,7 @@ class Admission:
 
     def admit(self, tick: Tick) -> list[Table[Event]]:
         """Enter the tick's requests. Returns their quotes and rejections, and those now expired."""
-        self.close(tick.withdrawn)
+        self.close(list(tick.withdrawn))
         verdicts, numbers = self._enter(tick), np.append(self.waiting, tick.requests["request"])
         self.waiting, expired = _still_open(self.requests, numbers, tick.time)
         return [verdicts, expired]

@@ -20,7 +20,6 @@ class Parameters(Record):
 
     fairness: int  # per million
     count_fares: bool
-    shortlist: int  # 0 if there is none
     delay_weight: int
     drive_weight: int
     resale_margin: int
@@ -37,7 +36,7 @@ def new_parameters(roadmap: RoadMap, rules: Rules) -> Parameters:
     params.pool, params.stop_only = rules.pool or MOST_STOPS, bool(roadmap.stop_only.any())
     params.return_every, params.due = rules.return_every or 0, rules.due_home(0)
     params.fairness, params.count_fares = rules.fairness_per_million, rules.earnings == "fares"
-    params.shortlist, params.resale_margin = rules.shortlist or 0, rules.resale_margin
+    params.resale_margin = rules.resale_margin
     params.delay_weight, params.drive_weight = rules.delay_weight, rules.drive_weight
     params.long_plan = 0 if rules.planner == "exact" else FEWEST_STOPS - ITINERARY_STOPS
     params.reorders = rules.reorders

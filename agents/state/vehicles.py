@@ -18,6 +18,7 @@ class VehicleRow(Record):
     home: Int32  # its start
     seats: Int32
     room: Int32  # the most stops that its plan may have
+    premium: Int32  # seconds that it adds to an offer while idle, so that smaller vehicles go first
 
     # What its reports have told:
     ready: int  # when it should be at `node` and free: the end of its present road or dwell

@@ -20,7 +20,8 @@ class Timetable:
     def __init__(self, scenario: Scenario) -> None:
         self._map, vehicles = scenario.roadmap, scenario.vehicles
         self._requests = [scenario.demand.requests[row] for row in scenario.request_order]
-        self._fleet = Fleet(max(vehicle.seats for vehicle in vehicles), len(vehicles))
+        sizes = sorted({vehicle.seats for vehicle in vehicles})
+        self._fleet = Fleet(sizes[-1], len(vehicles), sizes)
         self._released = 0
 
     def next_time(self) -> int | None:

@@ -12,6 +12,7 @@ from specs.roads.roadmap import RoadMap
 class Fleet(NamedTuple):
     most_seats: int
     numbers: int  # how many have been given to vehicles
+    sizes: list[int]  # the distinct seats of those in service, rising
     retired: int = 0
 
 
@@ -31,5 +32,7 @@ def tick_of(
         pickup, dropoff = roadmap.node_of(request.pickup), ends[0] if len(ends) == 1 else -1
         limits = request.max_wait, request.max_delay, request.dwell
         rows.append((number, request.time, pickup, dropoff, request.seats_taken, *limits))
-    asked, (most_seats, numbers, retired) = as_table(NewRequest, rows), fleet
-    return Tick(now, asked, specs, places, most_seats, numbers, customers, retired=retired)
+    asked, (most_seats, numbers, sizes, retired) = as_table(NewRequest, rows), fleet
+    return Tick(
+        now, asked, specs, places, most_seats, numbers, customers, retired=retired, sizes=sizes
+    )

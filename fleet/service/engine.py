@@ -149,7 +149,7 @@ class Engine:
         tick = tick_of(now, requests, self._map, self._loaded.fleet)
         results = relay.step(replace(tick, withdrawn=withdrawn))
         with self._store.writing() as db:
-            steps.record(db, self._map, now, results, withdrawn)
+            steps.record(db, self._map, now, results, list(withdrawn))
             if relay.last_assignments and isinstance(
                 assignments := decode(relay.last_assignments), Assignments
             ):
@@ -175,9 +175,9 @@ class Engine:
                 continue
             try:
                 with self._store.writing() as db:
-                    number = ledger.cancel(db, name, self.clock.now())
+                    number = ledger.cancel(db, name, now := self.clock.now())
                 if self._loaded and number is not None:
-                    self._loaded.inbox.withdraw(number)
+                    self._loaded.inbox.withdraw(number, now)
                 done.set_result(None)
             except Refusal as refusal:
                 done.set_exception(refusal)

@@ -11,6 +11,7 @@ from fleet.service.intake import Intake
 from fleet.service.store import Database, Store, put
 from fleet.settings import Settings
 from specs.errors import InputError
+from specs.request import Reason
 from specs.roads.roadmap import RoadMap
 
 View = dict[str, Any]
@@ -35,7 +36,12 @@ class Gateway:
 
     def request(self, name: str) -> View:
         with self.store.reading() as db:
-            return ledger.view(db, name)
+            view = ledger.view(db, name)
+            if view["reason"] == Reason.NO_VEHICLE:
+                request = ledger.request_of(ledger.find(db, name))
+                note = self.settings.rules().note_on_length(view["direct_seconds"], request)
+                view["explanation"] = note or view["explanation"]
+            return view
 
     def join(self, body: NewVehicle | Sequence[NewVehicle]) -> list[View]:
         vehicles = self.intake.vehicles(body)

@@ -14,16 +14,16 @@ _WORK_OF_TRANSLATING = 50  # for each pair of states
 class Inbox:
     """Costly formulas take turns, the cheapest first, so that they cannot hold up the clock."""
 
-    def __init__(self, nodes: int, withdrawn: list[int]) -> None:
+    def __init__(self, nodes: int, withdrawn: dict[int, int]) -> None:
         self._nodes, self._withdrawn = nodes, withdrawn
         self._last_read = -1
         self._unheard: dict[int, Row] = {}
 
-    def withdraw(self, number: int) -> None:
+    def withdraw(self, number: int, time: int) -> None:
         self._unheard.pop(number, None)
-        self._withdrawn.append(number)
+        self._withdrawn[number] = time
 
-    def take(self, db: Database, now: int) -> tuple[list[tuple[int, Request]], list[int]]:
+    def take(self, db: Database, now: int) -> tuple[list[tuple[int, Request]], dict[int, int]]:
         """The requests and the cancellations for the tick at `now`."""
         for row in db.execute(
             "SELECT * FROM requests INDEXED BY live_requests "
@@ -37,5 +37,5 @@ class Inbox:
                 break
             work += row["states"] * (self._nodes + _WORK_OF_TRANSLATING * row["states"])
             taken.append(row["number"])
-        withdrawn, self._withdrawn = self._withdrawn, []
+        withdrawn, self._withdrawn = self._withdrawn, {}
         return [(n, request_of(self._unheard.pop(n))) for n in sorted(taken)], withdrawn

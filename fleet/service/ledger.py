@@ -68,6 +68,11 @@ def cancel(db: Database, name: str, now: int) -> int | None:
         return None
     if row["status"] not in ("waiting", "assigned"):
         raise Refusal(409, f"{quoted(name)} is {row['status']}, so it is too late to cancel it.")
+    # The store knows only the last step, and the vehicle has driven on since.
+    if (due := view(db, name)["expected_pickup_at"]) is not None and due <= now:
+        raise Refusal(
+            409, f"{quoted(name)} was picked up at {due}, so it is too late to cancel it."
+        )
     number: int = row["number"]
     db.execute("UPDATE requests SET status = 'cancelled' WHERE number = ?", [number])
     db.execute(

@@ -23,14 +23,15 @@ class Recovered:
     starts: list[Start]
     fleet: Fleet
     stored: StoredState
-    withdrawn: list[int]  # cancelled, but perhaps still in a plan
+    withdrawn: dict[int, int]  # when they were cancelled; they are perhaps still in a plan
 
 
 def recover(db: Database, roadmap: RoadMap) -> Recovered:
     now = get(db, "time")
     vehicles = db.execute(f"SELECT * FROM vehicles WHERE {IN_SERVICE} ORDER BY number").fetchall()
     numbers = db.execute("SELECT max(number) + 1 FROM vehicles").fetchone()[0]
-    fleet = Fleet(get(db, "most_seats"), numbers, numbers - len(vehicles))
+    sizes = sorted({row["seats"] for row in vehicles})
+    fleet = Fleet(get(db, "most_seats"), numbers, sizes, numbers - len(vehicles))
     live = db.execute(
         "SELECT * FROM requests WHERE live AND status != 'waiting' ORDER BY number"
     ).fetchall()
@@ -46,9 +47,14 @@ def recover(db: Database, roadmap: RoadMap) -> Recovered:
         memory=get(db, "memory") or {},
     )
     starts = [Start(row["number"], row["start"], row["seats"]) for row in vehicles]
-    return Recovered(
-        starts, fleet, stored, [r["number"] for r in live if r["status"] == "cancelled"]
-    )
+    cancelled = {row["number"] for row in live if row["status"] == "cancelled"}
+    return Recovered(starts, fleet, stored, _times_of(db, cancelled))
+
+
+def _times_of(db: Database, cancelled: set[int]) -> dict[int, int]:
+    """No step has followed these cancellations, so they are the last."""
+    query = "SELECT request, time FROM events WHERE status = 'cancelled' ORDER BY id DESC LIMIT ?"
+    return dict(db.execute(query, [len(cancelled)]).fetchall())
 
 
 def _words(db: Database, roadmap: RoadMap, riders: list[Row]) -> dict[int, list[int]]:

@@ -16,7 +16,7 @@ seeds = st.integers(0, 10**6)
 
 
 def opened(offers, requests, epsilon=10, fairness=0.0, dearest=None):
-    items = items_of(np.arange(requests), np.zeros(0, Resale.DTYPE))
+    items = items_of(np.arange(requests), np.zeros(requests, int), np.zeros(0, Resale.DTYPE), 8)
     dearest = max(cost for _, _, cost, _ in offers) if dearest is None else dearest
     return open_auction(
         items, np.array(offers, Offer.DTYPE), dearest, epsilon, round(fairness * 1e6)

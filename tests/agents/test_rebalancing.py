@@ -56,10 +56,9 @@ def test_the_poorest_picks_first():
     street = line(5, 200)
     host = host_of(street, [(0, 2, 4), (1, 2, 4)], rebalancing="announced", rebalance_steps=1)
     step(host, tick(0, ask(0, 2, 2, dwell=1)))  # the tie goes to vehicle 0, which is then richer
-    demand = [
-        ask(1 + i, node, node, time=9, wait=1, dwell=99) for i, node in enumerate([0] * 3 + [4] * 2)
-    ]
-    step(host, tick(10, *demand))
+    for now in 10, 20, 30:  # more is to be earned at node 0 than at node 4
+        demand = [ask(now + at, at, at, time=now - 1, wait=1, dwell=99 - 8 * at) for at in (0, 4)]
+        step(host, tick(now, *demand))
     moves = step(host, tick(100_000))[-1].moves
     assert {int(m["vehicle"]): int(street.out.far_end[m["road"]]) for m in moves} == {0: 4, 1: 0}
 

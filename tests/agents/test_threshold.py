@@ -20,9 +20,9 @@ def targets(town, vehicles, *demands):
     controller = Threshold(town, new_travel_times(town, 2**20), 300)
     for turn, pickups in enumerate(demands):
         controller.observe(np.array(pickups, int), np.ones(len(pickups), int), 900 * turn)
-    rows = [(n, *(v if isinstance(v, tuple) else (v, v, 0))) for n, v in enumerate(vehicles)]
+    rows = [(n, *(v if isinstance(v, tuple) else (v, v, 0)), 0) for n, v in enumerate(vehicles)]
     idle = np.array(rows, Idle.DTYPE)
-    controller.pick(idle, None)
+    controller.pick(idle, np.zeros(0, int), None)
     return idle["target"].tolist()
 
 

@@ -12,7 +12,7 @@ def round_in_plane(points, customers, vehicles=1, budget=100, service=5, time=0)
     ends = np.array([(0, 0)] * vehicles + list(points))
     seconds = np.abs(ends[:, None] - ends[None, vehicles:]).sum(axis=2).astype(np.int32)
     fleet, tasks = np.zeros(vehicles, Carrier.DTYPE), np.zeros(len(points), Task.DTYPE)
-    fleet["number"], fleet["room"] = range(vehicles), 100
+    fleet["number"], fleet["rank"], fleet["room"] = range(vehicles), range(vehicles), 100
     tasks["request"], tasks["customer"] = range(len(points)), customers
     tasks["stops"], tasks["service"], tasks["latest"] = 1, service, budget
     homeward = np.abs(ends).sum(axis=1, keepdims=True).astype(np.int32)

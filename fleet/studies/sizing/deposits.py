@@ -1,12 +1,11 @@
 """The paper's deposits: few nodes from which every pick-up is near, by set cover."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
 from specs.compiled.jit import kernel
+from specs.roads.districts import districts
 from specs.roads.roadmap import Ints, Longs, RoadMap, Roads
 from specs.roads.search import Search, explore, new_search
 
@@ -20,7 +19,8 @@ def deposits_for(roadmap: RoadMap, nodes: Longs, radius: int) -> tuple[Longs, Lo
     first, sources, away = _within(roadmap.into, new_search(roadmap), nodes, radius)
     reach = csr_array((np.ones(len(sources)), sources, first), (len(nodes), len(roadmap)))
     chosen = np.zeros(len(roadmap), bool)
-    for district in _districts(roadmap.lat_lon[nodes], np.arange(len(nodes))):
+    rows = np.arange(len(nodes))
+    for district in districts(roadmap.lat_lon[nodes], rows, np.ones_like(rows), DISTRICT_NODES):
         uncovered = reach[district[reach[district] @ chosen == 0]]
         if len(candidates := np.unique(uncovered.indices)):
             found = milp(
@@ -33,15 +33,6 @@ def deposits_for(roadmap: RoadMap, nodes: Longs, radius: int) -> tuple[Longs, Lo
             chosen[candidates if found.x is None else candidates[found.x > 0.5]] = True
     approach = np.minimum.reduceat(np.where(chosen[sources], away, radius), first[:-1])
     return np.flatnonzero(chosen), approach.astype(np.int64)
-
-
-def _districts(points: np.ndarray, members: Longs) -> Iterator[Longs]:
-    if len(members) <= DISTRICT_NODES:
-        yield members
-        return
-    along = points[members, np.ptp(points[members], axis=0).argmax()]
-    for half in np.array_split(members[np.argsort(along, kind="stable")], 2):
-        yield from _districts(points, half)
 
 
 @kernel

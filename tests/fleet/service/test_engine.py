@@ -151,7 +151,48 @@ def test_a_cancelled_rider_is_not_fetched(state, line):
         service.cancel(name)
         service.step(20)
     run = exported(state)
-    assert (run.path(), run.column("status")) == ([0, 1, 2], ["cancelled"])
+    # It is cancelled at 40, just as the vehicle comes to node 3.
+    assert (run.path(), run.column("status")) == ([0, 1, 2, 3], ["cancelled"])
+
+
+@pytest.mark.parametrize("restart", [False, True])
+@pytest.mark.parametrize(("time", "path"), [(61, [0, 1]), (75, [0, 1, 2]), (99, [0, 1, 2, 3, 4])])
+def test_a_cancellation_counts_from_its_own_time(state, line, restart, time, path):
+    with contextlib.ExitStack() as stack:
+        service = stack.enter_context(Stepped(state, line, [0], interval=60))
+        name = service.submit(pickup=4, dropoff=9)
+        service.step()  # at 60, so the pick-up is due at 100
+        service.engine.clock.now = lambda: 100
+        with pytest.raises(Refusal, match="picked up at 100"):
+            service.cancel(name)
+        service.engine.clock.now = lambda: time
+        service.cancel(name)
+        if restart:
+            service.close()
+            service = stack.enter_context(Stepped(state, line, [0], interval=60))
+        service.step(3)
+    assert exported(state).path() == path
+
+
+def test_a_cancellation_that_brings_anothers_pick_up_forward_does_not_undo_that_ones(state, line):
+    with Stepped(state, line, [0], interval=100) as service:
+        task, ride = service.submit(pickup=1, dwell=30), service.submit(pickup=6, dropoff=7)
+        service.step()
+        assert service.gateway.request(ride)["expected_pickup_at"] == 190
+        for name, time in (task, 101), (ride, 180):
+            service.engine.clock.now = lambda time=time: time
+            service.cancel(name)
+        service.step(3)
+    run = exported(state)
+    assert (run.column("status"), run.path()) == (["cancelled"] * 2, list(range(7)))
+
+
+def test_a_ride_longer_than_the_horizon_is_explained(state, line):
+    with Stepped(state, line, [0], policy="mobius", horizon=60) as service:
+        name = service.submit(pickup=0, dropoff=9, max_wait=20)
+        service.drain()
+        view = service.gateway.request(name)
+    assert view["explanation"] == "the ride takes 90 s, and must fit in --horizon 60"
 
 
 def test_a_mobius_service_remembers_whom_it_has_served(state, line):
