@@ -16,10 +16,11 @@ from fleet.results.history import NONE, History, Service
 from fleet.results.run_folder import write_run
 from fleet.results.staging import staged_run_folder
 from fleet.scenario import Scenario
+from fleet.service import wal
 from fleet.service.ledger import request_of
 from fleet.service.state import inspected
 from fleet.service.steps import StoredMove, moves_of
-from fleet.service.store import Database, get
+from fleet.service.store import FILE, Database, get
 from fleet.settings import Settings
 from specs.compiled.records import Table, new_table
 from specs.request import Request
@@ -38,6 +39,8 @@ def export(
     """Write all that the service has stored so far, and return the summary. It may be running."""
     with staged_run_folder(Path(out), force) as folder:
         with inspected(Path(state)) as db:
+            if wal.is_lost(db, Path(state, FILE)):
+                log.warning("%s", wal.loss_of(Path(state, FILE)))
             history = _history(db, read_network(Path(state, "network")))
         summary = write_run(folder, history, {"runtime": "service"}, report)
     if summary["unfinished"]:

@@ -13,8 +13,8 @@ import numpy as np
 from fleet.inputs.network import read_network
 from fleet.inputs.vehicles import Vehicle
 from fleet.results.tables import write_network
-from fleet.service import roster
-from fleet.service.store import FILE, Database, Store, connect, get, put
+from fleet.service import roster, wal
+from fleet.service.store import FILE, Database, Store, StoreError, connect, get, put
 from fleet.settings import Settings, flag_of
 from specs.errors import InputError
 from specs.roads.roadmap import RoadMap, id_order
@@ -36,10 +36,23 @@ def opened(
             _create(folder, roadmap, settings, vehicles)
         with inspected(folder) as db:
             _check_same(folder, get(db, "settings"), roadmap, settings)
-        with closing(Store(folder)) as store:
+            if wal.is_lost(db, folder / FILE) and not (folder / wal.ACCEPTED).exists():
+                raise InputError(
+                    f"{wal.loss_of(folder / FILE)} Put that file back. To go on without it, "
+                    f"create the empty file {folder / wal.ACCEPTED}."
+                )
+        with closing(_store_in(folder)) as store:
+            (folder / wal.ACCEPTED).unlink(missing_ok=True)
             with store.writing() as db:
                 put(db, "settings", settings.record())
             yield store
+
+
+def _store_in(folder: Path) -> Store:
+    try:
+        return Store(folder)
+    except sqlite3.Error as error:
+        raise StoreError(f"the store cannot be written: {error}.") from None
 
 
 @contextmanager

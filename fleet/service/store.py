@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from fleet.errors import RunError
+from fleet.service import wal
 from fleet.service.limits import Refusal
 
 T = TypeVar("T")
@@ -19,6 +20,7 @@ FILE = "fleet.db"
 Database = sqlite3.Connection
 _WAIT_SECONDS = 2
 _ROWS_A_STATEMENT = 1_000
+_ROWS_A_CHECKPOINT = 3_000
 
 
 class StoreError(RunError):
@@ -64,10 +66,14 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / FILE
-        self._writer, self._inode = connect(self._path), self._path.stat().st_ino
+        self._writer = connect(self._path)
         self._writer.execute("PRAGMA journal_mode = WAL")
         self._writer.execute("PRAGMA synchronous = FULL")
         self._writer.execute("PRAGMA journal_size_limit = 33554432")
+        self._writer.execute("PRAGMA wal_autocheckpoint = 0")
+        wal.checkpoint(self._writer)
+        self._checkpointed = 0  # the writer's count of changed rows, at the last checkpoint
+        self._inodes = {path: path.stat().st_ino for path in (self._path, wal.log_of(self._path))}
         self._reader = connect(self._path)
         self._write_lock, self._read_lock = threading.Lock(), threading.Lock()
         self._queue = deque[tuple[Callable[[Database], Any], Future[Any]]]()
@@ -105,9 +111,14 @@ class Store:
         with self._transaction(self._writer, self._write_lock, "BEGIN IMMEDIATE", "written") as db:
             yield db
             # SQLite would go on writing to a file that has been deleted.
-            if self._path.stat().st_ino != self._inode:
-                raise OSError("its file has been replaced")
+            for path, inode in self._inodes.items():
+                if not path.exists() or path.stat().st_ino != inode:
+                    raise OSError(f"{path.name} has been deleted or replaced")
         self.commits += 1
+        if self._writer.total_changes > self._checkpointed + _ROWS_A_CHECKPOINT:
+            with self._write_lock, suppress(sqlite3.Error):  # the next commit tries again
+                wal.checkpoint(self._writer)
+                self._checkpointed = self._writer.total_changes
 
     @contextmanager
     def reading(self) -> Iterator[Database]:
@@ -116,6 +127,8 @@ class Store:
 
     def close(self) -> None:
         with self._write_lock, self._read_lock:
+            with suppress(sqlite3.Error):
+                wal.unmark(self._writer)
             self._reader.close()
             self._writer.close()
 
