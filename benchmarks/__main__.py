@@ -18,6 +18,7 @@ from benchmarks import (
     service,
     sizing,
     speed,
+    towns,
 )
 from benchmarks.harness import Skipped, print_table
 
@@ -25,12 +26,15 @@ CASES = {
     "service": service.targets,
     "fairness": service.fairness_curves,
     "parts": service.parts,
+    "towns": towns.small_towns,
+    "stadium": towns.stadium,
     "paper": paper.study,
     "lyft": central.lyft,
     "lyft-day": central.lyft_day,
     "aerial": central.aerial,
     "centre": central.without_a_centre,
     "reassign": central.reassign_curve,
+    "large-fleets": central.large_fleets,
     "balance": balancing.controllers,
     "balance-trips": balancing.from_trips,
     "threshold": balancing.live_threshold,

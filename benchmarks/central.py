@@ -112,3 +112,12 @@ def _market(cruising: np.ndarray, direct: np.ndarray, seed: int) -> Market:
     vehicle, request = np.nonzero(cruising[starts] <= 210)
     cost = cruising[starts[vehicle], request] + direct[request]
     return Market(history, vehicle, request, trip_utility(direct[request], cost), cost)
+
+
+def large_fleets(scratch: Path) -> Rows:
+    """The peak memory of central policies, for five minutes of Manhattan's hour."""
+    network, trips, _ = hour("manhattan", 2000)
+    for policy in "ilp", "reassign", "mobius":
+        for vehicles in 3_000, 20_000:
+            run = measure((network, trips, vehicles), "--policy", policy, "--end", 300)
+            yield {"policy": policy, "vehicles": f"{vehicles:,}", **run.row()}
