@@ -4,6 +4,8 @@
 class RunError(RuntimeError):
     """Ray, a host or the machine failed. The command exits with status 1."""
 
+    ids: tuple[object, ...] = ()  # of the requests that a client was submitting, in their order
+
 
 class ActorLost(RunError):
     """An actor died or hangs. Another can take its place."""

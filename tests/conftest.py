@@ -17,7 +17,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("fairfleet")
-LONG_TESTS = {"test_faults.py", "test_http.py"}, {"test_ray.py"}, {"test_docs.py", "test_pages.py"}
+LONG_TESTS = (
+    {"test_faults.py", "test_http.py"},
+    {"test_ray.py", "test_client.py"},
+    {"test_docs.py", "test_pages.py"},
+)
 
 
 def pytest_configure():

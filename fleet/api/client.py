@@ -1,19 +1,20 @@
 """Talks to a running `fleet serve`."""
 
-import json
+import math
 import os
 import time
 import uuid
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import timedelta
+from decimal import Decimal
 from typing import Any, Self
 from urllib.parse import quote
 
-import httpx
-
+from fleet.api.connection import URL, Connection, Unanswered
 from fleet.errors import RunError
-from specs.errors import InputError
+from fleet.inputs.sources import text_of
+from specs.errors import InputError, quoted
 
-URL = "http://127.0.0.1:8700"
 FINAL = ("served", "rejected", "cancelled")
 View = dict[str, Any]
 _POLL_SECONDS = 0.2
@@ -29,20 +30,8 @@ class Client:
 
     def __init__(self, url: str | None = None, token: str | None = None) -> None:
         self.url = url or os.environ.get("FLEET_URL") or URL
-        token = (token or os.environ.get("FLEET_TOKEN", "")).strip()
-        if not (token.isascii() and token.isprintable()):
-            raise InputError("the token goes in a header, so it must be printable ASCII.")
-        try:
-            base = httpx.URL(self.url)
-        except httpx.InvalidURL:
-            base = httpx.URL()
-        if base.scheme not in ("http", "https") or not base.host:
-            raise InputError(f"--url must look like {URL}, not {self.url}.")
-        self._http = httpx.Client(
-            base_url=base,
-            headers={"Authorization": f"Bearer {token}"} if token else {},
-            timeout=httpx.Timeout(60, connect=5),
-            trust_env=base.host not in ("127.0.0.1", "localhost", "::1"),  # no proxy for those
+        self._connection = Connection(
+            self.url, (token or os.environ.get("FLEET_TOKEN", "")).strip()
         )
 
     def __enter__(self) -> Self:
@@ -52,20 +41,20 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        self._http.close()
+        self._connection.close()
 
     def submit(self, pickup: str | int | None = None, **fields: Any) -> View:
         """Ask for one ride. The fields are a request file's: `dropoff`, `spec`, `seats`, ..."""
-        view: View = self._call("POST", "requests", _named({"pickup": pickup, **fields}))
-        return view
+        request = _named({"pickup": pickup, **fields})
+        return dict(self._send(request, [request["id"]]))
 
-    def submit_all(self, requests: Sequence[Mapping[str, Any]]) -> list[View]:
-        """They are taken whole or not at all."""
-        views: list[View] = self._call("POST", "requests", list(map(_named, requests)))
-        return views
+    def submit_all(self, requests: Iterable[Mapping[str, Any]]) -> list[View]:
+        """They are taken whole or not at all. The rows of a data frame will do."""
+        named = list(map(_named, requests))
+        return list(self._send(named, [request["id"] for request in named]))
 
     def request(self, id: str) -> View:
-        return dict(self._call("GET", f"requests/{quote(id, safe='')}"))
+        return dict(self._call("GET", f"requests/{_in_url(id)}"))
 
     def follow(self, id: str, timeout: float | None = None) -> Iterator[View]:
         """The request each time that its status or vehicle changes, up to its outcome."""
@@ -90,7 +79,7 @@ class Client:
         return list(self.follow(id, timeout))[-1]
 
     def cancel(self, id: str) -> View:
-        return dict(self._call("DELETE", f"requests/{quote(id, safe='')}"))
+        return dict(self._call("DELETE", f"requests/{_in_url(id)}"))
 
     def status(self) -> View:
         return dict(self._call("GET", "status"))
@@ -102,36 +91,68 @@ class Client:
         return list(self._call("GET", "vehicles"))
 
     def vehicle(self, id: str) -> View:
-        return dict(self._call("GET", f"vehicles/{quote(id, safe='')}"))
+        return dict(self._call("GET", f"vehicles/{_in_url(id)}"))
 
     def join(self, node: str | int, *, id: str | None = None, seats: int | None = None) -> View:
         return dict(self._call("POST", "vehicles", {"id": id, "node": node, "seats": seats}))
 
     def retire(self, id: str) -> View:
-        return dict(self._call("DELETE", f"vehicles/{quote(id, safe='')}"))
+        return dict(self._call("DELETE", f"vehicles/{_in_url(id)}"))
 
-    def _call(self, method: str, path: str, body: object = None) -> Any:
-        content, headers = json.dumps(body), {"Content-Type": "application/json"}
+    def _call(self, method: str, path: str, body: Mapping[str, Any] | None = None) -> Any:
+        fields = body and _plain(body)
+        repeatable = method != "POST" or "id" in (fields or ())
+        return self._connection.call(method, path, fields, repeatable)
+
+    def _send(self, body: object, ids: list[Any]) -> Any:
         try:
-            response = self._http.request(
-                method, f"v1/{path}", content=None if body is None else content, headers=headers
-            )
-            answer = response.json()
-        except httpx.HTTPError as error:
-            raise RunError(
-                f"no answer from {self.url} ({error}). Is `fleet serve` running?"
-            ) from None
-        except ValueError:
-            raise RunError(f"{self.url} does not answer as fairfleet does.") from None
-        if response.is_success:
-            return answer
-        detail = answer.get("detail") if isinstance(answer, dict) else response.reason_phrase
-        ours = response.is_client_error and response.status_code != 429
-        raise (InputError if ours else RunError)(detail)
+            return self._connection.call("POST", "requests", body)
+        except RunError as error:
+            if ids and isinstance(error, Unanswered):
+                more = f" and {len(ids) - 1:,} more, all or none," * (len(ids) > 1)
+                error = Unanswered(
+                    f"{error} The request {quoted(str(ids[0]))}{more} may have been taken. "
+                    "Ask for its status, or send it again with the same id."
+                )
+            error.ids = tuple(ids)
+            raise error from None
 
 
 def _named(request: Mapping[str, Any]) -> View:
     """With an id, a request can be sent again without becoming a second ride."""
-    name = request.get("id")
-    # With a letter first, no spreadsheet takes the id for a number.
-    return {**request, "id": f"r{uuid.uuid4().hex[:12]}" if name in (None, "") else name}
+    fields = _plain(request)
+    if not str(fields.get("id", "")).strip():
+        # With a letter first, no spreadsheet takes the id for a number.
+        fields["id"] = f"r{uuid.uuid4().hex[:12]}"
+    return fields
+
+
+def _plain(fields: Mapping[str, Any]) -> View:
+    """The fields as JSON can hold them, less those that are empty."""
+    if not hasattr(fields, "items"):
+        raise InputError('a request is a dictionary. For a data frame, give `to_dict("records")`.')
+    values = {name: _value_of(name, value) for name, value in fields.items()}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _value_of(name: str, value: Any) -> Any:
+    """pandas has NaN, NaT or NA for an empty cell, and floats in any column that has one."""
+    if getattr(getattr(value, "dtype", None), "kind", "") == "m":
+        value = value.astype("m8[us]")  # finer units would become bare numbers
+    if getattr(value, "ndim", None) == 0:
+        value = value.item()
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return None
+    if isinstance(value, timedelta | Decimal):
+        value = value.total_seconds() if isinstance(value, timedelta) else float(value)
+    if isinstance(value, float):
+        return None if math.isnan(value) else int(value) if value.is_integer() else value
+    if isinstance(value, tuple | list):  # a node of a networkx grid
+        return text_of(value)
+    if not isinstance(value, str | int):
+        raise InputError(f"{name} must be text or a number, not {type(value).__name__}.")
+    return value
+
+
+def _in_url(name: object) -> str:
+    return quote(text_of(name), safe="")

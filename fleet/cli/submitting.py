@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from fleet.api.client import Client, View
+from fleet.errors import RunError
 from fleet.inputs.columns import ALIASES
 from fleet.inputs.request_row import point_in, seats_in
 from fleet.inputs.requests import holds_records
@@ -38,6 +39,10 @@ def submit_file(client: Client, path: Path) -> list[View]:
             taken = f"The first {len(views):,} were submitted." if views else "None was submitted."
             cause = str(error)[item.end() if item else 0 :]
             raise InputError(f"{path}{where}{cause} {taken}") from None
+        except RunError as error:
+            raise RunError(
+                f"{path}, from line {some[0][0]} on: {error}" if some else error
+            ) from None
     return views
 
 

@@ -73,7 +73,7 @@ def _request_routes(v1: APIRouter, gateway: Gateway) -> None:
 
     @v1.delete("/requests/{id:path}", response_model=view)
     async def cancel(id: str) -> Any:
-        """Cancel it, if it has not been picked up."""
+        """Cancel it, if its pick-up is still to come."""
         try:
             await asyncio.wait_for(asyncio.wrap_future(gateway.engine.cancel(id)), _CANCEL_SECONDS)
         except TimeoutError:
@@ -122,7 +122,7 @@ def _watching_routes(v1: APIRouter, app: FastAPI, gateway: Gateway, streams: Str
     @v1.get(
         "/events", response_class=Response, responses={200: {"content": {"text/event-stream": {}}}}
     )
-    async def events(
+    def events(
         after: Annotated[int, Query(ge=0, lt=2**63)] = 0,
         follow: bool = True,
         last_event_id: Annotated[int | None, Header(ge=0, lt=2**63)] = None,

@@ -1,5 +1,6 @@
 """The JSON that the service takes and gives."""
 
+import math
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
@@ -7,7 +8,16 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstr
 from fleet.service import limits
 from specs.request import MAX_DURATION, MAX_SEATS
 
-Name = Annotated[str, StringConstraints(max_length=limits.TEXT_LENGTH, pattern=r"^[^\x00-\x1f]*$")]
+
+def _no_nan(value: object) -> object:
+    """As text, every NaN would be the same name."""
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError(f"{value} is no name; leave the field out")
+    return value
+
+
+_TEXT = StringConstraints(max_length=limits.TEXT_LENGTH, pattern=r"^[^\x00-\x1f]*$")
+Name = Annotated[str, _TEXT, BeforeValidator(_no_nan)]
 Status = Literal["waiting", "assigned", "riding", "served", "rejected", "cancelled"]
 
 

@@ -1,7 +1,6 @@
 """Decides who may talk to the service, and how much they may send."""
 
 import hmac
-import ipaddress
 from contextlib import suppress
 from urllib.parse import urlsplit
 
@@ -9,18 +8,13 @@ from starlette.datastructures import Headers
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from fleet.loopback import is_loopback
 from fleet.service import limits
 from fleet.service.limits import Refusal
 
 ASSETS = "/assets"
 # These neither give nor take the fleet's data.
 _OPEN = {"/", "/healthz", "/docs", "/openapi.json"}
-
-
-def is_loopback(host: str) -> bool:
-    with suppress(ValueError):
-        return ipaddress.ip_address(host).is_loopback
-    return host.lower() == "localhost"
 
 
 def response_to(refusal: Refusal) -> JSONResponse:
@@ -53,6 +47,7 @@ class Guard:
 
     def _admit(self, path: str, headers: Headers) -> None:
         if self._token is None:
+            _refuse_proxies(headers)
             _refuse_web_pages(headers)
         elif path not in _OPEN and not path.startswith(f"{ASSETS}/"):
             scheme, _, given = headers.get("authorization", "").partition(" ")
@@ -62,6 +57,17 @@ class Guard:
                     401,
                     "the token is missing or wrong. The commands send FLEET_TOKEN.",
                 )
+
+
+def _refuse_proxies(headers: Headers) -> None:
+    """A reverse proxy connects from loopback, on behalf of anyone."""
+    for name in headers:
+        if name in ("forwarded", "via", "x-real-ip") or name.startswith("x-forwarded-"):
+            raise Refusal(
+                403,
+                f"the header {name} shows a proxy, and behind one the service needs a token. "
+                "Start it with FLEET_TOKEN set.",
+            )
 
 
 def _refuse_web_pages(headers: Headers) -> None:

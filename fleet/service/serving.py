@@ -1,6 +1,7 @@
 """`fleet serve`: starts the parts in order, and stops them in reverse."""
 
 import gc
+import logging
 import os
 import signal
 import socket
@@ -14,14 +15,16 @@ from typing import Any
 
 from fleet.errors import RunError
 from fleet.inputs.vehicles import read_vehicles
+from fleet.loopback import is_loopback
 from fleet.scenario import read_map
 from fleet.service import limits
-from fleet.service.guard import is_loopback
 from fleet.settings import Runtime, Settings, check_number, check_whole
 from specs.errors import InputError
 from specs.formula.trial import Trial
 
 _GRACE_SECONDS = 3
+# Longer than clients and proxies keep an idle connection, so that none closes as they reuse it.
+_KEEP_ALIVE_SECONDS = 75
 
 
 @dataclass(frozen=True)
@@ -126,7 +129,10 @@ def _answering(app: Any, port: socket.socket, stopping: threading.Event) -> Iter
         log_level="warning",
         access_log=False,
         timeout_graceful_shutdown=_GRACE_SECONDS,
+        timeout_keep_alive=_KEEP_ALIVE_SECONDS,
     )
+    # An event stream that is cut short is left unfinished on purpose.
+    logging.getLogger("uvicorn.error").addFilter(lambda r: "without completing" not in str(r.msg))
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=([port],), daemon=True)
     thread.start()

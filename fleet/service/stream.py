@@ -8,6 +8,7 @@ from typing import Any
 
 from starlette.concurrency import run_in_threadpool
 from starlette.responses import StreamingResponse
+from starlette.types import Receive, Scope, Send
 
 from fleet.service import ledger, limits
 from fleet.service.limits import Refusal
@@ -18,34 +19,63 @@ _POLL_SECONDS = 0.05
 _POLLS_A_HEARTBEAT = 100
 
 
+class _CutShort(Exception):
+    """The reader has not had all that it asked for."""
+
+
+class _Stream(StreamingResponse):
+    """It holds a reader's place while it runs. If cut short, it lacks HTTP's closing chunk."""
+
+    def __init__(self, lines: AsyncIterator[str], places: threading.Semaphore) -> None:
+        # The second header tells nginx to pass each event on at once.
+        headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
+        super().__init__(lines, 200, headers, "text/event-stream")
+        self._places = places
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if not self._places.acquire(blocking=False):
+            raise Refusal(429, f"the limit is {limits.EVENT_READERS} readers of events.")
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            self._places.release()
+
+    async def stream_response(self, send: Send) -> None:
+        try:
+            await super().stream_response(send)
+        except (_CutShort, StoreError) as cause:
+            comment = f": cut short, as {cause}\n\n".encode()
+            await send({"type": "http.response.body", "body": comment, "more_body": True})
+
+
 class Streams:
     def __init__(self, store: Store, stopping: threading.Event) -> None:
-        self._store, self._stopping, self._readers = store, stopping, 0
+        self._store, self._stopping = store, stopping
+        self._places = threading.Semaphore(limits.EVENT_READERS)
 
     def response(self, after: int, follow: bool) -> StreamingResponse:
-        if self._readers >= limits.EVENT_READERS:
-            raise Refusal(429, f"the limit is {limits.EVENT_READERS} readers of events.")
-        headers = {"Cache-Control": "no-cache"}
-        return StreamingResponse(self._lines(after, follow), 200, headers, "text/event-stream")
+        with self._store.reading() as db:
+            if after > (last := ledger.last_event(db)):
+                raise Refusal(
+                    409,
+                    f"there is no event {after}; the last is {last}. "
+                    "That id is from another state, or this one was restored from an older copy.",
+                )
+        return _Stream(self._lines(after, follow), self._places)
 
     async def _lines(self, after: int, follow: bool) -> AsyncIterator[str]:
-        self._readers += 1
-        try:
-            while not self._stopping.is_set():
-                commits = self._store.commits
-                events = await run_in_threadpool(self._page, after)
-                if events:
-                    after = events[-1]["id"]
-                    yield "".join(f"id: {e['id']}\ndata: {json.dumps(e)}\n\n" for e in events)
-                if len(events) < _PAGE:
-                    if not follow:
-                        return
-                    if not await self._news_since(commits) or not events:
-                        yield ":\n\n"  # keeps proxies from hanging up
-        except StoreError:
-            return  # the client resumes from its last id
-        finally:
-            self._readers -= 1
+        while not self._stopping.is_set():
+            commits = self._store.commits
+            events = await run_in_threadpool(self._page, after)
+            if events:
+                after = events[-1]["id"]
+                yield "".join(f"id: {e['id']}\ndata: {json.dumps(e)}\n\n" for e in events)
+            if len(events) < _PAGE:
+                if not follow:
+                    return
+                if not await self._news_since(commits) or not events:
+                    yield ":\n\n"  # keeps proxies from hanging up
+        raise _CutShort("the service is stopping.")
 
     def _page(self, after: int) -> list[dict[str, Any]]:
         with self._store.reading() as db:
