@@ -67,18 +67,15 @@ class AnnouncedRebalancer:
 
     def pick(self, idle: Table[Idle], soon_free: Longs, vehicles: Vehicles) -> None:
         self._fading.idlers = len(idle)
-        quiet, poorest_first = (
-            self._fading.is_quiet,
-            np.lexsort((idle["vehicle"], idle["earnings"])),
-        )
-        _pick(self._field, idle, poorest_first, soon_free if quiet else soon_free[:0], quiet)
+        poorest_first = np.lexsort((idle["vehicle"], idle["earnings"]))
+        _pick(self._field, idle, poorest_first, soon_free, self._fading.is_quiet)
 
 
 @kernel
 def _observe(field: _Field, pickups: Longs, fares: Longs, fade: int, elapsed: int) -> None:
     for station in range(len(field.fares)):
         field.fares[station] = field.fares[station] * fade // (fade + elapsed)
-        field.asked[station] = (field.asked[station] * fade) // (fade + elapsed)
+        field.asked[station] = field.asked[station] * fade // (fade + elapsed)
     for at in range(len(pickups)):
         fare = min(max(fares[at], 1), _HIGHEST_FARE)
         field.fares[field.stations.of_node[pickups[at]]] += _UNIT * fare
@@ -91,8 +88,8 @@ def _pick(
 ) -> None:
     stations = field.stations
     richer = 100 if quiet else RICHER_RIVAL_PERCENT
-    _survey(field, idle, richer)
-    for node in soon_free:
+    _survey(field, idle, richer, quiet)
+    for node in soon_free if quiet else soon_free[:0]:
         _add_rival(field, stations.of_node[node], 100)
     for at in poorest_first:
         idler: Idle = idle[at]
@@ -105,12 +102,16 @@ def _pick(
 
 
 @inner
-def _survey(field: _Field, idle: Table[Idle], percent: int) -> None:
-    reach = field.stations.reach
+def _survey(field: _Field, idle: Table[Idle], percent: int, quiet: bool) -> None:
+    reach, total = field.stations.reach, 0
+    for fares in field.fares:
+        total += fares
+    # The few requests of a quiet town leave room for as many again, from anywhere.
+    even = total // len(field.fares) if quiet else 0
     for station in range(len(field.fares)):
         field.demand[station] = field.evidence[station] = field.rivals[station] = 0
         for other in reach.far_end[reach.first[station] :][: field.neighbours[station]]:
-            field.demand[station] += field.fares[other]
+            field.demand[station] += field.fares[other] + even
             field.evidence[station] += field.asked[other]
         field.potential[station] = field.demand[station]
     for idler in idle:

@@ -62,8 +62,7 @@ def test_a_spare_car_does_not_shuttle_between_two_ends(tmp_path, rebalance, node
     requests = [{"time": every * n, **ends[n % 2]} for n in range(rides)]
     run = serve(tmp_path, line(nodes, 40), requests, [0, last // 2, last], rebalance=rebalance)
     assert run.summary["served"] == rides
-    # The way back from each ride but the last two, and less than the spare's way to one end.
-    assert run.summary["empty_seconds"] < 40 * (rides - 2) + 40 * (last // 2)
+    assert run.summary["empty_seconds"] == 40 * (rides - 2)  # back from each but the last two
 
 
 @POLICIES
