@@ -73,6 +73,8 @@ class Sale:
             before = self._sold
             left = joined([(yield from self._sell(requests, (numbers, rivals), resales)), rest])
             resales, sold = NO_RESALES, self._sold > before
+            if not (sold or len(rest)):  # a coordinator may pass over all that is offered
+                break
         self.left_unsold = len(left) > 0
 
     def _sell(

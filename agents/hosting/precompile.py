@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from agents.auction.queues import Unsold, fronts_of
 from agents.hosting.endpoint import Member, Role
 from agents.messages import Assignment, Assignments, Message, NewRequest, StepResult, Tick
 from agents.rules import POLICIES, Rules
@@ -42,6 +43,7 @@ def _precompile(rules: Rules, with_coordinator: bool) -> None:
     first, last = Tick(0, asked, {}, {1: "town"}, 4, 3), Tick(10**6, asked[:0], {}, {}, 4, 3)
     if rules.rebalancing == "threshold":  # the town is one region, so nobody there would be sent
         cheapest_moves(table_of(times, np.arange(2), np.arange(2)), np.array([1, -1]))
+    fronts_of(new_table(Unsold, 0))  # nor does a queue form there
     stored = None
     if rules.live:
         states = dict.fromkeys(range(3), at_rest(0))

@@ -5,7 +5,19 @@ import pytest
 
 from agents.events import EventKind
 from agents.hosting.endpoint import Endpoint
-from agents.messages import Bid, Bids, Idle, Offer, Offers, Resale, StepResult, decode, encode
+from agents.messages import (
+    Assignment,
+    Assignments,
+    Bid,
+    Bids,
+    Idle,
+    Offer,
+    Offers,
+    Resale,
+    StepResult,
+    decode,
+    encode,
+)
 from tests.support.hosts import ask, events, host_of, step, tick
 
 
@@ -104,3 +116,14 @@ def test_a_tick_survives_the_wire():
     heard = decode(encode(sent))
     assert (heard.time, heard.specs) == (7, sent.specs)
     assert heard.requests.tolist() == sent.requests.tolist()
+
+
+def test_a_step_ends_though_the_coordinator_accepts_no_offer(line):
+    host, nothing = (
+        host_of(line, [(0, 0, 4)], "ilp"),
+        Assignments(np.zeros(0, Assignment.DTYPE), ""),
+    )
+    said = host.hear([tick(0, ask(0, 1, 2))])
+    for _ in range(2):
+        said = host.hear([said, nothing])
+    assert said.wake == 1  # it offers again in the next step
