@@ -37,9 +37,8 @@ class _Actor:
     def restore(self, snapshot: bytes) -> None:
         self._endpoint = restored(snapshot, self._map, self._times)
 
-    def exchange(self, number: int, frames: Sequence[bytes]) -> tuple[bytes, bool, int]:
-        frame, ends_step, digest = self._endpoint.exchange(number, frames)
-        return frame, ends_step, digest  # a plain tuple spares Ray a pickle
+    def exchange(self, number: int, frames: Sequence[bytes]) -> tuple[object, ...]:
+        return tuple(self._endpoint.exchange(number, frames))  # a plain tuple spares Ray a pickle
 
     def connect(self, path: str) -> bool:
         """Take exchanges over the relay's socket from now on, if it is on this machine."""

@@ -10,7 +10,7 @@ from dataclasses import replace
 from agents.auction.awards import next_pickups
 from agents.coordinator.following import BatchVehicle, RoundVehicle
 from agents.events import StepLog
-from agents.messages import Exchanges, Message, StepResult, Tick, all_of
+from agents.messages import Exchanges, Message, StepResult, Tick, expect
 from agents.motion.orders import Motion
 from agents.motion.simulation import new_simulation
 from agents.rules import Rules
@@ -56,8 +56,7 @@ class Host:
         try:
             if self._step:
                 return self._step.send(messages)
-            (tick,) = all_of(Tick, messages)
-            self._step = self._run_step(tick)
+            self._step = self._run_step(expect(Tick, messages[0]))
             return next(self._step)
         except StopIteration as end:
             self._step = None

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import msgpack
 
 from agents.events import Event, Move
-from specs.compiled.records import Record, Table, from_bytes, new_table
+from specs.compiled.records import Int32, Record, Table, from_bytes, new_table
 
 
 class NewRequest(Record):
@@ -28,10 +28,11 @@ class NewRequest(Record):
 class Offer(Record):
     """A vehicle can serve a request, at this cost in seconds."""
 
-    request: int
-    vehicle: int
+    request: Int32
+    vehicle: Int32
     cost: int
     earnings: int
+    shortlist: int  # how many offers count for this request
 
 
 class Resale(Record):
@@ -53,11 +54,11 @@ class Bid(Record):
 class Idle(Record):
     """A vehicle that has nothing to do, or soon will have."""
 
-    vehicle: int
-    node: int
-    target: int  # where it is heading, or else where it stands
+    vehicle: Int32
+    node: Int32
+    target: Int32  # where it is heading, or else where it stands
+    busy: Int32  # 1 if it still has stops to make. It then only counts as a rival at its target
     earnings: int
-    busy: int  # 1 if it still has stops to make. It then only counts as a rival at its target
 
 
 class FreeAt(Record):
@@ -100,6 +101,10 @@ class Tick:
     withdrawn: dict[int, int] = field(default_factory=dict)  # when, of each newly cancelled
     retired: int = 0  # how many of the vehicles' numbers are out of use
     sizes: list[int] = field(default_factory=list)  # the vehicles' distinct seats, rising
+
+    @property
+    def in_service(self) -> int:
+        return self.vehicles - self.retired
 
 
 @dataclass(frozen=True)
@@ -150,17 +155,16 @@ Message = Tick | Offers | Bids | Availability | Assignments | StepResult
 M = TypeVar("M", bound=Message)
 _KINDS = (Tick, Offers, Bids, Availability, Assignments, StepResult)
 T = TypeVar("T")
-# Work that takes several exchanges. It yields what this host says, and is sent what everyone said.
+# Work that takes several exchanges. It yields what this host says. It is sent what all hosts said,
+# merged into one message, and after that any `Assignments`.
 Exchanges = Generator[Message, Sequence[Message], T]
 _FIELDS = {kind: [each.name for each in fields(kind)] for kind in _KINDS}
 
 
-def all_of(kind: type[M], messages: Sequence[Message]) -> list[M]:
-    """The messages of an exchange, which must all be of this kind."""
-    expected: list[Any] = [message for message in messages if isinstance(message, kind)]
-    if not expected or len(expected) < len(messages):
-        raise ValueError(f"expected {kind.__name__}, not {[type(m).__name__ for m in messages]}")
-    return expected
+def expect(kind: type[M], message: Message) -> M:
+    if not isinstance(message, kind):
+        raise ValueError(f"expected {kind.__name__}, not {type(message).__name__}")
+    return message
 
 
 def encode(message: Message) -> bytes:

@@ -50,6 +50,8 @@ class Rules:
     auctions_per_step: int | None = None
     # How many vehicles may bid for one request. None lets all of them.
     shortlist: int | None = 8
+    # A fleet with more vehicles than this is divided into groups.
+    group_size: int = 2048
     epsilon: int = 10
     # An insertion costs `delay_weight` percent of the rise in the sum of completion times,
     # plus `drive_weight` percent of the added driving.

@@ -20,6 +20,7 @@ from agents.auction.resale import resales_of
 from agents.auction.sale import NO_IDLE, NO_RESALES, Sale, broadcast
 from agents.auction.weight_correction import correct_weights
 from agents.events import Move, StepLog
+from agents.groups import count_groups
 from agents.messages import Exchanges, Idle, Offer, Resale, Tick
 from agents.motion.observation import hear_reports
 from agents.motion.orders import Report
@@ -79,7 +80,8 @@ class Vehicle:
         self.rebalancer.learn(self.requests, new, tick.time)
         self._set_premiums(tick.sizes)
         backlog, due = len(self.admission.waiting) - len(new), self.rules.due_home(tick.time)
-        widened = adapt_to_load(params, self.rules, backlog, tick.vehicles - tick.retired)
+        params.groups = count_groups(tick.in_service, self.rules.group_size)
+        widened = adapt_to_load(params, self.rules, backlog, tick.in_service)
         if widened or due != params.due:  # so look again at the requests that were refused
             self.vehicles.rows["replanned"], params.due = params.auction + 1, due
 
@@ -104,8 +106,8 @@ class Vehicle:
     def rebalance(self, announced: Table[Idle]) -> None:
         """Algorithm 2: head for where the potential utility is high. It hears the whole fleet."""
         if self.rebalancer.method and len(announced) and not (busy := announced["busy"] > 0).all():
-            idle = announced.compress(~busy)
-            self.rebalancer.method.pick(idle, announced["target"][busy], self.vehicles)
+            idle, soon_free = announced.compress(~busy), announced.compress(busy)
+            idle = self.rebalancer.method.pick(idle, soon_free, self.vehicles, self.params.groups)
             self.routes = set_off(self.work, self.vehicles, self.routes, idle)
 
     # The paper's steps end here.
@@ -136,8 +138,10 @@ class Vehicle:
         return resales_of(self.work, self.vehicles, period) if period else NO_RESALES
 
     def announce_idle(self) -> Table[Idle]:
-        due = self.rebalancer.is_due(self.params)
-        return announce(self.vehicles, self.params, self.rules.usual_wait) if due else NO_IDLE
+        if not (self.rebalancer.method and self.rebalancer.is_due(self.params)):
+            return NO_IDLE
+        soon = self.rules.usual_wait if self.rebalancer.method.is_quiet else -1
+        return announce(self.vehicles, self.params, soon)
 
     def _set_premiums(self, sizes: list[int]) -> None:
         if len(sizes) > 1:

@@ -10,7 +10,7 @@ import numpy as np
 from agents.auction.items import Item, item_of
 from agents.messages import NOBODY, Bid, Offer
 from specs.compiled.jit import inlined, inner, kernel
-from specs.compiled.records import Record, Table, empty_table, new_table
+from specs.compiled.records import Record, Table, empty_table
 from specs.roads.roadmap import Longs
 
 # However dear the requests, a price war is over in about this many rounds.
@@ -40,12 +40,10 @@ class Auction(NamedTuple):
 
 
 def open_auction(
-    items: Table[Item], offers: Table[Offer], dearest: int, epsilon: int, fairness: int
+    items: Table[Item], offers: Table[Offer], prize: int, epsilon: int, fairness: int
 ) -> Auction:
-    """An auction in which the vehicles behind `offers` bid. No offer costs more than `dearest`."""
-    prize = 2 * dearest + epsilon
-    items["prize"][items["seller"] == NOBODY] = prize
-    bidders, options = _bidders(items, offers, np.lexsort((offers["request"], offers["vehicle"])))
+    """An auction in which the vehicles behind `offers` bid."""
+    bidders, options = _bidders(items, offers)
     active = np.array([len(bidders)], np.int64)
     return Auction(items, bidders, options, active, max(epsilon, prize // _MOST_RAISES), fairness)
 
@@ -77,21 +75,26 @@ def assign(auction: Auction, bids: Table[Bid], corrected: Longs) -> None:
 
 
 @kernel
-def _bidders(
-    items: Table[Item], offers: Table[Offer], order: Longs
-) -> tuple[Table[Bidder], Table[Option]]:
-    bidders, options = new_table(Bidder, len(offers)), new_table(Option, len(offers))
-    count = 0
-    for at in range(len(order)):
-        offer: Offer = offers[order[at]]
-        option = options[at]
-        option.item = item_of(items, offer.request)
-        option.worth = items[option.item].prize - offer.cost
-        if not count or bidders[count - 1].vehicle != offer.vehicle:
-            new = bidders[count]
-            new.vehicle, new.earnings, new.first = offer.vehicle, offer.earnings, at
-            count += 1
-        bidders[count - 1].last = at + 1
+def _bidders(items: Table[Item], offers: Table[Offer]) -> tuple[Table[Bidder], Table[Option]]:
+    """A counting sort by vehicle. Each vehicle's offers come in the order of the items."""
+    bidders, options = empty_table(Bidder, len(offers)), empty_table(Option, len(offers))
+    vehicles = count = placed = item = 0
+    for offer in offers:
+        vehicles = max(vehicles, offer.vehicle + 1)
+    row_of = np.full(vehicles, -1, np.int32)
+    for offer in offers:
+        if row_of[offer.vehicle] < 0:
+            new, row_of[offer.vehicle], count = bidders[count], count, count + 1
+            new.vehicle, new.earnings, new.last, new.item = offer.vehicle, offer.earnings, 0, 0
+        bidders[int(row_of[offer.vehicle])].last += 1
+    for bidder in bidders[:count]:
+        bidder.first, bidder.last, placed = placed, placed, placed + bidder.last
+    for offer in offers:
+        if items[item].request != offer.request:
+            item = item_of(items, offer.request)
+        bidder = bidders[int(row_of[offer.vehicle])]
+        options[bidder.last].item, options[bidder.last].worth = item, items[item].prize - offer.cost
+        bidder.last += 1
     return bidders[:count], options
 
 

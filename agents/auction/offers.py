@@ -5,9 +5,10 @@ offer would not be on it, so the shortlist is the same as if every vehicle had p
 """
 
 from agents.auction.items import Item
-from agents.auction.positions import Positions, locate
-from agents.auction.shortlist import add_offer, rank
+from agents.auction.positions import Positions, find_in_reach, locate
+from agents.auction.shortlist import NO_LIMIT, add_offer, group_limit, rank
 from agents.auction.weight_correction import handicap
+from agents.groups import quota
 from agents.messages import NOBODY, Offer
 from agents.plan.cost import weighted
 from agents.plan.exact import plan_exactly
@@ -19,13 +20,9 @@ from agents.state.parameters import Parameters
 from agents.state.requests import RequestTable, itinerary_of, rider_of
 from agents.state.stops import FOR_EVER
 from agents.state.vehicles import Vehicles, is_available, plan_of
-from specs.compiled.jit import inlined, inner, kernel
+from specs.compiled.jit import inlined, inner, kernel, unsigned
 from specs.compiled.records import Table, empty_table
-from specs.roads.travel import nearest_to, seconds
 
-_NO_LIMIT = FOR_EVER // 1000
-# Fewer vehicles than this are quicker to go through than the nodes around a pick-up.
-_FEW = 150
 # While the fleet is overloaded, how often vehicles look again at what they held back.
 _RECONSIDER_STEPS = 3
 
@@ -37,14 +34,14 @@ def exact_offers(
     params, size = work.params, len(vehicles.rows)
     offers, total = empty_table(Offer, _most_offers(items, size)), 0
     for item in items:
-        count, shortlist = 0, offers[total : total + min(item.shortlist, size)]
+        count, shortlist = 0, offers[total:]
         for row in range(size):
             vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
             changed = vehicle.replanned > rider_of(requests, item.request).refused
             if changed and is_available(vehicle):
                 cost = plan_exactly(work, requests, vehicle, plan, item.request)
                 if cost < FOR_EVER:
-                    count = add_offer(shortlist, count, params, item.request, vehicle, cost // 100)
+                    count = add_offer(shortlist, count, params, item, vehicle, cost // 100)
         total += count
     return offers[:total]
 
@@ -64,16 +61,16 @@ def offers_by_insertion(
         if params.overloaded and (item.request - params.step) % _RECONSIDER_STEPS == 0:
             rider.refused = -1
         oldest = min(oldest, rider.refused if rider.refused >= 0 else FOR_EVER)
-    locate(positions, vehicles, params, oldest)
+    if len(items):
+        locate(positions, vehicles, params, oldest)
     for item in items:
-        shortlist = offers[total : total + min(item.shortlist, size)]
-        total += _offers_for(work, requests, vehicles, positions, item, shortlist)
+        total += _offers_for(work, requests, vehicles, positions, item, offers[total:])
     return offers[:total]
 
 
 @inlined
 def _most_offers(items: Table[Item], vehicles: int) -> int:
-    most = 0
+    most = 1  # a row to spare
     for item in items:
         most += min(item.shortlist, vehicles)
     return most
@@ -88,45 +85,45 @@ def _offers_for(
     item: Item,
     shortlist: Table[Offer],
 ) -> int:
-    """Go outwards from the pick-up, until no vehicle can be in time or on the shortlist."""
-    params, rider = work.params, rider_of(requests, item.request)
-    left, ride = rider.pickup_by - params.now, itinerary_of(requests, item.request)[-1].time
+    """Go through the vehicles that can be in time, the idle ones first.
+
+    Their costs are quick to find, and then rule out most of the busy ones.
+    """
+    params, rider, totals = work.params, rider_of(requests, item.request), positions.totals
+    ride, reach = itinerary_of(requests, item.request)[-1].time, rider.pickup_by - params.now
     # An offer must cost less than the first of these, and rank below the second.
-    cost_limit = rank_limit = _NO_LIMIT
+    cost_limit = rank_limit = NO_LIMIT
     if item.seller != NOBODY:
         cost_limit = item.prize
         rank_limit = item.prize + handicap(item.seller_earnings - rider.fare, params)
-    nearest = nearest_to(work.times, rider.pickup)
-    # A vehicle that could not serve a request cannot later, while it follows the same plan.
-    replanned = positions.replanned[: positions.totals[0]]
-    group = replanned if rider.refused >= 0 else positions.everyone
-    by_node = len(group) > _FEW and left < seconds(work.times, nearest[-1], rider.pickup)
-    count = 0
-    for at in range(len(nearest) if by_node else 1):
-        if by_node:
-            node = nearest_to(work.times, rider.pickup)[at]
-            away = seconds(work.times, node, rider.pickup)
-            least = _least_cost(params, away + ride, False)
-            if away > left or least >= min(cost_limit, rank_limit - positions.totals[1]):
-                break
-            group = positions.everyone[positions.first[node] :][: positions.count[node]]
-        for seen in group:
-            away = seen.busy + seconds(work.times, seen.node, rider.pickup)
-            limit = min(cost_limit, rank_limit - seen.handicap)
-            least = _least_cost(params, away + ride, seen.idle)
-            if away > left or least >= limit or seen.replanned <= rider.refused:
+        dearest = min(cost_limit, rank_limit - totals.least_handicap)
+        if params.delay_weight:
+            reach = min(reach, 100 * dearest // params.delay_weight - ride)
+    find_in_reach(positions, work.times, rider, reach)
+    full = min(item.shortlist, totals.groups * quota(item.shortlist, params.groups))
+    group_limits, count = positions.group_limits[: params.groups], 0
+    for group in range(params.groups):
+        group_limits[group] = NO_LIMIT
+    for idle in (1, 0):
+        for seen in positions.in_reach[idle, : positions.found[idle]]:
+            limit = min(
+                cost_limit, min(rank_limit, group_limits[unsigned(seen.group)]) - seen.handicap
+            )
+            least = _least_cost(params, seen.away + ride, idle)
+            if least >= limit:
                 continue
             cost = max(least, _cost(work, requests, vehicles, seen.row, item, limit))
             if cost < limit:
-                vehicle = vehicles.rows[seen.row]
-                count = add_offer(shortlist, count, params, item.request, vehicle, cost)
-                if count == len(shortlist):
-                    rank_limit = rank(shortlist[-1], params) + 1
+                count = add_offer(shortlist, count, params, item, vehicles.rows[seen.row], cost)
+                if count == full:
+                    rank_limit = rank(shortlist[count - 1], params) + 1
+                if params.groups > 1:
+                    group_limits[seen.group] = group_limit(shortlist[:count], params, seen.group)
     return count
 
 
 @inlined
-def _least_cost(params: Parameters, until_done: int, idle: bool) -> int:
+def _least_cost(params: Parameters, until_done: int, idle: int) -> int:
     """The cost if nobody else were delayed. Only an idle vehicle must also add all that driving."""
     return weighted(params, until_done, idle * until_done) // 100
 
@@ -135,11 +132,11 @@ def _least_cost(params: Parameters, until_done: int, idle: bool) -> int:
 def _cost(
     work: Workspace, requests: RequestTable, vehicles: Vehicles, row: int, item: Item, limit: int
 ) -> int:
-    """A vehicle's cost in seconds. Any cost from `limit` up may come back as _NO_LIMIT."""
+    """A vehicle's cost in seconds. Any cost from `limit` up may come back as NO_LIMIT."""
     params, rider = work.params, rider_of(requests, item.request)
     vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
     if vehicle.number == item.seller or not is_available(vehicle):
-        return _NO_LIMIT
+        return NO_LIMIT
     if params.overloaded and len(plan) and item.seller == NOBODY:
         limit = min(limit, rider.cost_cap + 2 * (params.now - rider.asked))
     itinerary = itinerary_of(requests, item.request)
@@ -148,4 +145,4 @@ def _cost(
         cost = reordered_cost(work, work.reordering, vehicle, plan, itinerary, cost)
     if cost < 100 * limit and is_estimate(params, plan, itinerary):
         cost = plan_by_insertion(work, requests, vehicle, plan, item.request)
-    return cost // 100 + (0 if len(plan) else vehicle.premium) if cost < 100 * limit else _NO_LIMIT
+    return cost // 100 + (0 if len(plan) else vehicle.premium) if cost < 100 * limit else NO_LIMIT

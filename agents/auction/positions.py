@@ -5,13 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from agents.auction.weight_correction import handicap
+from agents.groups import MOST_GROUPS, group_of
 from agents.state.parameters import Parameters
+from agents.state.requests import Rider
 from agents.state.vehicles import Vehicles, earnings
 from specs.compiled.bundle import Bundle
-from specs.compiled.jit import inner
-from specs.compiled.records import Int32, Record, Table, new_table
+from specs.compiled.jit import inlined, inner, unsigned
+from specs.compiled.records import Grid, Int32, Record, Table, new_grid, new_record, new_table
 from specs.roads.roadmap import Ints, Longs
-from specs.roads.travel import FAR
+from specs.roads.travel import FAR, NEAREST, TravelTimes, nearest_to, seconds
+
+# Fewer vehicles than this are quicker to go through than the nodes around a pick-up.
+_FEW = 150
 
 
 class Position(Record):
@@ -19,23 +24,49 @@ class Position(Record):
     replanned: int
     row: Int32
     node: Int32
+    group: Int32
     busy: Int32  # seconds until it is free at its node, capped at FAR
     idle: bool
 
 
+class Near(Record):
+    node: Int32
+    seconds: Int32  # to the pick-up
+
+
+class InReach(Record):
+    handicap: int
+    away: int  # seconds until it could be at the pick-up
+    row: Int32
+    group: Int32
+
+
+class Totals(Record):
+    replanned: int
+    least_handicap: int
+    groups: int  # how many have a vehicle here
+
+
 @dataclass(frozen=True, eq=False)
 class Positions(Bundle):
-    everyone: Table[Position]  # grouped by node
-    first: Ints  # a node's group is `first[node]` up to `first[node] + count[node]`
+    everyone: Table[Position]  # node by node
+    first: Ints  # a node's vehicles are `first[node]` up to `first[node] + count[node]`
     count: Ints
     replanned: Table[Position]  # those whose plans have changed of late
-    totals: Longs  # how many those are, and the least handicap of all
+    totals: Totals
+    # Scratch, for one request:
+    near: Table[Near]
+    in_reach: Grid[InReach]  # the busy ones, and the idle ones
+    found: Longs  # how many of each
+    group_limits: Longs
 
 
 def new_positions(vehicles: int, nodes: int) -> Positions:
     everyone, replanned = new_table(Position, vehicles), new_table(Position, vehicles)
     first, count = np.zeros((2, nodes), np.int32)
-    return Positions(everyone, first, count, replanned, np.zeros(2, np.int64))
+    lists = new_table(Near, NEAREST), new_grid(InReach, 2, vehicles)
+    scratch = *lists, np.zeros(2, np.int64), np.zeros(MOST_GROUPS, np.int64)
+    return Positions(everyone, first, count, replanned, new_record(Totals), *scratch)
 
 
 @inner
@@ -46,10 +77,13 @@ def locate(positions: Positions, vehicles: Vehicles, params: Parameters, since: 
     for vehicle in vehicles.rows:
         positions.count[vehicle.node] += 1
         positions.first[vehicle.node] = -1
-    placed, replanned, least = 0, 0, 2**62
+    placed, replanned, least, groups = 0, 0, 2**62, 0
+    present = positions.group_limits[: params.groups]
+    for group in range(params.groups):
+        present[group] = False
     for row in range(len(vehicles.rows)):
         vehicle = vehicles.rows[row]
-        if positions.first[vehicle.node] < 0:  # a group fills from its end
+        if positions.first[vehicle.node] < 0:  # a node's vehicles fill in from the end
             placed += positions.count[vehicle.node]
             positions.first[vehicle.node] = placed
         positions.first[vehicle.node] -= 1
@@ -57,8 +91,58 @@ def locate(positions: Positions, vehicles: Vehicles, params: Parameters, since: 
         position.row, position.node, position.idle = row, vehicle.node, not vehicle.stops
         position.busy, position.replanned = min(vehicle.ready - params.now, FAR), vehicle.replanned
         position.handicap = handicap(earnings(vehicle, params), params)
-        least = min(least, position.handicap)
+        least, position.group = (
+            min(least, position.handicap),
+            group_of(vehicle.number, params.groups),
+        )
+        groups += not present[position.group]
+        present[position.group] = True
         if vehicle.replanned > since:
             positions.replanned[replanned] = position
             replanned += 1
-    positions.totals[0], positions.totals[1] = replanned, least
+    totals = positions.totals
+    totals.replanned, totals.least_handicap, totals.groups = replanned, least, groups
+
+
+@inlined
+def find_in_reach(positions: Positions, times: TravelTimes, rider: Rider, reach: int) -> None:
+    """List the vehicles that are within `reach` seconds of the pick-up, about nearest first."""
+    positions.found[0] = positions.found[1] = 0
+    # A vehicle that could not serve a request cannot later, while it follows the same plan.
+    replanned = positions.replanned[: positions.totals.replanned]
+    everyone = replanned if rider.refused >= 0 else positions.everyone
+    nodes = _find_near(positions, times, rider.pickup, reach) if len(everyone) > _FEW else -1
+    if nodes < 0:
+        for seen in everyone:
+            _consider(positions, seen, rider, seconds(times, seen.node, rider.pickup), reach)
+    for near in positions.near[: max(0, nodes)]:
+        first = unsigned(positions.first[unsigned(near.node)])
+        for at in range(first, first + unsigned(positions.count[unsigned(near.node)])):
+            _consider(positions, positions.everyone[unsigned(at)], rider, near.seconds, reach)
+
+
+@inlined
+def _consider(positions: Positions, seen: Position, rider: Rider, drive: int, reach: int) -> None:
+    idle = unsigned(seen.idle)
+    new = positions.in_reach[idle, unsigned(positions.found[idle])]
+    new.row, new.group, new.handicap, new.away = (
+        seen.row,
+        seen.group,
+        seen.handicap,
+        seen.busy + drive,
+    )
+    positions.found[idle] += (new.away <= reach) & (seen.replanned > rider.refused)
+
+
+@inlined
+def _find_near(positions: Positions, times: TravelTimes, pickup: int, reach: int) -> int:
+    """List the nodes within `reach` that have vehicles. Returns how many, or -1 if too far."""
+    (nodes, away), count = nearest_to(times, pickup), 0
+    for at in range(len(nodes) if reach < FAR else 0):
+        if away[at] > reach:
+            return count
+        near = positions.near[unsigned(count)]
+        near.node, near.seconds = nodes[at], away[at]
+        # With no branch, as among many hosts a node is as likely to be empty as not.
+        count += positions.count[unsigned(near.node)] > 0
+    return -1

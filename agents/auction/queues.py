@@ -32,7 +32,8 @@ def unsold(
     """Open requests that had no offer at all are marked as refused."""
     first = np.full(len(items), -1, np.int64)
     for at in range(len(offers) - 1, -1, -1):
-        first[item_of(items, offers[at].request)] = at
+        if not at or offers[at - 1].request != offers[at].request:
+            first[item_of(items, offers[at].request)] = at
     left, count = new_table(Unsold, len(items)), 0
     for at in range(len(items)):
         item, best = items[at], int(first[at])

@@ -7,8 +7,8 @@ import numpy as np
 
 from agents.auction.bidding import Auction, open_auction
 from agents.auction.items import Item, items_of
+from agents.auction.prices import set_opening_prices, set_prizes
 from agents.auction.queues import Unsold, fronts_of, unsold
-from agents.auction.shortlist import shortlisted
 from agents.messages import (
     NOBODY,
     Bid,
@@ -20,7 +20,7 @@ from agents.messages import (
     Offers,
     Resale,
     Tick,
-    all_of,
+    expect,
 )
 from agents.rules import Rules
 from agents.state.parameters import Parameters
@@ -49,11 +49,11 @@ class Sale:
     ) -> None:
         self.offers = NO_OFFERS  # those that count in the present auction
         self.left_unsold = False  # whether some request has had offers, but no buyer
-        self.open_bidding = rules.bidding_among(tick.vehicles - tick.retired) == "open"
+        self.open_bidding = rules.bidding_among(tick.in_service) == "open"
         self._rules, self._params = rules, params
         self._resales, self._idle, self._announced = resales, idle, False
         self._has_won = np.zeros(tick.vehicles + 1, bool)  # the last is NOBODY's
-        self._shortlist, self._sold = rules.shortlist or tick.vehicles - tick.retired, 0
+        self._shortlist, self._sold = rules.shortlist or tick.in_service, 0
 
     def auctions(self, requests: RequestTable, waiting: Longs) -> Iterator[Table[Item]]:
         """Each auction's items: first all that wait, and then what is left, until nothing is.
@@ -104,15 +104,12 @@ class Sale:
         """Broadcast this host's offers. Returns what was said besides the hosts' offers."""
         first, self._announced = not self._announced, True
         more = (self._resales, self._idle) if first else (NO_RESALES, NO_IDLE)
-        messages = yield Offers(offers, *more)
-        heard = all_of(Offers, messages[: -1 if self._rules.central else None])
+        merged, *others = yield Offers(offers, *more)
+        heard = expect(Offers, merged)
+        self.offers = heard.offers
         if first:
-            self._resales = joined([each.resales for each in heard])
-            self._idle = joined([each.idle for each in heard])
-        self.offers = joined([each.offers for each in heard])
-        if self._rules.shortlist and len(heard) > 1:
-            self.offers = shortlisted(items, self.offers, self._params)
-        return messages[len(heard) :]
+            self._resales, self._idle = heard.resales, heard.idle
+        return others
 
     def open_auction(self, items: Table[Item], ours: Table[Offer]) -> Exchanges[Auction | None]:
         """Share what the bidding needs. There is no auction if nobody can serve anything.
@@ -127,13 +124,15 @@ class Sale:
         bidding = ours if private else self.offers
         if self.open_bidding and not private:
             bidding = bidding[np.isin(bidding["vehicle"], ours["vehicle"])]
-        dearest = int(self.offers["cost"].max())
-        return open_auction(items, bidding, dearest, rules.epsilon, rules.fairness_per_million)
+        prize = set_prizes(items, self.offers, rules.epsilon)
+        if rules.shortlist and self._params.groups > 1:
+            set_opening_prices(items, self.offers, rules.epsilon, len(self._has_won))
+        return open_auction(items, bidding, prize, rules.epsilon, rules.fairness_per_million)
 
 
 def broadcast(bids: Table[Bid]) -> Exchanges[Table[Bid]]:
     """Send this host's bids, and hear everyone's."""
-    return joined([message.bids for message in all_of(Bids, (yield Bids(bids)))])
+    return expect(Bids, (yield Bids(bids))[0]).bids
 
 
 def _unrivalled(numbers: Longs) -> tuple[Longs, Longs]:

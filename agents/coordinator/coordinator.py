@@ -22,12 +22,12 @@ from agents.messages import (
     Message,
     Offers,
     Tick,
-    all_of,
+    expect,
 )
 from agents.rules import Rules
 from agents.state.admission import Admission
 from agents.state.restore import StoredState
-from specs.compiled.records import R, Table, as_table, joined
+from specs.compiled.records import R, Table, as_table
 from specs.roads.roadmap import RoadMap
 from specs.roads.travel import TravelTimes
 
@@ -53,10 +53,10 @@ class Coordinator:
             case Tick() as tick:
                 self._admit(tick)
                 return None
-            case Offers():
-                return self._match(all_of(Offers, messages))
-            case _:
-                return self._plan(all_of(Availability, messages))
+            case Offers() as offers:
+                return self._match(offers)
+            case other:
+                return self._plan(expect(Availability, other))
 
     def _admit(self, tick: Tick) -> None:
         self._admission.admit(tick)
@@ -65,15 +65,15 @@ class Coordinator:
             new = tick.requests["request"].tolist()
             self._customer_of |= {n: tick.customers.get(n, "") for n in new}
 
-    def _match(self, heard: list[Offers]) -> Assignments:
-        for request, _, saving, earnings in joined([h.resales for h in heard]).tolist():
+    def _match(self, heard: Offers) -> Assignments:
+        for request, _, saving, earnings in heard.resales.tolist():
             self._resales[request] = saving, earnings
-        offers = joined([h.offers for h in heard])
+        offers = heard.offers
         if not len(offers):
             return self._assignments(Decision({}), {})
         offers = offers[np.lexsort((offers["request"], offers["vehicle"]))]
         riders = self._admission.requests.riders
-        slots = self._admission.requests.slots(offers["request"])
+        slots = self._admission.requests.slots(offers["request"].astype(np.int64))
         requests, request = np.unique(offers["request"], return_inverse=True)
         terms = np.array([self._resales.get(each, (0, 0)) for each in requests.tolist()])[request]
         batch = Batch(
@@ -86,9 +86,8 @@ class Coordinator:
         )
         return self._assignments(self._policy.decide(batch), {})
 
-    def _plan(self, heard: list[Availability]) -> Assignments:
-        free_at = _by_vehicle([h.free_at for h in heard])
-        promised = _by_vehicle([h.promised for h in heard])
+    def _plan(self, heard: Availability) -> Assignments:
+        free_at, promised = _by_vehicle(heard.free_at), _by_vehicle(heard.promised)
         holders = dict(promised[["request", "vehicle"]].tolist())
         waiting = {
             request: self._customer_of[request] for request in self._admission.waiting.tolist()
@@ -141,6 +140,5 @@ class Coordinator:
         return Assignments(as_table(Assignment, rows), log, memory)
 
 
-def _by_vehicle(tables: list[Table[R]]) -> Table[R]:
-    table = joined(tables)
+def _by_vehicle(table: Table[R]) -> Table[R]:
     return table[np.argsort(table["vehicle"], kind="stable")]

@@ -14,7 +14,7 @@ from agents.messages import (
     Offers,
     Promise,
     Tick,
-    all_of,
+    expect,
 )
 from agents.motion.orders import Report
 from agents.plan.changes import adopt
@@ -25,7 +25,7 @@ from agents.state.stops import Stop, copy_stops, starts_request
 from agents.state.vehicles import Vehicles, is_available, plan_of
 from agents.vehicle import Vehicle
 from specs.compiled.jit import inlined, kernel
-from specs.compiled.records import Table, empty_table, joined, new_table
+from specs.compiled.records import Table, empty_table, new_table
 from specs.roads.roadmap import Ints, Longs
 
 
@@ -33,7 +33,7 @@ class BatchVehicle(Vehicle):
     """It makes its offers, and the coordinator picks among them."""
 
     def bid(self, sale: Sale, items: Table[Item], offers: Table[Offer]) -> Exchanges[None]:
-        chosen = all_of(Assignments, (yield from sale.share(items, offers)))[0].assignments
+        chosen = expect(Assignments, (yield from sale.share(items, offers))[0]).assignments
         items["holder"][np.searchsorted(items["request"], chosen["request"])] = chosen["vehicle"]
 
 
@@ -45,12 +45,12 @@ class RoundVehicle(Vehicle):
         self.translate(tick)
         if len(self.admission.waiting) and self.rules.holds_round(tick.time):
             heard = yield Availability(*_availability(self.vehicles))
-            (told,) = all_of(Assignments, heard[-1:])
+            told = expect(Assignments, heard[-1])
             self._follow(told.assignments)
             self.log.round_log = told.log
         if self.rebalancer.is_due(self.params):
             heard = yield Offers(NO_OFFERS, NO_RESALES, self.announce_idle())
-            self.rebalance(joined([said.idle for said in heard if isinstance(said, Offers)]))
+            self.rebalance(expect(Offers, heard[0]).idle)
 
     def _follow(self, assignments: Table[Assignment]) -> None:
         """They are sorted by vehicle."""

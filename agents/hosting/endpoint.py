@@ -1,5 +1,6 @@
 """A host or the coordinator as the relay sees it: numbered exchanges of frames."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -17,6 +18,7 @@ class Reply(NamedTuple):
     frame: bytes  # empty if the coordinator has nothing to say
     ends_step: bool  # if so the frame is a result for the relay, and otherwise for all hosts
     digest: int
+    cpu_seconds: float  # that it took to hear and to answer
 
 
 class Member(Protocol):
@@ -54,14 +56,16 @@ class Endpoint:
     def __init__(self, member: Member) -> None:
         self._member = member
         self._number = 0
-        self._reply = Reply(b"", True, 0)
+        self._reply = Reply(b"", True, 0, 0)
 
     def exchange(self, number: int, frames: Sequence[bytes]) -> Reply:
         """Exchanges count from 1."""
         if number == self._number + 1:
+            began = time.thread_time()
             said = self._member.hear([decode(frame) for frame in frames])
             frame = encode(said) if said else b""
-            self._reply = Reply(frame, isinstance(said, StepResult), self._member.digest)
+            ends_step, took = isinstance(said, StepResult), time.thread_time() - began
+            self._reply = Reply(frame, ends_step, self._member.digest, took)
             self._number = number
         elif number != self._number:
             raise ValueError(f"exchange {number} came after exchange {self._number}")

@@ -5,11 +5,16 @@ from functools import cache
 
 import numpy as np
 
+from agents.auction.items import Item
+from agents.auction.prices import set_opening_prices
 from agents.auction.queues import Unsold, fronts_of
 from agents.hosting.endpoint import Member, Role
-from agents.messages import Assignment, Assignments, Message, NewRequest, StepResult, Tick
+from agents.merging import merged
+from agents.messages import Assignment, Assignments, Message, NewRequest, Offer, StepResult, Tick
 from agents.rules import POLICIES, Rules
+from agents.state.requests import new_request_table
 from agents.state.restore import StoredState
+from agents.state.rings import doubled, needed_slots
 from agents.state.stored import at_rest
 from agents.state.vehicles import Start
 from specs.compiled.records import as_table, new_table
@@ -43,7 +48,10 @@ def _precompile(rules: Rules, with_coordinator: bool) -> None:
     first, last = Tick(0, asked, {}, {1: "town"}, 4, 3), Tick(10**6, asked[:0], {}, {}, 4, 3)
     if rules.rebalancing == "threshold":  # the town is one region, so nobody there would be sent
         cheapest_moves(table_of(times, np.arange(2), np.arange(2)), np.array([1, -1]))
-    fronts_of(new_table(Unsold, 0))  # nor does a queue form there
+    # Nor does a queue form there, the fleet have groups, or the request table grow.
+    fronts_of(new_table(Unsold, 0))
+    set_opening_prices(new_table(Item, 0), new_table(Offer, 0), 1, 1)
+    needed_slots(doubled(new_request_table(1)), 0)
     stored = None
     if rules.live:
         states = dict.fromkeys(range(3), at_rest(0))
@@ -56,6 +64,7 @@ def _precompile(rules: Rules, with_coordinator: bool) -> None:
     for tick in first, last:
         said: list[Message] = [tick]
         while not isinstance(said[0], StepResult):
+            said = [merged(said, rules, 3)] if len(said) > 1 else said
             said += filter(None, [each.hear(said) for each in central])
             said = list(filter(None, [host.hear(said) for host in hosts]))
 

@@ -1,21 +1,25 @@
 """Rebalancing by potential utility, with announced targets.
 
 As printed, all idle vehicles see the same peak and herd. Here a vehicle counts as a rival where
-it is heading, and they pick one after another, the poorest first. Every host replays the picks
+it is heading, and they pick one after another, the poorest first. A host replays the picks
 from the announcements, in whole numbers.
+
+In a large fleet each group picks on its own, as if every other did the same. So a host replays
+only the groups that its vehicles are in.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from agents.groups import part_of
 from agents.messages import Idle
 from agents.rebalancing.fading import FADE_SECONDS, LEAST_REQUESTS_AN_IDLER, Fading
 from agents.rebalancing.stations import Stations, stations_of
 from agents.state.vehicles import Vehicles
 from specs.compiled.bundle import Bundle
 from specs.compiled.jit import inlined, inner, kernel, unsigned
-from specs.compiled.records import Table
+from specs.compiled.records import Table, joined
 from specs.roads.roadmap import Ints, Longs, RoadMap
 
 # Distances, as multiples of the wait that riders allow.
@@ -27,6 +31,8 @@ HALVING = 7  # a station this far away is worth half
 SHORTEST_WAIT, LONGEST_WAIT = 60, 600
 
 SLACK_PERCENT = 120  # how much better than its present target a new one must be
+# Up to this is added in groups, which have fewer vehicles to fill a gap with and would overshoot.
+GROUP_SLACK_PERCENT = 10
 # A richer vehicle has yet to pick, and tends to lose auctions, so it is less of a rival.
 RICHER_RIVAL_PERCENT = 25
 _UNIT, _REQUEST = 256, 2**16
@@ -58,6 +64,10 @@ class AnnouncedRebalancer:
         self._field = _Field(stations, discount, neighbours, *sums)
         self._fading = Fading()
 
+    @property
+    def is_quiet(self) -> bool:
+        return self._fading.is_quiet
+
     def observe(self, pickups: Longs, fares: Longs, now: int) -> None:
         if self._fading.is_quiet:  # a queue is one event, and must not outweigh all other places
             pickups, firsts = np.unique(pickups, return_index=True)
@@ -65,10 +75,25 @@ class AnnouncedRebalancer:
         elapsed = self._fading.seconds_until(now, len(pickups))
         _observe(self._field, pickups, fares, FADE_SECONDS, elapsed)
 
-    def pick(self, idle: Table[Idle], soon_free: Longs, vehicles: Vehicles) -> None:
-        self._fading.idlers = len(idle)
-        poorest_first = np.lexsort((idle["vehicle"], idle["earnings"]))
-        _pick(self._field, idle, poorest_first, soon_free, self._fading.is_quiet)
+    def pick(
+        self, idle: Table[Idle], soon_free: Table[Idle], vehicles: Vehicles, groups: int
+    ) -> Table[Idle]:
+        self._fading.idlers, picked = len(idle), [idle[:0]]
+        group = part_of(idle["vehicle"].astype(np.int64), groups)
+        own = np.bincount(part_of(vehicles.rows["number"].astype(np.int64), groups))
+        finishing = part_of(soon_free["vehicle"].astype(np.int64), groups)
+        for each in np.flatnonzero(own):
+            picked.append(members := idle.compress(group == each))
+            poorest_first = np.lexsort((members["vehicle"], members["earnings"]))
+            _pick(
+                self._field,
+                members,
+                poorest_first,
+                soon_free.compress(finishing == each),
+                self.is_quiet,
+                groups,
+            )
+        return joined(picked)
 
 
 @kernel
@@ -84,18 +109,23 @@ def _observe(field: _Field, pickups: Longs, fares: Longs, fade: int, elapsed: in
 
 @kernel
 def _pick(
-    field: _Field, idle: Table[Idle], poorest_first: Longs, soon_free: Longs, quiet: bool
+    field: _Field,
+    idle: Table[Idle],
+    poorest_first: Longs,
+    soon_free: Table[Idle],
+    quiet: bool,
+    groups: int,
 ) -> None:
     stations = field.stations
     richer = 100 if quiet else RICHER_RIVAL_PERCENT
     _survey(field, idle, richer, quiet)
-    for node in soon_free if quiet else soon_free[:0]:
-        _add_rival(field, stations.of_node[node], 100)
+    for busy in soon_free if quiet else soon_free[:0]:
+        _add_rival(field, stations.of_node[busy.target], 100)
     for at in poorest_first:
         idler: Idle = idle[at]
         here, heading = stations.of_node[idler.node], stations.of_node[idler.target]
         _add_rival(field, heading, -richer)
-        target = _best_station(field, here, heading, quiet)
+        target = _best_station(field, here, heading, quiet, groups)
         _add_rival(field, target, 100)
         if target != heading:
             idler.target = idler.node if target == here else stations.nodes[target]
@@ -127,29 +157,30 @@ def _add_rival(field: _Field, station: int, percent: int) -> None:
 
 
 @inlined
-def _best_station(field: _Field, here: int, heading: int, quiet: bool) -> int:
+def _best_station(field: _Field, here: int, heading: int, quiet: bool, groups: int) -> int:
     """The highest potential after the discount for distance. With none at all, stay."""
     reach, best, highest, present = field.stations.reach, here, 0, 0
+    slack = SLACK_PERCENT + GROUP_SLACK_PERCENT * (groups - 1) // groups
     for at in range(reach.first[here], reach.first[here + 1]):
         station = reach.far_end[at]
         worth = field.potential[unsigned(station)] * field.discount[at]
         if station == heading:
             present = worth
-        worth *= SLACK_PERCENT if station == heading else 100
+        worth *= slack if station == heading else 100
         if worth > highest:
             best, highest = station, worth
-    if not (quiet and highest) or _is_clear_gain(field, best, highest, 100 * present):
+    if not (quiet and highest) or _is_clear_gain(field, best, highest, 100 * present, groups):
         return best
     return heading
 
 
 @inlined
-def _is_clear_gain(field: _Field, station: int, worth: int, present: int) -> bool:
+def _is_clear_gain(field: _Field, station: int, worth: int, present: int, groups: int) -> bool:
     """Whether the requests seen near a station are enough to show that it is the better place.
 
     A count of n is uncertain by a share of 1/sqrt(n), and the gain must exceed that.
     """
     requests, gain = field.evidence[station], 100 - 100 * present // worth  # in percent
-    if 100 * requests < LEAST_REQUESTS_AN_IDLER * _REQUEST * field.rivals[station]:
+    if 100 * requests < LEAST_REQUESTS_AN_IDLER * _REQUEST * groups * field.rivals[station]:
         return False  # those who are there already have little to do
     return bool(not present or gain**2 * requests >= 100**2 * _REQUEST)

@@ -33,6 +33,8 @@ class _Field(Bundle):
 
 
 class PaperRebalancer:
+    is_quiet = False
+
     def __init__(self, roadmap: RoadMap, usual_wait: int) -> None:
         fares, rivals = np.zeros((2, len(roadmap)), np.int64)
         ring, queue = np.full((2, len(roadmap)), -1, np.int32)
@@ -43,8 +45,11 @@ class PaperRebalancer:
     def observe(self, pickups: Longs, fares: Longs, now: int) -> None:
         np.add.at(self._field.fares, pickups, np.maximum(fares, 1))
 
-    def pick(self, idle: Table[Idle], soon_free: Longs, vehicles: Vehicles) -> None:
+    def pick(
+        self, idle: Table[Idle], soon_free: Table[Idle], vehicles: Vehicles, groups: int
+    ) -> Table[Idle]:
         _pick(self._field, self._search, self._nearby, idle, vehicles)
+        return idle
 
 
 @kernel

@@ -28,13 +28,19 @@ QUIET_SECONDS = 300
 class Method(Protocol):
     """Every host has one, and tells it the same things."""
 
+    @property
+    def is_quiet(self) -> bool:
+        """Whether requests are so rare that vehicles which are about to finish must count too."""
+
     def observe(self, pickups: Longs, fares: Longs, now: int) -> None:
         """Learn from the requests that have just been made."""
 
-    def pick(self, idle: Table[Idle], soon_free: Longs, vehicles: Vehicles) -> None:
-        """Set `target` in the fleet's `idle` table, at least for this host's `vehicles`.
+    def pick(
+        self, idle: Table[Idle], soon_free: Table[Idle], vehicles: Vehicles, groups: int
+    ) -> Table[Idle]:
+        """Rows of the fleet's `idle` table with new targets, at least for this host's `vehicles`.
 
-        `soon_free` has the node at which each of some busy vehicles is about to finish.
+        `soon_free` are busy vehicles, which are about to finish at their targets.
         """
 
 

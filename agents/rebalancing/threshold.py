@@ -59,12 +59,18 @@ class Threshold:
         self._demand = np.zeros(len(self._map.stations), np.int64)  # requests, fading with time
         self._fading = Fading()
 
+    @property
+    def is_quiet(self) -> bool:
+        return self._fading.is_quiet
+
     def observe(self, pickups: Longs, fares: Longs, now: int) -> None:
         elapsed = self._fading.seconds_until(now, len(pickups))
         self._demand = self._demand * FADE_SECONDS // (FADE_SECONDS + elapsed)
         np.add.at(self._demand, self._map.station_of[pickups], _UNIT)
 
-    def pick(self, idle: Table[Idle], soon_free: Longs, vehicles: Vehicles) -> None:
+    def pick(
+        self, idle: Table[Idle], soon_free: Table[Idle], vehicles: Vehicles, groups: int
+    ) -> Table[Idle]:
         division, count = self._map, len(self._map.centres)
         self._fading.idlers = len(idle)
         demand = np.zeros(count, np.int64)
@@ -74,8 +80,10 @@ class Threshold:
         poorest_first = np.lexsort((idle["vehicle"], idle["earnings"]))
         standing = poorest_first[(idle["node"] == idle["target"])[poorest_first]]
         free = np.bincount(heading[standing], minlength=count)
-        finishing = np.bincount(division.region_of[division.station_of[soon_free]], minlength=count)
-        finishing *= self._fading.is_quiet
+        finishing = np.bincount(
+            division.region_of[division.station_of[soon_free["target"]]], minlength=count
+        )
+        finishing *= self.is_quiet
         for regions in self._pools(demand, due):
             levels = _levels(demand[regions], int(due[regions].sum()))
             spare = np.minimum(due[regions] - levels, free[regions])
@@ -83,6 +91,7 @@ class Threshold:
             if -spare[spare < 0].sum() > levels.sum() * TRIGGER_PERCENT // 100 and spare.sum() >= 0:
                 for source, sinks in self._moves(regions[spare != 0], spare[spare != 0]):
                     self._send(idle, standing[heading[standing] == source][: len(sinks)], sinks)
+        return idle
 
     def _pools(self, demand: Longs, due: Longs) -> list[Longs]:
         """The regions that share vehicles: those of each connected part that has demand.

@@ -1,17 +1,17 @@
 """Enters new requests in the request table, and drops those that nobody needs any more."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from agents.events import REASONS, Event, EventKind
 from agents.messages import NewRequest, Tick
 from agents.rules import Rules
-from agents.state.automata import Automata, Packed, pack, packed_for
+from agents.state.automata import Packed, pack, packed_for
 from agents.state.event_log import add_event
 from agents.state.itinerary import write_itinerary
 from agents.state.requests import RequestTable, Rider, new_request_table, rider_of
+from agents.state.rings import doubled, is_needed, with_automaton
 from agents.state.stops import FOR_EVER
 from specs.compiled.jit import inlined, kernel
 from specs.compiled.records import Table, new_record, new_table
@@ -35,7 +35,6 @@ class Admission:
         self.waiting: Longs = np.zeros(0, np.int64)  # for a vehicle, as of the last tick
         self._map, self._times, self._exact = roadmap, times, rules.planner == "exact"
         self._patience = FOR_EVER if rules.patience is None else rules.patience
-        self._cells_used = 0
 
     def admit(self, tick: Tick) -> list[Table[Event]]:
         """Enter the tick's requests. Returns their quotes and rejections, and those now expired."""
@@ -63,7 +62,7 @@ class Admission:
 
     def _enter(self, tick: Tick) -> Table[Event]:
         while not _claim_slots(self.requests, tick.requests, tick.time):
-            self._double_rings()
+            self.requests = doubled(self.requests)
         if tick.specs or tick.places or self._exact:
             for request, _, pickup, dropoff, *_ in tick.requests.tolist():
                 self._translate(tick, request, pickup, dropoff)
@@ -76,11 +75,8 @@ class Admission:
         if not (spec or place or (self._exact and dropoff >= 0)):
             return
         goal = goal_of(self._map, spec, self._map.nodes_of(place) if place else [dropoff])
-        route, slot = (
-            quickest_route(self._map, goal, pickup),
-            request & (len(self.requests.riders) - 1),
-        )
-        rider, packed = self.requests.riders[slot], new_record(Packed)
+        route, riders = quickest_route(self._map, goal, pickup), self.requests.riders
+        rider, packed = riders[request & (len(riders) - 1)], new_record(Packed)
         rider.formula, rider.direct = bool(spec), route.seconds if route else NEVER
         if route is None:
             return
@@ -88,47 +84,16 @@ class Admission:
         if more and not spec:  # a plain trip can end where the vehicle stands
             more[0][START, goal.letter == 1] = 0
         cells = pack(packed, goal, route, *more)
-        packed.base = self._reserve(len(cells), tick.time)
-        self.requests.automata.cells[packed.base :][: len(cells)] = cells
-        self.requests.automata.rows[slot] = packed
-
-    def _reserve(self, size: int, now: int) -> int:
-        """Find room in the cells, packing the live entries into new ones when they are full."""
-        riders, old = self.requests.riders, self.requests.automata
-        if self._cells_used + size > len(old.cells):
-            needed = riders["open"] | riders["held"] | (riders["pickup_by"] >= now)
-            live = np.flatnonzero(needed & (old.rows["size"] > 0))
-            cells = np.empty(2 * (old.rows["size"][live].sum() + size), np.int32)
-            self._cells_used = 0
-            for slot in live.tolist():
-                row: Packed = old.rows[slot]
-                cells[self._cells_used :][: row.size] = old.cells[row.base :][: row.size]
-                row.base = self._cells_used
-                self._cells_used += row.size
-            self.requests = replace(self.requests, automata=Automata(old.rows, cells))
-        self._cells_used += size
-        return self._cells_used - size
-
-    def _double_rings(self) -> None:
-        old, new = self.requests, new_request_table(2 * len(self.requests.riders))
-        used = np.flatnonzero(old.riders["stops"])
-        slots = new.slots(old.riders["request"][used])
-        new.riders[slots], new.itineraries[slots] = old.riders[used], old.itineraries[used]
-        new.automata.rows[slots] = old.automata.rows[used]
-        self.requests = replace(new, automata=Automata(new.automata.rows, old.automata.cells))
+        self.requests = with_automaton(self.requests, request, packed, cells, tick.time)
 
 
 @kernel
 def _claim_slots(requests: RequestTable, asked: Table[NewRequest], now: int) -> bool:
-    """Clear a slot for each new request. False, with nothing done, if the rings are too small.
-
-    A promised rider stays until its pick-up is due, since it may be put up for resale.
-    """
+    """Clear a slot for each new request. False, with nothing done, if the rings are too small."""
     if len(asked) and asked[-1].request - asked[0].request >= len(requests.riders):
         return False
     for new in asked:
-        old = rider_of(requests, new.request)
-        if old.stops and (old.open or old.held or old.pickup_by >= now):
+        if is_needed(rider_of(requests, new.request), now):
             return False
     for new in asked:
         rider, packed = rider_of(requests, new.request), packed_for(requests.automata, new.request)

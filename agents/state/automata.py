@@ -9,7 +9,7 @@ from specs.compiled.jit import inlined, view
 from specs.compiled.records import Int32, Record, Table
 from specs.formula.automaton import DONE, Automaton
 from specs.product import Route
-from specs.roads.roadmap import Ints
+from specs.roads.roadmap import Ints, Longs
 
 
 class Packed(Record):
@@ -32,6 +32,7 @@ class Automata(Bundle):
 
     rows: Table[Packed]
     cells: Ints
+    used: Longs  # one number: how many cells are in use
 
 
 def pack(row: Packed, automaton: Automaton, route: Route | None = None, *more: Ints) -> Ints:

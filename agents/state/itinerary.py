@@ -13,7 +13,7 @@ from specs.roads.roadmap import Roads
 def write_itinerary(requests: RequestTable, out: Roads, rider: Rider, dropoff: int) -> None:
     rider.stops = ITINERARY_STOPS
     stops = itinerary_of(requests, rider.request)
-    for stop in stops:
+    for stop in stops if rider.formula else stops[:2]:
         stop.request, stop.dwell, stop.seats, stop.state = rider.request, 0, 0, DONE
     first = stops[0]
     first.kind = PICKUP if rider.seats else TASK

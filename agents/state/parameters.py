@@ -25,7 +25,8 @@ class Parameters(Record):
     resale_margin: int
     long_plan: int  # a plan with more stops than this may be too long to add to
 
-    # The fleet's load sets these, in each step.
+    # The fleet's size and load set these, in each step.
+    groups: int
     backlogged: bool
     overloaded: bool
     reorders: bool
@@ -39,5 +40,5 @@ def new_parameters(roadmap: RoadMap, rules: Rules) -> Parameters:
     params.resale_margin = rules.resale_margin
     params.delay_weight, params.drive_weight = rules.delay_weight, rules.drive_weight
     params.long_plan = 0 if rules.planner == "exact" else FEWEST_STOPS - ITINERARY_STOPS
-    params.reorders = rules.reorders
+    params.groups, params.reorders = 1, rules.reorders
     return params

@@ -52,7 +52,7 @@ class RequestTable(Bundle):
 
 def new_request_table(capacity: int) -> RequestTable:
     """`capacity` is a power of two."""
-    automata = Automata(new_table(Packed, capacity), np.zeros(0, np.int32))
+    automata = Automata(new_table(Packed, capacity), np.zeros(0, np.int32), np.zeros(1, np.int64))
     itineraries = new_grid(Stop, capacity, ITINERARY_STOPS)
     return RequestTable(new_table(Rider, capacity), itineraries, automata)
 

@@ -123,14 +123,17 @@ def simulate(
         progress.stage(
             f"Serving requests ({scenario.settings.policy_name})", len(scenario.request_order)
         )
-        relay, started = Relay(hosts), time.perf_counter()
+        relay, started = Relay(hosts, rules), time.perf_counter()
         events, moves, round_logs = play(scenario, relay, progress.done)
+        host_seconds = relay.timing.host_seconds or [0.0] * hosts.count
         facts = {
             "runtime": runtime.kind,
             "actors": hosts.count,
             "nodes": hosts.nodes,
             "startup_seconds": round(started - began, 3),
             "run_seconds": round(time.perf_counter() - started, 3),
+            "critical_path_seconds": round(relay.timing.critical_path_seconds, 3),
+            "host_cpu_seconds": [round(each, 3) for each in host_seconds],
             **asdict(relay.traffic),
         }
         if hosts.coordinated:

@@ -54,7 +54,7 @@ def play(
         round_logs += [result.log for result in results if result.log]
         wakes = [result.wake for result in results]
         events.append(joined([result.events for result in results]))
-        moves.append(joined([result.moves for result in results]))
+        moves += [result.moves for result in results]
         resolved += int(np.count_nonzero(events[-1]["kind"] >= EventKind.COMPLETED.value))
         on_step(resolved)
     if every := scenario.settings.return_every:  # the run ends with every vehicle at home

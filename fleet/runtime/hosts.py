@@ -8,6 +8,7 @@ from agents.hosting.endpoint import Reply, Role
 from agents.rules import Rules
 from agents.state.restore import StoredState
 from agents.state.vehicles import Start
+from fleet.runtime.packing import Packing
 
 
 class Hosts(Protocol):
@@ -56,6 +57,8 @@ def roles_of(
             stored, states={each.number: stored.states[each.number] for each in own}
         )
 
-    groups = [starts[at::hosts] for at in range(min(hosts, len(starts)))]
+    by_number = {start.number: start for start in starts}
+    placed = Packing(min(hosts, len(starts))).place(list(by_number))
+    groups = [[by_number[n] for n in placed[h]] for h in sorted(placed)]
     roles = [Role(rules, own, at == 0, stored_for(own)) for at, own in enumerate(groups)]
     return roles + [Role(rules, stored=stored_for(()))] * bool(rules.central)

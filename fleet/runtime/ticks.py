@@ -1,10 +1,11 @@
 """Turns requests into the ticks that hosts hear."""
 
+from array import array
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from agents.messages import NewRequest, Tick
-from specs.compiled.records import as_table
+from specs.compiled.records import from_bytes
 from specs.request import Request
 from specs.roads.roadmap import RoadMap
 
@@ -20,19 +21,24 @@ def tick_of(
     now: int, requests: Sequence[tuple[int, Request]], roadmap: RoadMap, fleet: Fleet
 ) -> Tick:
     """`requests` come with their numbers, in rising order."""
-    rows, specs, places, customers = [], {}, {}, {}
+    rows, specs, places, customers = array("q"), {}, {}, {}
+    node = roadmap.index.get
     for number, request in requests:
-        ends = roadmap.nodes_of(request.dropoff) if request.dropoff else ()
+        pickup, dropoff = node(request.pickup, -1), node(request.dropoff, -1)
+        if pickup < 0:
+            pickup = roadmap.node_of(request.pickup)
         if request.spec:
             specs[number] = request.spec
-        elif len(ends) > 1:
-            places[number] = request.dropoff
+        elif request.dropoff and dropoff < 0:
+            if len(ends := roadmap.nodes_of(request.dropoff)) > 1:
+                places[number] = request.dropoff
+            else:
+                dropoff = ends[0]
         if request.customer:
             customers[number] = request.customer
-        pickup, dropoff = roadmap.node_of(request.pickup), ends[0] if len(ends) == 1 else -1
         limits = request.max_wait, request.max_delay, request.dwell
-        rows.append((number, request.time, pickup, dropoff, request.seats_taken, *limits))
-    asked, (most_seats, numbers, sizes, retired) = as_table(NewRequest, rows), fleet
+        rows.extend((number, request.time, pickup, dropoff, request.seats_taken, *limits))
+    asked, (most_seats, numbers, sizes, retired) = from_bytes(NewRequest, [rows.tobytes()]), fleet
     return Tick(
         now, asked, specs, places, most_seats, numbers, customers, retired=retired, sizes=sizes
     )

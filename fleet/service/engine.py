@@ -131,7 +131,7 @@ class Engine:
             log.warning("%s", note)
         self._bids_by_proxy = bool(note)
         roles = roles_of(self._rules, found.starts, len(hosts), found.stored)
-        relay = Relay(self.pool.assign(roles))
+        relay = Relay(self.pool.assign(roles), self._rules)
         self._loaded = _Loaded(relay, Inbox(len(self._map), found.withdrawn), found.fleet)
         self.actors = [
             host._asdict() | {"vehicles": len(role.starts or ())}

@@ -32,6 +32,7 @@ class Slot(Record):
 class TravelTimes(Bundle):
     table: NDArray[np.uint16]
     nearest: Ints  # for each row, the nodes nearest to its target, in order
+    nearest_seconds: NDArray[np.uint16]  # and their cells of the row
     slot_of: Ints  # for each target; -1 if its row is not held
     slots: Table[Slot]
     into: Roads
@@ -41,14 +42,17 @@ class TravelTimes(Bundle):
 
 def new_travel_times(roadmap: RoadMap, cap_bytes: int) -> TravelTimes:
     count = max(
-        2, min(len(roadmap), cap_bytes // (2 * len(roadmap) + 4 * min(len(roadmap), NEAREST)))
+        2, min(len(roadmap), cap_bytes // (2 * len(roadmap) + 6 * min(len(roadmap), NEAREST)))
     )
     slots = new_table(Slot, count)
     slots["target"] = -1
     table = np.empty((count, len(roadmap)), np.uint16)
     nearest = np.empty((count, min(len(roadmap), NEAREST)), np.int32)
     slot_of, hand = np.full(len(roadmap), -1, np.int32), np.zeros(1, np.int64)
-    return TravelTimes(table, nearest, slot_of, slots, roadmap.into, new_search(roadmap), hand)
+    near_cells = np.empty(nearest.shape, np.uint16)
+    return TravelTimes(
+        table, nearest, near_cells, slot_of, slots, roadmap.into, new_search(roadmap), hand
+    )
 
 
 @inlined
@@ -82,12 +86,12 @@ def row_to(times: TravelTimes, target: int) -> NDArray[np.uint16]:
 
 
 @view
-def nearest_to(times: TravelTimes, target: int) -> Ints:
-    """The first nodes by their time to `target`. The next look-up may overwrite them."""
+def nearest_to(times: TravelTimes, target: int) -> tuple[Ints, NDArray[np.uint16]]:
+    """The nodes nearest to `target`, and their times. The next look-up may overwrite them."""
     if times.slot_of[target] < 0:
         _fill(times, target)
-    nodes: Ints = times.nearest[times.slot_of[target]]
-    return nodes
+    slot = times.slot_of[target]
+    return times.nearest[slot], times.nearest_seconds[slot]
 
 
 @inner
@@ -120,7 +124,11 @@ def _fill(times: TravelTimes, target: int) -> None:
     times.slot_of[target] = at
     found = explore(times.into, search, target, NEVER)
     for rank in range(times.nearest.shape[1]):
-        times.nearest[at, rank] = found[min(rank, len(found) - 1)]
+        node = found[min(rank, len(found) - 1)]
+        times.nearest[at, rank], times.nearest_seconds[at, rank] = (
+            node,
+            min(search.seconds[node], FAR),
+        )
     slot.target, slot.used, slot.overflows = target, True, search.seconds[found[-1]] >= FAR
     row = times.table[at]
     for node in range(len(row)):

@@ -7,6 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 from agents.auction.bidding import assign, open_auction, place_bids
 from agents.auction.items import items_of
+from agents.auction.prices import set_prizes
 from agents.auction.weight_correction import correct_weights
 from agents.messages import NOBODY, Offer, Resale
 from agents.vehicle import bid_by_proxy
@@ -18,9 +19,9 @@ seeds = st.integers(0, 10**6)
 def opened(offers, requests, epsilon=10, fairness=0.0, dearest=None):
     items = items_of(np.arange(requests), np.zeros(requests, int), np.zeros(0, Resale.DTYPE), 8)
     dearest = max(cost for _, _, cost, _ in offers) if dearest is None else dearest
-    return open_auction(
-        items, np.array(offers, Offer.DTYPE), dearest, epsilon, round(fairness * 1e6)
-    )
+    prize = set_prizes(items, np.array([(0, 0, dearest, 0, 8)], Offer.DTYPE), epsilon)
+    table = np.array([(*offer, 8) for offer in offers], Offer.DTYPE)
+    return open_auction(items, table, prize, epsilon, round(fairness * 1e6))
 
 
 def winners(*args, **options):

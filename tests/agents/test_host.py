@@ -5,6 +5,7 @@ import pytest
 
 from agents.events import EventKind
 from agents.hosting.endpoint import Endpoint
+from agents.merging import merged
 from agents.messages import (
     Assignment,
     Assignments,
@@ -18,21 +19,27 @@ from agents.messages import (
     decode,
     encode,
 )
+from agents.rules import POLICIES
 from tests.support.hosts import ask, events, host_of, step, tick
 
 
 def offers_of(*offers, resales=()):
     return Offers(
-        np.array(list(offers), Offer.DTYPE),
+        np.array([(*offer, 8) for offer in offers], Offer.DTYPE),
         np.array(list(resales), Resale.DTYPE),
         np.zeros(0, Idle.DTYPE),
     )
 
 
+def together(*said):
+    return [merged(said, POLICIES["auction"], 10)]
+
+
 def test_a_vehicle_offers_its_cost_and_drives_what_it_wins(line):
     host = host_of(line, [(5, 0, 4)])
     said = step(host, tick(0, ask(0, 2, 5)))
-    assert said[0].offers.tolist() == [(0, 5, 100, 0)]  # done after 50 s, with 50 s of driving
+    (offer,) = said[0].offers.tolist()
+    assert offer[:4] == (0, 5, 100, 0)  # done after 50 s, with 50 s of driving
     assert events(said[-1], EventKind.ASSIGNED, "value") == {0: 5}
     report = step(host, tick(60))[-1]
     assert events(report, EventKind.PICKED_UP) == {0: 20}
@@ -49,7 +56,7 @@ def test_the_papers_cost_is_the_new_riders_time_alone(line):
 def test_a_vehicle_that_is_outbid_stays_put(line):
     host = host_of(line, [(5, 0, 4)])
     ours = host.hear([tick(0, ask(0, 2, 5))])
-    report = host.hear([ours, offers_of((0, 9, 60, 0))])
+    report = host.hear(together(ours, offers_of((0, 9, 60, 0))))
     assert events(report, EventKind.ASSIGNED) == {}
     assert len(step(host, tick(60))[-1].moves) == 0
 
@@ -67,7 +74,7 @@ def test_open_bidding_keeps_costs_private_and_sends_one_bid_a_round(line):
     assert set(opening.offers["vehicle"]) == {-1}
     first = host.hear([opening])
     assert first.bids.tolist() == [(0, 5, 40, 0)]  # 30 s better than its second choice, plus ε
-    second = host.hear([first, Bids(np.array([(0, 9, 100, 0)], Bid.DTYPE))])
+    second = host.hear(together(first, Bids(np.array([(0, 9, 100, 0)], Bid.DTYPE))))
     assert second.bids["item"].tolist() == [1]
     report = host.hear([host.hear([second])])
     assert events(report, EventKind.ASSIGNED, "value") == {1: 5}
@@ -80,7 +87,7 @@ def test_a_holder_lets_go_only_to_a_winner(line, rival_cost, keeps):
     opening = host.hear([tick(10)])
     assert opening.resales["request"].tolist() == [0]
     rival = offers_of(*[(0, 9, rival_cost, 0)] * (rival_cost is not None))
-    assert isinstance(host.hear([host.hear([opening]), rival]), StepResult)
+    assert isinstance(host.hear(together(host.hear([opening]), rival)), StepResult)
     assert events(step(host, tick(200))[-1], EventKind.COMPLETED) == ({0: 90} if keeps else {})
 
 

@@ -20,9 +20,10 @@ def targets(town, vehicles, *demands):
     controller = Threshold(town, new_travel_times(town, 2**20), 300)
     for turn, pickups in enumerate(demands):
         controller.observe(np.array(pickups, int), np.ones(len(pickups), int), 900 * turn)
-    rows = [(n, *(v if isinstance(v, tuple) else (v, v, 0)), 0) for n, v in enumerate(vehicles)]
+    stated = [each if isinstance(each, tuple) else (each, each, 0) for each in vehicles]
+    rows = [(n, node, target, 0, earned) for n, (node, target, earned) in enumerate(stated)]
     idle = np.array(rows, Idle.DTYPE)
-    controller.pick(idle, np.zeros(0, int), None)
+    controller.pick(idle, idle[:0], None, 1)
     return idle["target"].tolist()
 
 

@@ -220,13 +220,11 @@ def test_fairness_shares_out_what_the_nearest_vehicle_would_take(tmp_path, line,
 
 def test_hosts_that_disagree_stop_the_step():
     class Disagreeing:
-        coordinated = False
-
         def exchange(self, number, frames):
-            return [Reply(b"", False, 1), Reply(b"", False, 2)]
+            return [Reply(b"", False, 1, 0), Reply(b"", False, 2, 0)]
 
     with pytest.raises(RunError, match="disagree"):
-        Relay(Disagreeing()).step(tick(0))
+        Relay(Disagreeing(), fleet.Settings().rules()).step(tick(0))
 
 
 @pytest.mark.parametrize(("vehicles", "least", "most"), [(20, 0.18, 0.25), (100, 0.9, 1)])
@@ -236,3 +234,13 @@ def test_an_hour_of_midtown(tmp_path, data, vehicles, least, most):
     summary = fleet.run(*files, tmp_path / "run", runtime=fleet.Runtime("local")).summary
     assert least < summary["served"] / summary["requests"] < most
     assert fleet.verify(tmp_path / "run").ok
+
+
+def test_the_critical_path_lies_between_the_busiest_host_and_the_whole_run(tmp_path, grid):
+    requests = [{"time": 5 * i, "pickup": i % 9, "dropoff": i % 7} for i in range(200)]
+    run = serve(tmp_path, grid, requests, list(range(8)), hosts=4)
+    facts = json.loads((run.folder / "runtime.json").read_text())
+    assert len(facts["host_cpu_seconds"]) == 4
+    assert (
+        0 < max(facts["host_cpu_seconds"]) < facts["critical_path_seconds"] < facts["run_seconds"]
+    )

@@ -118,7 +118,7 @@ def _automata(specs: list[str], goals: dict[str, Automaton]) -> Automata:
     for job, spec in enumerate(specs):
         if spec:
             rows[job] = packed[spec]
-    return Automata(rows, np.concatenate(cells))
+    return Automata(rows, np.concatenate(cells), np.array([sum(map(len, cells))]))
 
 
 @kernel

@@ -49,7 +49,7 @@ def test_reassign_follows_the_chain_of_displaced_vehicles():
 
 
 def batch_of(offers, saving=None):
-    table = np.array(offers, Offer.DTYPE)
+    table = np.array([(*offer, 8) for offer in offers], Offer.DTYPE)
     nothing = np.zeros(len(table), int)
     return Batch(
         table, nothing, nothing + (saving is not None) > 0, nothing + (saving or 0), nothing
