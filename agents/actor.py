@@ -3,42 +3,34 @@
 import os
 import pickle
 import threading
-from collections.abc import Sequence
 from multiprocessing.connection import Client
 
 import ray
 
 from agents.hosting import socket_transport
-from agents.hosting.endpoint import Endpoint, Role
 from agents.hosting.precompile import precompile
-from agents.hosting.snapshot import restored, snapshot_of
+from agents.hosting.release import Release, check_release
+from agents.hosting.worker import Worker
 from agents.rules import Rules
 from specs.roads.travel import new_travel_times
 
 
-class _Actor:
-    """What both kinds of actor do for the relay."""
+class _Actor(Worker):
+    """What a worker needs besides to be an actor."""
 
-    _endpoint: Endpoint
+    _coordinates = False
 
-    def __init__(self, pickled_map: bytes, memory: int) -> None:
+    def __init__(self, release: Release, pickled_map: bytes, rules: Rules, memory: int) -> None:
         """The map comes pickled, as Ray's own arrays are read-only: a new type to numba."""
-        self._map = pickle.loads(pickled_map)
-        self._times = new_travel_times(self._map, memory)
+        check_release(release)
+        roadmap = pickle.loads(pickled_map)
+        super().__init__(roadmap, new_travel_times(roadmap, memory))
+        precompile(rules, with_coordinator=self._coordinates)
 
     def identity(self) -> tuple[int, str, str]:
         """Its process, and its Ray node's id and address. An answer shows that it is alive."""
         address = ray.util.get_node_ip_address()  # type: ignore[no-untyped-call]
         return os.getpid(), ray.get_runtime_context().get_node_id(), address
-
-    def snapshot(self) -> bytes:
-        return snapshot_of(self._endpoint, self._map, self._times)
-
-    def restore(self, snapshot: bytes) -> None:
-        self._endpoint = restored(snapshot, self._map, self._times)
-
-    def exchange(self, number: int, frames: Sequence[bytes]) -> tuple[object, ...]:
-        return tuple(self._endpoint.exchange(number, frames))  # a plain tuple spares Ray a pickle
 
     def connect(self, path: str) -> bool:
         """Take exchanges over the relay's socket from now on, if it is on this machine."""
@@ -55,21 +47,8 @@ class _Actor:
 class VehicleActor(_Actor):
     """One vehicle, or several if the cluster cannot hold an actor for each."""
 
-    def __init__(self, pickled_map: bytes, rules: Rules, memory: int) -> None:
-        super().__init__(pickled_map, memory)
-        precompile(rules, with_coordinator=False)
-
-    def take(self, role: Role) -> None:
-        """Become the host of the role's vehicles. Of any earlier role, only travel times stay."""
-        self._endpoint = Endpoint(role.host(self._map, self._times))
-
 
 class CoordinatorActor(_Actor):
     """Runs a central policy."""
 
-    def __init__(self, pickled_map: bytes, rules: Rules, memory: int) -> None:
-        super().__init__(pickled_map, memory)
-        precompile(rules)
-
-    def take(self, role: Role) -> None:
-        self._endpoint = Endpoint(role.coordinator(self._map, self._times))
+    _coordinates = True

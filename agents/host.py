@@ -6,24 +6,33 @@ vehicle and on the messages, so the way in which vehicles are shared among hosts
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from agents.auction.awards import next_pickups
 from agents.coordinator.following import BatchVehicle, RoundVehicle
 from agents.events import StepLog
 from agents.messages import Exchanges, Message, StepResult, Tick, expect
 from agents.motion.orders import Motion
-from agents.motion.simulation import new_simulation
+from agents.motion.simulation import TruePosition, new_simulation
 from agents.rules import Rules
 from agents.state.restore import StoredState
 from agents.state.stops import FOR_EVER
 from agents.state.stored import StatePacker
-from agents.state.vehicles import Start, next_action
+from agents.state.vehicles import Start, Vehicles, next_action
 from agents.vehicle import Vehicle
-from specs.compiled.records import joined
-from specs.roads.roadmap import RoadMap
+from specs.compiled.records import Table, joined
+from specs.roads.roadmap import Ints, RoadMap
 from specs.roads.travel import TravelTimes
 
 _VEHICLES = {"auction": Vehicle, "batches": BatchVehicle, "rounds": RoundVehicle}
+
+
+class VehicleArrays(NamedTuple):
+    """All of a host's arrays that have a row for each vehicle."""
+
+    vehicles: Vehicles
+    routes: Ints
+    positions: Table[TruePosition]
 
 
 class Host:
@@ -42,14 +51,25 @@ class Host:
         if stored:
             self.vehicle.resume(stored)
         vehicles = self.vehicle.vehicles
-        self.motion: Motion = new_simulation(roadmap.out, times, rules.return_every, vehicles)
+        self._simulation = new_simulation(roadmap.out, times, rules.return_every, vehicles)
+        self.motion: Motion = self._simulation
         self._packer = StatePacker(vehicles) if rules.live else None
-        self._records_shared = records_shared
+        self.records_shared = records_shared
         self._step: Exchanges[StepResult] | None = None
 
     @property
     def digest(self) -> int:
         return self.vehicle.digest
+
+    @property
+    def arrays(self) -> VehicleArrays:
+        return VehicleArrays(self.vehicle.vehicles, self.vehicle.routes, self._simulation.positions)
+
+    @arrays.setter
+    def arrays(self, new: VehicleArrays) -> None:
+        self.vehicle.set_vehicles(new.vehicles, new.routes)
+        self.motion = self._simulation = replace(self._simulation, positions=new.positions)
+        self._packer = self._packer and StatePacker(new.vehicles)
 
     def hear(self, messages: Sequence[Message]) -> Message:
         """Take the messages of one exchange, and answer. A `StepResult` ends the step."""
@@ -69,7 +89,7 @@ class Host:
         reports = self.motion.reports(vehicle.vehicles, vehicle.routes, tick.time)
         yield from vehicle.step(tick, reports)
 
-        log, shared, states = vehicle.log, self._records_shared, {}
+        log, shared, states = vehicle.log, self.records_shared, {}
         logs = [*earlier, log]
         events = joined([t for each in logs for t in each.events] + log.shared_events * shared)
         moves = joined([each.moves for each in logs]) if earlier else log.moves

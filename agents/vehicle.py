@@ -32,7 +32,7 @@ from agents.state.admission import Admission
 from agents.state.parameters import Parameters, new_parameters
 from agents.state.requests import RequestTable
 from agents.state.restore import StoredState, restore
-from agents.state.vehicles import Start, new_vehicles
+from agents.state.vehicles import Start, Vehicles, new_vehicles
 from specs.compiled.jit import kernel
 from specs.compiled.records import Table, new_table
 from specs.roads.roadmap import Ints, RoadMap
@@ -119,11 +119,13 @@ class Vehicle:
         self.work = new_workspace(roadmap, times, new_parameters(roadmap, rules))
         self.admission = Admission(roadmap, times, rules)
         self.rebalancer = Rebalancer(roadmap, times, rules)
-        self.vehicles = new_vehicles(starts, longest_plans=rules.procedure == "rounds")
-        self.routes = np.zeros((len(starts), 64), np.int32)
+        self.set_vehicles(new_vehicles(starts, rules), np.zeros((len(starts), 64), np.int32))
         self.log = StepLog([], new_table(Move, 0))
         self.digest = 0  # of every auction's winners so far
-        self._positions = new_positions(len(starts), len(roadmap))
+
+    def set_vehicles(self, vehicles: Vehicles, routes: Ints) -> None:
+        self.vehicles, self.routes, self._sizes = vehicles, routes, list[int]()
+        self._positions = new_positions(len(vehicles.rows), len(self._map))
 
     @property
     def params(self) -> Parameters:
@@ -144,8 +146,8 @@ class Vehicle:
         return announce(self.vehicles, self.params, soon)
 
     def _set_premiums(self, sizes: list[int]) -> None:
-        if len(sizes) > 1:
-            rows = self.vehicles.rows
+        if sizes != self._sizes:
+            rows, self._sizes = self.vehicles.rows, sizes
             smaller = np.minimum(np.searchsorted(sizes, rows["seats"]), MOST_PREMIUMS)
             rows["premium"] = self.rules.size_premium * smaller
 

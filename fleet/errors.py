@@ -9,3 +9,5 @@ class RunError(RuntimeError):
 
 class ActorLost(RunError):
     """An actor died or hangs. Another can take its place."""
+
+    at_start = ""  # why it could not start, if its node is at fault

@@ -1,1 +1,1 @@
-"""What a process needs to run a host: numbered exchanges, a socket, snapshots and kernels."""
+"""What a process needs to run a host: numbered exchanges, a socket, hand-overs and kernels."""

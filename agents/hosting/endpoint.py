@@ -38,13 +38,8 @@ class Role:
     stored: StoredState | None = None
 
     def member(self, roadmap: RoadMap, times: TravelTimes) -> Member:
-        return (self.coordinator if self.starts is None else self.host)(roadmap, times)
-
-    def host(self, roadmap: RoadMap, times: TravelTimes) -> Member:
-        assert self.starts
-        return Host(roadmap, self.rules, times, self.starts, self.records_shared, self.stored)
-
-    def coordinator(self, roadmap: RoadMap, times: TravelTimes) -> Member:
+        if self.starts is not None:
+            return Host(roadmap, self.rules, times, self.starts, self.records_shared, self.stored)
         from agents.coordinator.coordinator import Coordinator  # its solvers are slow to import
 
         return Coordinator(roadmap, self.rules, times, self.stored)
@@ -54,7 +49,7 @@ class Endpoint:
     """A call that seemed to fail may have run, so asking for an exchange again is harmless."""
 
     def __init__(self, member: Member) -> None:
-        self._member = member
+        self.member = member
         self._number = 0
         self._reply = Reply(b"", True, 0, 0)
 
@@ -62,10 +57,10 @@ class Endpoint:
         """Exchanges count from 1."""
         if number == self._number + 1:
             began = time.thread_time()
-            said = self._member.hear([decode(frame) for frame in frames])
+            said = self.member.hear([decode(frame) for frame in frames])
             frame = encode(said) if said else b""
             ends_step, took = isinstance(said, StepResult), time.thread_time() - began
-            self._reply = Reply(frame, ends_step, self._member.digest, took)
+            self._reply = Reply(frame, ends_step, self.member.digest, took)
             self._number = number
         elif number != self._number:
             raise ValueError(f"exchange {number} came after exchange {self._number}")

@@ -1,14 +1,25 @@
 """Makes room in the request table, whose rings reuse the slots that are no longer needed."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from agents.state.automata import Automata, Packed, packed_for
 from agents.state.requests import RequestTable, Rider, itinerary_of, new_request_table
-from agents.state.stops import copy_stops
+from agents.state.stops import Stop, copy_stops
 from specs.compiled.jit import inlined, kernel
-from specs.roads.roadmap import Flags, Ints
+from specs.compiled.records import Grid, Table, new_table
+from specs.roads.roadmap import Flags, Ints, Longs
+
+
+class HeldRequests(NamedTuple):
+    """The rows of requests that are in some vehicles' plans."""
+
+    riders: Table[Rider]
+    itineraries: Grid[Stop]
+    packed: Table[Packed]
+    cells: dict[int, Ints]  # by row, for those that have an automaton
 
 
 @inlined
@@ -41,6 +52,33 @@ def _copy_rows(old: RequestTable, new: RequestTable) -> None:
                 packed_for(old.automata, rider.request),
             )
             copy_stops(itinerary_of(old, rider.request), itinerary_of(new, rider.request))
+
+
+def held_requests(requests: RequestTable, numbers: Longs) -> HeldRequests:
+    slots, automata = requests.slots(numbers), requests.automata
+    packed = automata.rows[slots]
+    cells = {
+        row: automata.cells[packed[row].base :][: packed[row].size].copy()
+        for row in np.flatnonzero(packed["size"]).tolist()
+    }
+    return HeldRequests(requests.riders[slots], requests.itineraries[slots], packed, cells)
+
+
+def with_held(requests: RequestTable, held: HeldRequests, now: int) -> RequestTable:
+    """Enter requests that another host has kept. This one may have dropped them long ago."""
+    numbers = held.riders["request"]
+    while True:
+        slots = requests.slots(numbers)
+        taken = needed_slots(requests, now)[slots] & (requests.riders["request"][slots] != numbers)
+        if not taken.any() and len(np.unique(slots)) == len(slots):
+            break
+        requests = doubled(requests)
+    requests.riders[slots], requests.itineraries[slots] = held.riders, held.itineraries
+    requests.automata.rows[slots] = new_table(Packed, len(slots))
+    packed = held.packed.copy()
+    for row, cells in held.cells.items():
+        requests = with_automaton(requests, numbers[row], packed[row], cells, now)
+    return requests
 
 
 def with_automaton(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.rules import Rules
 from agents.state.parameters import Parameters
 from agents.state.stops import FEWEST_STOPS, FOR_EVER, MOST_STOPS, Stop
 from specs.compiled.bundle import Bundle
@@ -55,14 +56,13 @@ class Vehicles(Bundle):
     plans: Grid[Stop]  # [row, stop]
 
 
-def new_vehicles(starts: Sequence[Start], longest_plans: bool = False) -> Vehicles:
-    """Vehicles that do not plan for themselves can have the `longest_plans` at no cost in time."""
+def new_vehicles(starts: Sequence[Start], rules: Rules) -> Vehicles:
+    """Vehicles that do not plan for themselves can have the longest plans at no cost in time."""
     rows = new_table(VehicleRow, len(starts))
     rows["number"], rows["node"], rows["seats"] = np.array(sorted(starts)).reshape(-1, 3).T
     rows["target"] = rows["home"] = rows["node"]
-    rows["room"] = np.clip(
-        6 * rows["seats"], MOST_STOPS if longest_plans else FEWEST_STOPS, MOST_STOPS
-    )
+    least = MOST_STOPS if rules.procedure == "rounds" else FEWEST_STOPS
+    rows["room"] = np.clip(6 * rows["seats"], least, MOST_STOPS)
     return Vehicles(rows, new_grid(Stop, len(rows), rows["room"].max(initial=0)))
 
 

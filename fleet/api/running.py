@@ -125,17 +125,19 @@ def simulate(
         )
         relay, started = Relay(hosts, rules), time.perf_counter()
         events, moves, round_logs = play(scenario, relay, progress.done)
-        host_seconds = relay.timing.host_seconds or [0.0] * hosts.count
+        host_seconds = relay.timing.host_seconds or [0.0] * len(hosts.workers.hosts)
         facts = {
             "runtime": runtime.kind,
-            "actors": hosts.count,
-            "nodes": hosts.nodes,
+            "actors": len(hosts.workers.hosts),
+            "nodes": len(
+                {each.placement.node_id for each in hosts.workers.links if each.placement}
+            ),
             "startup_seconds": round(started - began, 3),
             "run_seconds": round(time.perf_counter() - started, 3),
             "critical_path_seconds": round(relay.timing.critical_path_seconds, 3),
             "host_cpu_seconds": [round(each, 3) for each in host_seconds],
             **asdict(relay.traffic),
         }
-        if hosts.coordinated:
+        if rules.central:
             facts["longest_decision_seconds"] = round(relay.longest_decision, 3)
     return history_of(scenario, events, moves, round_logs), facts

@@ -1,25 +1,27 @@
-"""The actors of a service. Newcomers start in the background while the others carry on."""
+"""A fleet's actors. Newcomers start in the background while the others carry on."""
 
+import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Sequence
 from contextlib import suppress
 
-from ray.autoscaler.sdk import request_resources
-
-from agents.hosting.endpoint import Role
+from agents.hosting.release import our_release
 from agents.rules import Rules
-from fleet.errors import ActorLost
-from fleet.runtime.actors import ActorHosts
-from fleet.runtime.hosts import Placement
-from fleet.runtime.startup import MOST_ACTORS_PER_CPU, ActorFactory, node_cpus, spread, usual_count
+from fleet.errors import ActorLost, RunError
+from fleet.runtime.nodes import Nodes, usual_count
+from fleet.runtime.startup import ActorFactory
 from fleet.runtime.transport import Transport
+from fleet.runtime.workers import Workers
 from specs.roads.roadmap import RoadMap
 
-# Whatever is asked for, more than this would exhaust a node's memory.
+log = logging.getLogger("fleet")
+
+# Whatever a service's client asks for, more than this would exhaust a node's memory.
 CEILING_PER_CPU = 30
 _SURVEY_SECONDS = 0.25
+# When so many in a row die on a node as they start, the node is at fault.
+_MOST_DEATHS_AT_START = 5
 
 
 class ActorPool:
@@ -27,45 +29,96 @@ class ActorPool:
 
     def __init__(self, roadmap: RoadMap, rules: Rules, autoscales: bool) -> None:
         self.lost = 0
-        self._factory, self._central = ActorFactory(roadmap, rules), bool(rules.central)
+        self.failure = ""  # the last time that a node could start no actor
+        self._rules, self._nodes = rules, Nodes(autoscales)
+        self._factory = ActorFactory(roadmap, rules)
         self._working: list[Transport] = []
         self._starting: list[Transport] = []
+        self._leaving: list[Transport] = []
         self._coordinator: Transport | None = None
-        self._autoscales, self._requested_cpus = autoscales, 0
-        self._surveyed: tuple[float, int | None, int] = 0, None, 0
+        self._surveyed: tuple[float, tuple[int | None, int]] = 0, (None, 0)
+        self._deaths_at_start, self._warned = Counter[str](), set[str]()
 
-    def resize(self, actors: int | None, vehicles: int) -> bool:
-        now, before = time.monotonic(), self.placements()
-        recent = now < self._surveyed[0] + _SURVEY_SECONDS and self._surveyed[1:] == (
-            actors,
-            vehicles,
-        )
-        if recent and not any(actor.lost for actor in self._actors()):
-            return False
-        self._surveyed = now, actors, vehicles
-        self._discard_the_lost()
-        cpus = node_cpus()
-        wanted = min(actors or usual_count(vehicles, cpus), vehicles)
-        self._request_cpus(
-            self._central + (wanted if actors else math.ceil(wanted / MOST_ACTORS_PER_CPU))
-        )
-        self._start_and_stop(min(wanted, CEILING_PER_CPU * max(1, int(sum(cpus.values())))), cpus)
-        return self.placements() != before
+    def resize(self, actors: int | None, vehicles: int) -> Workers | None:
+        when, wanted = self._surveyed
+        is_due = time.monotonic() > when + _SURVEY_SECONDS or wanted != (actors, vehicles)
+        if is_due or any(actor.lost for actor in self._actors()):
+            self._surveyed = time.monotonic(), (actors, vehicles)
+            try:
+                self._survey(actors, vehicles)
+                if self.failure and self._workers():
+                    self._warn(f"{self.failure} The fleet carries on without new actors there.")
+            except RunError as error:
+                if not self._workers():
+                    raise
+                self._warn(f"the actors stay as they are. {error}")
+        while len(self._working) > vehicles:
+            self._leaving.append(self._working.pop())
+        return self._workers()
 
-    def placements(self) -> tuple[list[Placement], Placement | None]:
-        hosts = [actor.placement for actor in self._working if actor.placement]
-        return hosts, self._coordinator.placement if self._coordinator else None
+    def wait_for(self, actors: int | None, vehicles: int, count: int | None = None) -> Workers:
+        """Until all have started. A `count` overrides the number of hosts, but not the request."""
+        while True:
+            self._survey(actors, vehicles, count)
+            workers = self._workers()
+            if workers and not self._starting and count in (None, len(workers.hosts)):
+                return workers
+            if not (starting := [actor for actor in self._actors() if not actor.placement]):
+                raise RunError(self.failure)
+            with suppress(ActorLost):
+                starting[0].has_started(wait=1)
 
-    def assign(self, roles: Sequence[Role]) -> ActorHosts:
-        return ActorHosts([*self._working, *filter(None, [self._coordinator])], roles)
+    def dismiss_the_rest(self) -> None:
+        while self._leaving:
+            self._leaving.pop().close()
 
     def close(self) -> None:
-        for actor in self._actors():
-            actor.close()
+        self._leaving += self._actors()
+        self.dismiss_the_rest()
         self._request_cpus(0)
+
+    def _workers(self) -> Workers | None:
+        central = self._coordinator
+        if not self._working or (self._rules.central and not (central and central.placement)):
+            return None
+        return Workers(list(self._working), central)
 
     def _actors(self) -> list[Transport]:
         return [*self._working, *self._starting, *filter(None, [self._coordinator])]
+
+    def _survey(self, actors: int | None, vehicles: int, count: int | None = None) -> None:
+        nodes, rules = self._nodes, self._rules
+        self._discard_the_lost()
+        hosts = min(actors or math.ceil(vehicles / rules.group_size), vehicles)
+        self._request_cpus(needed := hosts + bool(rules.central))
+        nodes.look()
+        for actor in self._actors():
+            if actor.node_id not in nodes.cpus and actor.placement:
+                actor.node_id = actor.placement.node_id
+        present = Counter(actor.node_id for actor in self._working + self._starting)
+        cpus = nodes.to_use(needed, present, self._coordinator.node_id if self._coordinator else "")
+        count = count or min(actors or usual_count(vehicles, cpus), vehicles)
+        if rules.live:
+            count = min(count, CEILING_PER_CPU * max(1, int(sum(cpus.values()))))
+        quota, total = nodes.spread(count, cpus, present), count + bool(rules.central)
+        for node in (quota - present).elements():
+            self._starting.append(self._factory.start(node, total, cpus))
+        if rules.central and not self._coordinator:  # on the node that is the last to be given up
+            if not (usable := [node for node in cpus or [""] if not nodes.is_resting(node)]):
+                raise RunError(self.failure)
+            self._coordinator = self._factory.start(usable[0], total, cpus, coordinator=True)
+        if not quota:
+            raise RunError(self.failure)
+        if all(actor.placement for actor in self._starting if actor.node_id in quota):
+            self._switch_to(quota)
+
+    def _switch_to(self, quota: Counter[str]) -> None:
+        """All at once, so that no vehicle moves twice. The oldest actors stay."""
+        actors, self._working, self._starting = self._working + self._starting, [], []
+        for actor in actors:
+            stays = actor.placement and quota[actor.node_id] > 0
+            quota[actor.node_id] -= bool(stays)
+            (self._working if stays else self._leaving).append(actor)
 
     def _discard_the_lost(self) -> None:
         for actor in self._actors():
@@ -73,39 +126,33 @@ class ActorPool:
                 if not actor.lost and actor.has_started():
                     actor.check_alive()
             if actor.lost:
-                self.lost += 1
+                self._note_loss(actor, actor.lost)
                 self._factory.discard(actor, coordinator=actor is self._coordinator)
         self._working = [actor for actor in self._working if not actor.lost]
         self._starting = [actor for actor in self._starting if not actor.lost]
         if self._coordinator and self._coordinator.lost:
             self._coordinator = None
 
-    def _start_and_stop(self, wanted: int, cpus: dict[str, float]) -> None:
-        """Start actors where a node is below its quota. Once all have started, stop those above."""
-        actors, total = self._working + self._starting, wanted + self._central
-        for actor in actors:
-            if actor.node_id not in cpus and actor.placement:
-                actor.node_id = actor.placement.node_id
-        present = Counter(actor.node_id for actor in actors)
-        quota = spread(wanted, cpus, present)
-        self._starting += [
-            self._factory.start(node, total) for node in (quota - present).elements()
-        ]
-        if self._central and not self._coordinator:
-            self._coordinator = self._factory.start("", total, coordinator=True)
-        complete = all(actor.placement for actor in self._starting if actor.node_id in quota)
-        if complete:
-            actors, self._working, self._starting = self._working + self._starting, [], []
-            for actor in actors:
-                if actor.placement and quota[actor.node_id] > 0:
-                    quota[actor.node_id] -= 1
-                    self._working.append(actor)
-                else:
-                    actor.close()
-        while len(self._working) > wanted:
-            self._working.pop().close()
+    def _note_loss(self, actor: Transport, lost: ActorLost) -> None:
+        node, deaths = actor.node_id, self._deaths_at_start
+        self.lost, deaths[node] = self.lost + 1, 0 if actor.placement else deaths[node] + 1
+        if lost.at_start or deaths[node] >= _MOST_DEATHS_AT_START:
+            self._nodes.rest(node)
+            where = f"the node {self._nodes.addresses[node]}" if node else "the cluster"
+            self.failure = (
+                f"no actor can start on {where}: {(lost.at_start or str(lost)).rstrip('.')}. "
+                f"Every node needs {our_release()}."
+            )
+        else:
+            log.warning("%s Starting another.", lost)
 
     def _request_cpus(self, count: int) -> None:
-        if self._autoscales and count != self._requested_cpus:
-            request_resources(num_cpus=count)
-            self._requested_cpus = count
+        try:
+            self._nodes.request_cpus(count)
+        except RunError as error:
+            self._warn(f"the autoscaler could not be asked for {count} CPUs. {error}")
+
+    def _warn(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            log.warning("%s", text)

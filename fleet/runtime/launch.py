@@ -2,14 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING
 
 from agents.rules import Rules
 from agents.state.vehicles import Start
 from fleet.runtime.cluster import cluster
-from fleet.runtime.hosts import Hosts, Pool, roles_of
+from fleet.runtime.hosts import Hosts
 from fleet.runtime.local import LocalPool
+from fleet.runtime.workers import Pool
 from fleet.settings import Runtime
 from specs.roads.roadmap import RoadMap
+
+if TYPE_CHECKING:
+    from fleet.runtime.actor_pool import ActorPool
 
 
 @contextmanager
@@ -18,14 +23,14 @@ def launched(
 ) -> Iterator[Hosts]:
     """The hosts of a run."""
     if runtime.kind == "local":
-        yield LocalPool(roadmap, rules).assign(roles_of(rules, starts, runtime.actors or 1))
+        hosts = Hosts(LocalPool(roadmap, rules).resize(runtime.actors, len(starts)))
+        hosts.load(hosts.roles(rules, starts))
+        yield hosts
         return
-    with cluster(runtime.address):
+    with _actor_pool(runtime, roadmap, rules) as pool:
         from fleet.runtime.replaying import ReplayingHosts
 
-        with closing(ReplayingHosts(roadmap, rules, starts, runtime.actors)) as hosts:
-            hosts.wait_until_started()
-            yield hosts
+        yield ReplayingHosts(pool, rules, starts, runtime.actors)
 
 
 @contextmanager
@@ -34,8 +39,14 @@ def pool_of(runtime: Runtime, roadmap: RoadMap, rules: Rules) -> Iterator[Pool]:
     if runtime.kind == "local":
         yield LocalPool(roadmap, rules)
         return
-    with cluster(runtime.address):
+    with _actor_pool(runtime, roadmap, rules) as pool:
+        yield pool
+
+
+@contextmanager
+def _actor_pool(runtime: Runtime, roadmap: RoadMap, rules: Rules) -> Iterator["ActorPool"]:
+    with cluster(runtime.address) as is_joined:
         from fleet.runtime.actor_pool import ActorPool
 
-        with closing(ActorPool(roadmap, rules, autoscales=runtime.address is not None)) as pool:
+        with closing(ActorPool(roadmap, rules, autoscales=is_joined)) as pool:
             yield pool

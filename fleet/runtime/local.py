@@ -1,45 +1,50 @@
-"""Runs the hosts, and any coordinator, in this process."""
+"""Runs the hosts, and any coordinator, in this process. They share one table of travel times."""
 
 import os
 from collections.abc import Sequence
+from typing import Any
 
-from agents.hosting.endpoint import Endpoint, Reply, Role
+from agents.hosting.endpoint import Reply
+from agents.hosting.worker import Worker
 from agents.rules import Rules
-from fleet.runtime.hosts import Placement
+from fleet.runtime.workers import Link, Placement, Workers
 from specs.roads.roadmap import RoadMap
 from specs.roads.travel import CAP_BYTES, new_travel_times
 
 
-class LocalHosts:
-    def __init__(self, endpoints: list[Endpoint], coordinated: bool) -> None:
-        self.count, self.nodes, self.coordinated = len(endpoints) - coordinated, 1, coordinated
-        self._endpoints = endpoints
+class LocalLink:
+    def __init__(self, worker: Worker) -> None:
+        self.placement: Placement | None = Placement(os.getpid(), "local", "")
+        self._worker = worker
+        self._answer: Any = None
 
-    def exchange(self, number: int, frames: Sequence[bytes]) -> list[Reply]:
-        return [endpoint.exchange(number, frames) for endpoint in self._endpoints[: self.count]]
+    def call(self, method: str, *args: Any) -> None:
+        self._answer = getattr(self._worker, method)(*args)
 
-    def consult(self, number: int, frames: Sequence[bytes]) -> Reply:
-        return self._endpoints[-1].exchange(number, frames)
+    def result(self) -> Any:
+        answer, self._answer = self._answer, None
+        return answer
 
-    def end_step(self) -> None:
-        """Nothing can be lost here, so nothing is saved."""
+    def ask(self, number: int, frames: Sequence[bytes]) -> None:
+        self.call("exchange", number, frames)
+
+    def reply(self) -> Reply:
+        return Reply(*self.result())
 
 
 class LocalPool:
     lost = 0
 
     def __init__(self, roadmap: RoadMap, rules: Rules) -> None:
-        self._map, self._times = roadmap, new_travel_times(roadmap, CAP_BYTES)
-        self._count, self._coordinated = 0, bool(rules.central)
+        self._world = roadmap, new_travel_times(roadmap, CAP_BYTES)
+        self._hosts: list[Link] = []
+        self._coordinator = LocalLink(Worker(*self._world)) if rules.central else None
 
-    def resize(self, actors: int | None, vehicles: int) -> bool:
-        before, self._count = self._count, min(actors or 1, vehicles)
-        return self._count != before
+    def resize(self, actors: int | None, vehicles: int) -> Workers:
+        count = min(actors or 1, vehicles)
+        new = [LocalLink(Worker(*self._world)) for _ in range(count - len(self._hosts))]
+        self._hosts = [*self._hosts[:count], *new]
+        return Workers(self._hosts, self._coordinator)
 
-    def placements(self) -> tuple[list[Placement], Placement | None]:
-        here = Placement(os.getpid(), "local", "")
-        return [here] * self._count, here if self._coordinated else None
-
-    def assign(self, roles: Sequence[Role]) -> LocalHosts:
-        members = [role.member(self._map, self._times) for role in roles]
-        return LocalHosts(list(map(Endpoint, members)), self._coordinated)
+    def dismiss_the_rest(self) -> None:
+        """They end with their last reference."""

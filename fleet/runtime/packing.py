@@ -8,6 +8,8 @@ from agents.groups import part_of
 # Hosts may differ by this share of their mean size, or else by one vehicle.
 _TOLERANCE = 0.05
 _FINEST = 2**31
+# Vehicles' numbers, by the host that gives them and the host that gets them.
+Moves = dict[int, dict[int, list[int]]]
 
 
 class Packing:
@@ -24,10 +26,9 @@ class Packing:
         tolerance, least = _tolerance(sum(sizes) + len(newcomers), len(hosts)), min(sizes)
         for number in newcomers:
             host = part_of(number, len(hosts))
-            if (
-                sizes[host] >= least + tolerance
-                and sizes[host] >= (least := min(sizes)) + tolerance
-            ):
+            if sizes[host] >= least + tolerance:
+                least = min(sizes)  # it only rises, so it need not be found each time
+            if sizes[host] >= least + tolerance:
                 host = sizes.index(least)
             sizes[host] += 1
             hosts[host].add(number)
@@ -40,15 +41,24 @@ class Packing:
         found = {host: sorted(wanted & own) for host, own in enumerate(self.members)}
         return {host: own for host, own in found.items() if own}
 
-    def even_out(self, staying: Sequence[int]) -> dict[int, dict[int, list[int]]]:
-        """Share the vehicles evenly among the `staying` hosts, moving as few as that allows.
+    def remove(self, numbers: Iterable[int]) -> dict[int, list[int]]:
+        """Returns where they were."""
+        found = self.find(numbers)
+        for host, own in found.items():
+            self.members[host].difference_update(own)
+        return found
 
-        Returns the numbers that move, by the host that gives them and the host that gets them.
+    def evened_out(self, stays: Sequence[bool]) -> tuple["Packing", Moves]:
+        """The packing of the hosts that stay, and the fewest moves that make them even.
+
+        `stays` may go on past the present hosts, for new ones.
         """
-        hosts, total = self.members, sum(map(len, self.members))
+        hosts = self.members + [set() for _ in stays[len(self.members) :]]
+        staying, total = [at for at, kept in enumerate(stays) if kept], sum(map(len, hosts))
         sizes = [len(hosts[host]) for host in staying]
-        if sum(sizes) == total and max(sizes) - min(sizes) <= _tolerance(total, len(staying)):
-            return {}
+        is_even = max(sizes) - min(sizes) <= _tolerance(total, len(staying))
+        if is_even and len(self.members) == len(hosts) == len(staying):
+            return self, {}
         share, extra = divmod(total, len(staying))
         largest_first = sorted(staying, key=lambda host: -len(hosts[host]))
         due = {host: share + (rank < extra) for rank, host in enumerate(largest_first)}
@@ -59,12 +69,13 @@ class Packing:
             for number in sorted(own, key=_by_group)[due.get(giver, 0) :]
         ]
         takers = [host for host in staying for _ in range(due[host] - len(hosts[host]))]
-        moves: dict[int, dict[int, list[int]]] = {}
+        hosts, moves, even = list(map(set, hosts)), Moves(), Packing(0)
         for (giver, number), taker in zip(spare, takers, strict=True):
             hosts[giver].remove(number)
             hosts[taker].add(number)
             moves.setdefault(giver, {}).setdefault(taker, []).append(number)
-        return moves
+        even.members = [hosts[host] for host in staying]
+        return even, moves
 
 
 def _tolerance(vehicles: int, hosts: int) -> int:

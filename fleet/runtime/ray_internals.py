@@ -22,6 +22,20 @@ PRIVATE_CLUSTER_VARIABLES = {
 }
 # Unless a file of this name is in its home, Ray asks metadata addresses which cloud it is on.
 BOOTSTRAP_FILE = "ray_bootstrap_config.yaml"
+# The head has this resource. Nothing public tells it from other nodes.
+HEAD_RESOURCE = "node:__internal_head__"
+
+
+def launched_nodes() -> set[str]:
+    """The ids of the workers that an autoscaler has launched. `ray.nodes` does not tell."""
+    control = import_module("ray._private.worker").global_worker.gcs_client
+    nodes = control.get_all_node_info(timeout=10).values()
+    return {node.node_id.hex() for node in nodes if node.instance_id and not node.is_head_node}
+
+
+def is_client() -> bool:
+    """Whether the connection is through Ray Client, as with a ray:// address."""
+    return bool(import_module("ray.util.client").ray.is_connected())
 
 
 def temporary_folder(path: str) -> dict[str, Any]:

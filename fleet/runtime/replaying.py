@@ -5,108 +5,109 @@ Its successor starts from a recent snapshot, and hears every exchange since then
 
 import logging
 import time
-from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeVar
 
 from agents.hosting.endpoint import Reply
 from agents.rules import Rules
 from agents.state.vehicles import Start
 from fleet.errors import ActorLost, RunError
-from fleet.runtime.actors import asked, gathered
-from fleet.runtime.hosts import roles_of
-from fleet.runtime.startup import ActorFactory, node_cpus, spread, usual_count
-from fleet.runtime.transport import Transport
-from specs.roads.roadmap import RoadMap
+from fleet.runtime.actor_pool import ActorPool
+from fleet.runtime.hosts import Hosts
+from fleet.runtime.workers import Link, Workers, asked, called
 
 T = TypeVar("T")
 log = logging.getLogger("fleet")
 
 SNAPSHOT_SECONDS = 2
+# Snapshots that take long are taken less often, so that they are this share of the time at most.
+SNAPSHOT_SHARE = 0.02
 # Actors that keep dying at one point, as for lack of memory, end the run.
 MOST_TRIES = 5
 
 
-class ReplayingHosts:
+class ReplayingHosts(Hosts):
+    """With each snapshot, it also moves to the actors that the cluster now has room for."""
+
     def __init__(
-        self, roadmap: RoadMap, rules: Rules, starts: Sequence[Start], actors: int | None
+        self, pool: ActorPool, rules: Rules, starts: Sequence[Start], actors: int | None
     ) -> None:
-        cpus = node_cpus()
-        count = actors or usual_count(len(starts), cpus)
-        if not actors and count < len(starts):
+        self._pool, self._wanted = pool, (actors, len(starts))
+        super().__init__(pool.wait_for(*self._wanted))
+        if pool.failure:
+            raise RunError(pool.failure)
+        if not actors and len(self.workers.hosts) < len(starts):
             log.warning(
                 "The cluster cannot hold an actor for each of %s vehicles, so they share %s. "
                 "The result is the same.",
-                *(f"{len(starts):,}", count),
+                *(f"{len(starts):,}", len(self.workers.hosts)),
             )
-        self._factory, self._roles = ActorFactory(roadmap, rules), roles_of(rules, starts, count)
-        self.coordinated = bool(rules.central)
-        self.count, self.nodes = len(self._roles) - self.coordinated, 0
-        nodes = spread(len(self._roles), cpus, Counter()).elements()
-        self._actors = [self._start(at, node) for at, node in enumerate(nodes)]
-        self._unassigned = set(range(len(self._roles)))
-        self._snapshots: list[bytes | None] = [None] * len(self._roles)
-        self._saved_at = time.monotonic()
+        self._roles, self._snapshots = self.roles(rules, starts), list[bytes]()
         # The exchanges since the snapshots: the hosts', and the coordinator's.
         self._journals: tuple[list[tuple[int, Sequence[bytes]]], ...] = ([], [])
-
-    def wait_until_started(self) -> None:
+        self._up_to_date = set[Link]()
         self._with_retries(lambda: None)
-        self.nodes = len({actor.placement.node_id for actor in self._actors if actor.placement})
-        self._saved_at = time.monotonic()
+        self._next_snapshot = time.monotonic() + SNAPSHOT_SECONDS
 
     def exchange(self, number: int, frames: Sequence[bytes]) -> list[Reply]:
-        replies = self._with_retries(lambda: asked(self._actors[: self.count], number, frames))
+        replies = self._with_retries(partial(super().exchange, number, frames))
         self._journals[0].append((number, frames))
         return replies
 
     def consult(self, number: int, frames: Sequence[bytes]) -> Reply:
-        (reply,) = self._with_retries(lambda: asked(self._actors[-1:], number, frames))
+        reply = self._with_retries(partial(super().consult, number, frames))
         self._journals[1].append((number, frames))
         return reply
 
     def end_step(self) -> None:
-        if time.monotonic() > self._saved_at + SNAPSHOT_SECONDS:
-            self._snapshots, self._journals = self._with_retries(self._snapshot), ([], [])
-            self._saved_at = time.monotonic()
+        if (began := time.monotonic()) > self._next_snapshot:
+            self._with_retries(self._move_and_save)
+            took = time.monotonic() - began
+            self._next_snapshot = began + max(SNAPSHOT_SECONDS, min(60, took / SNAPSHOT_SHARE))
 
-    def close(self) -> None:
-        for actor in self._actors:
-            actor.close()
-
-    def _snapshot(self) -> list[bytes | None]:
-        for actor in self._actors:
-            actor.call("snapshot")
-        return gathered(self._actors, Transport.result)
+    def _move_and_save(self) -> None:
+        before, workers = (self.workers, self.packing), self._pool.resize(*self._wanted)
+        if not workers or workers.coordinator is not self.workers.coordinator:
+            raise ActorLost("the coordinator or every host is lost.")
+        try:
+            if set(workers.hosts) != self._up_to_date - {workers.coordinator}:
+                self._up_to_date = set()
+                self.move_to(workers)
+            self._snapshots = called("snapshot", {link: [] for link in self.workers.links})
+        except ActorLost:
+            self.workers, self.packing = before
+            raise
+        self._journals, self._up_to_date = ([], []), set(self.workers.links)
+        self._pool.dismiss_the_rest()
 
     def _with_retries(self, work: Callable[[], T]) -> T:
         """Survivors answer a repeated exchange as they did the first time."""
         for _ in range(MOST_TRIES):
             try:
-                while self._unassigned:
-                    self._assign(min(self._unassigned))
+                if len(self._up_to_date) < len(self.workers.links):
+                    self._catch_up()
                 return work()
             except ActorLost as error:
                 cause = error
-            for at, actor in enumerate(self._actors):
-                if actor.lost:
-                    self._factory.discard(actor, coordinator=at == self.count)
-                    self._actors[at] = self._start(at, "")
-                    self._unassigned.add(at)
+            self._replace_the_lost()
         raise RunError(f"actors were lost {MOST_TRIES} times in a row. Last, {cause}")
 
-    def _start(self, at: int, node_id: str) -> Transport:
-        return self._factory.start(node_id, len(self._roles), coordinator=at == self.count)
+    def _replace_the_lost(self) -> None:
+        old = self.workers.hosts
+        hosts, coordinator = self._pool.wait_for(*self._wanted, count=len(old))
+        self._pool.dismiss_the_rest()
+        new = (link for link in hosts if link not in old)
+        self.workers = Workers([link if link in hosts else next(new) for link in old], coordinator)
+        self._up_to_date &= set(self.workers.links)
 
-    def _assign(self, at: int) -> None:
-        actor = self._actors[at]
-        while not actor.has_started(wait=1):
-            pass
-        if snapshot := self._snapshots[at]:
-            actor.call("restore", snapshot)
-        else:
-            actor.call("take", self._roles[at])
-        actor.result()
-        for number, frames in self._journals[at == self.count]:
-            asked([actor], number, frames)
-        self._unassigned.remove(at)
+    def _catch_up(self) -> None:
+        links, coordinator = self.workers.links, self.workers.coordinator
+        behind = {link: at for at, link in enumerate(links) if link not in self._up_to_date}
+        method, states = ("restore", self._snapshots) if self._snapshots else ("take", self._roles)
+        called(method, {link: [states[at]] for link, at in behind.items()})
+        for central, journal in enumerate(self._journals):
+            hearers = [link for link in behind if (link is coordinator) == central]
+            for number, frames in journal:
+                asked(hearers, number, frames)
+        self._up_to_date = set(links)

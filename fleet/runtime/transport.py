@@ -1,6 +1,7 @@
 """The relay's end of one actor: calls to it, and the judgement that it has died or hangs."""
 
 import os
+import re
 import select
 import socket
 import struct
@@ -16,8 +17,9 @@ import ray
 from agents.hosting import socket_transport
 from agents.hosting.endpoint import Reply
 from fleet.errors import ActorLost, RunError
-from fleet.runtime.hosts import Placement
+from fleet.runtime.ray_errors import as_run_errors
 from fleet.runtime.scratch import socket_folder
+from fleet.runtime.workers import Placement
 
 TIMEOUT_SECONDS = 10
 # A node that has never run fairfleet compiles its kernels first.
@@ -40,7 +42,7 @@ class Transport:
         self._poller = select.poll()
 
     def has_started(self, wait: float = 0) -> bool:
-        if not self.placement and ray.wait([self._call], timeout=wait)[0]:
+        if not self.placement and self._is_answered(wait):
             pid, node_id, node = self._result()
             self._connect(pid)
             self.placement, self._call = Placement(pid, node, node_id), None
@@ -49,20 +51,23 @@ class Transport:
         return self.placement is not None
 
     def call(self, method: str, *args: Any) -> None:
-        """`result` has the answer."""
-        self._call, self._asked = getattr(self._actor, method).remote(*args), time.monotonic()
+        try:
+            with as_run_errors():
+                self._call = getattr(self._actor, method).remote(*args)
+        except RunError as error:
+            self._lose(str(error))
+        self._asked = time.monotonic()
 
     def result(self) -> Any:
-        self._await(lambda seconds: bool(ray.wait([self._call], timeout=seconds)[0]))
+        self._await(self._is_answered)
         return self._result()
 
-    def ask(self, number: int, frames: Sequence[bytes], question: bytes) -> None:
-        """`reply` has the answer."""
+    def ask(self, number: int, frames: Sequence[bytes]) -> None:
         if not self._socket:
             return self.call("exchange", number, frames)
         self._asked = time.monotonic()
         try:
-            self._socket.send_bytes(question)
+            self._socket.send_bytes(socket_transport.question(number, frames))
         except OSError:
             self._lose("it takes no messages.")
         return None
@@ -86,7 +91,7 @@ class Transport:
             elif self._call is None:
                 if time.monotonic() > self._asked + 1:
                     self.call("identity")
-            elif ray.wait([self._call], timeout=0)[0]:
+            elif self._is_answered(0):
                 self._result()
             elif time.monotonic() > self._asked + self.timeout:
                 self._lose(f"it did not answer in {self.timeout:g} s.")
@@ -94,7 +99,8 @@ class Transport:
     def close(self) -> None:
         if self._socket:
             self._socket.close()
-        ray.kill(self._actor)
+        with suppress(RunError), as_run_errors():  # it also ends with its last handle
+            ray.kill(self._actor)
         if self._process and self.lost:  # one that hangs cannot end itself
             with suppress(psutil.Error):
                 self._process.kill()
@@ -136,16 +142,31 @@ class Transport:
             return float(sum(self._process.cpu_times()[:2])) if self._process else 0
         return 0
 
+    def _is_answered(self, seconds: float) -> bool:
+        with as_run_errors():
+            return bool(ray.wait([self._call], timeout=seconds)[0])
+
     def _result(self) -> Any:
         call, self._call = self._call, None
-        try:
-            return ray.get(call)
-        except ray.exceptions.RayTaskError as error:
-            raise RunError(f"an actor failed: {error}") from None
-        except ray.exceptions.RayError as error:
-            raise self._lose(str(error).splitlines()[0]) from None
+        with as_run_errors():
+            try:
+                return ray.get(call)
+            except ray.exceptions.RayTaskError as error:
+                raise RunError(f"an actor failed: {error}") from None
+            except ray.exceptions.RayError as error:
+                lost = self._lose(_cause(error))
+                if getattr(error, "actor_init_failed", False):
+                    lost.at_start = _cause(error)
+                raise lost from None
 
     def _lose(self, why: str) -> ActorLost:
         name = f"the actor in process {self.placement.pid}" if self.placement else "a new actor"
         self.lost = self.lost or ActorLost(f"{name} is lost: {why}")
         return self.lost
+
+
+def _cause(error: Exception) -> str:
+    """Ray's first line is the same for every cause. That is in a traceback, or on the last line."""
+    text = str(error).strip()
+    raised = [match.start() for match in re.finditer(r"^[\w.]+(Error|Exception)\b", text, re.M)]
+    return text[raised[-1] :] if raised else text.rpartition("\n")[2].strip()

@@ -1,7 +1,7 @@
 """Runs a service's steps.
 
-Whatever changes the fleet or goes wrong has one cure: every host loads the last stored step. No
-client has heard of anything later, so nothing is lost or done twice.
+Vehicles join, leave and move between two steps. Whatever goes wrong has one cure: every host loads
+the last stored step. No client has heard of anything later, so nothing is lost or done twice.
 """
 
 import json
@@ -11,19 +11,20 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from agents.messages import Assignments, decode
 from agents.rules import Rules
 from fleet.errors import ActorLost, RunError
-from fleet.runtime.hosts import Placement, Pool, roles_of
+from fleet.runtime.hosts import Hosts
 from fleet.runtime.relay import Relay
-from fleet.runtime.ticks import Fleet, tick_of
+from fleet.runtime.ticks import tick_of
+from fleet.runtime.workers import Link, Pool
 from fleet.service import ledger, roster, steps
 from fleet.service.inbox import Inbox
 from fleet.service.limits import Refusal
+from fleet.service.membership import Membership
 from fleet.service.pace import Clock
 from fleet.service.recovery import recover
 from fleet.service.store import Store, get, put
@@ -39,9 +40,10 @@ _MOST_LOST_AT_START = 20
 
 @dataclass(frozen=True)
 class _Loaded:
+    hosts: Hosts
     relay: Relay
     inbox: Inbox
-    fleet: Fleet
+    membership: Membership
 
 
 class Engine:
@@ -58,15 +60,18 @@ class Engine:
         self.coordinator: dict[str, Any] | None = None
         self.on_step: Callable[[float], None] = lambda seconds: None
         self._loaded: _Loaded | None = None
-        self._wanted: tuple[int | None, int] = None, 0  # actors and vehicles
+        self._wanted_actors: int | None = None
         self._bids_by_proxy = False  # only because the fleet is large
         self._changed = threading.Event()
-        self._changed.set()
         self._cancellations: queue.SimpleQueue[tuple[str, Future[None]]] = queue.SimpleQueue()
 
     def refresh(self) -> None:
         """The stored fleet, or the number of actors wanted, has changed."""
         self._changed.set()
+
+    def unload(self) -> None:
+        """Have the hosts load the last stored step before they go on."""
+        self._loaded = None
 
     def cancel(self, name: str) -> "Future[None]":
         """It happens between two steps, so that none can pick the rider up meanwhile."""
@@ -77,11 +82,13 @@ class Engine:
     def warm_up(self) -> None:
         """Wait until the hosts have loaded the state."""
         while True:
-            with suppress(ActorLost):  # the next try replaces it
+            try:
                 if self._prepare():
                     break
-            if self.pool.lost > _MOST_LOST_AT_START:
-                raise RunError("the actors die as they start. Does every node have fairfleet?")
+            except ActorLost as error:  # the next try replaces it
+                if self.pool.lost > _MOST_LOST_AT_START:
+                    raise RunError(f"the actors keep dying as they load. Last, {error}") from None
+                self.unload()
             time.sleep(_NAP_SECONDS)
         self.trouble = None
         self.clock.start()
@@ -105,48 +112,59 @@ class Engine:
 
     def _prepare(self) -> bool:
         """Whether the hosts are there, and hold the last stored step."""
+        if not self._loaded:
+            return self._load()
         if self._changed.is_set():
             self._changed.clear()
-            self._loaded = None
-        if not self._loaded:
             with self._store.reading() as db:
-                size = roster.count(db, "active") + roster.count(db, "retiring")
-                self._wanted = get(db, "actors"), size
-        if self.pool.resize(*self._wanted):
-            self._loaded = None
-        if not self._loaded:
-            self._load(*self.pool.placements())
-        return self._loaded is not None
+                self._wanted_actors, news = get(db, "actors"), self._loaded.membership.news(db)
+            self._loaded.membership.tell(self._loaded.hosts, news)
+        hosts = self._loaded.hosts
+        workers = self.pool.resize(self._wanted_actors, len(self._loaded.membership))
+        if not workers or workers.coordinator is not hosts.workers.coordinator:
+            self.unload()
+            return self._load()
+        hosts.move_to(workers)
+        self._show(self._loaded)
+        return True
 
-    def _load(self, hosts: list[Placement], coordinator: Placement | None) -> None:
-        if not hosts or (self._rules.central and not coordinator):
-            self.actors = [each for each in self.actors if each["pid"] in {h.pid for h in hosts}]
-            self.coordinator = coordinator and coordinator._asdict()
-            self.trouble = "the actors are starting."
-            return
+    def _load(self) -> bool:
+        with self._store.reading() as db:
+            size = roster.count(db, "active") + roster.count(db, "retiring")
+            self._wanted_actors = get(db, "actors")
+        if not (workers := self.pool.resize(self._wanted_actors, size)):
+            self.actors, self.coordinator, self.trouble = [], None, "the actors are starting."
+            return False
         with self._store.reading() as db:
             found = recover(db, self._map)
-        note = self._rules.note_on_bidding(len(found.starts))
+        hosts, inbox = Hosts(workers), Inbox(len(self._map), found.withdrawn)
+        hosts.load(hosts.roles(self._rules, found.starts, found.stored))
+        self._loaded = _Loaded(hosts, Relay(hosts, self._rules), inbox, found.membership)
+        self._show(self._loaded)
+        return True
+
+    def _show(self, loaded: _Loaded) -> None:
+        """These are at work now, and any others can go."""
+        self.pool.dismiss_the_rest()
+        (hosts, coordinator), members = loaded.hosts.workers, loaded.hosts.packing.members
+        self.actors = [
+            _where(host) | {"vehicles": len(own)} for host, own in zip(hosts, members, strict=True)
+        ]
+        self.coordinator = _where(coordinator) if coordinator else None
+        note = self._rules.note_on_bidding(len(loaded.membership))
         if note and not self._bids_by_proxy:
             log.warning("%s", note)
         self._bids_by_proxy = bool(note)
-        roles = roles_of(self._rules, found.starts, len(hosts), found.stored)
-        relay = Relay(self.pool.assign(roles), self._rules)
-        self._loaded = _Loaded(relay, Inbox(len(self._map), found.withdrawn), found.fleet)
-        self.actors = [
-            host._asdict() | {"vehicles": len(role.starts or ())}
-            for host, role in zip(hosts, roles, strict=False)
-        ]
-        self.coordinator = coordinator and coordinator._asdict()
 
     def _step(self) -> None:
         assert self._loaded
-        began, now, relay = time.perf_counter(), self.clock.next_step, self._loaded.relay
+        began, now = time.perf_counter(), self.clock.next_step
+        relay, membership = self._loaded.relay, self._loaded.membership
         with self._store.reading() as db:
             requests, withdrawn = self._loaded.inbox.take(db, now)
-            if get(db, "most_seats") != self._loaded.fleet.most_seats:
-                return self.refresh()  # a larger vehicle has only just joined
-        tick = tick_of(now, requests, self._map, self._loaded.fleet)
+            news = membership.news(db)  # a request may count on a vehicle that has just joined
+        membership.tell(self._loaded.hosts, news)
+        tick = tick_of(now, requests, self._map, membership.fleet)
         results = relay.step(replace(tick, withdrawn=withdrawn))
         with self._store.writing() as db:
             steps.record(db, self._map, now, results, list(withdrawn))
@@ -155,14 +173,11 @@ class Engine:
             ):
                 put(db, "memory", json.loads(assignments.memory))
                 relay.last_assignments = b""
-            # A vehicle that began to retire during this step must first hear of it.
-            if not self._changed.is_set() and roster.release(
-                db, now, bool(self._rules.return_every)
-            ):
+            # One that began to retire during this step has yet to hear of it.
+            if roster.release(db, membership.retiring, now, bool(self._rules.return_every)):
                 self.refresh()
         self.clock.stepped()
         self.on_step(time.perf_counter() - began)
-        return None
 
     def _hear_cancellations(self, nap: float) -> None:
         for _ in range(1 + self._cancellations.qsize()):
@@ -184,3 +199,8 @@ class Engine:
             except RunError as error:
                 self._loaded = None  # it may have been written all the same
                 done.set_exception(error)
+
+
+def _where(link: Link) -> dict[str, Any]:
+    assert link.placement
+    return link.placement._asdict()

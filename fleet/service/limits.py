@@ -3,7 +3,7 @@
 BODY_BYTES = 4 * 2**20
 LIST_LENGTH = 10_000
 WAITING = 50_000
-VEHICLES = 20_000
+VEHICLES = 100_000
 ACTORS = 1_000
 TEXT_LENGTH = 200
 # Of a wait or a dwell. Hosts keep every later request in memory until an earlier one is over.

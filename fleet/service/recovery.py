@@ -7,8 +7,9 @@ import numpy as np
 
 from agents.state.restore import StoredState
 from agents.state.vehicles import Start
-from fleet.runtime.ticks import Fleet, tick_of
+from fleet.runtime.ticks import tick_of
 from fleet.service.ledger import request_of
+from fleet.service.membership import Membership
 from fleet.service.roster import IN_SERVICE
 from fleet.service.steps import moves_of
 from fleet.service.store import Database, get
@@ -21,7 +22,7 @@ _RECENT_REQUESTS, _RECENT_SECONDS = 3_000, 900
 @dataclass(frozen=True)
 class Recovered:
     starts: list[Start]
-    fleet: Fleet
+    membership: Membership
     stored: StoredState
     withdrawn: dict[int, int]  # when they were cancelled; they are perhaps still in a plan
 
@@ -29,26 +30,27 @@ class Recovered:
 def recover(db: Database, roadmap: RoadMap) -> Recovered:
     now = get(db, "time")
     vehicles = db.execute(f"SELECT * FROM vehicles WHERE {IN_SERVICE} ORDER BY number").fetchall()
-    numbers = db.execute("SELECT max(number) + 1 FROM vehicles").fetchone()[0]
-    sizes = sorted({row["seats"] for row in vehicles})
-    fleet = Fleet(get(db, "most_seats"), numbers, sizes, numbers - len(vehicles))
+    starts = [Start(row["number"], row["start"], row["seats"]) for row in vehicles]
+    retiring = frozenset(row["number"] for row in vehicles if row["status"] == "retiring")
+    membership = Membership(db, starts, retiring)
     live = db.execute(
         "SELECT * FROM requests WHERE live AND status != 'waiting' ORDER BY number"
     ).fetchall()
     planned = [row for row in live if row["vehicle"] is not None and row["completed_at"] is None]
     stored = StoredState(
-        tick_of(now, [(row["number"], request_of(row)) for row in planned], roadmap, fleet),
+        tick_of(
+            now, [(row["number"], request_of(row)) for row in planned], roadmap, membership.fleet
+        ),
         states={row["number"]: row["facts"] for row in vehicles},
-        retiring=frozenset(row["number"] for row in vehicles if row["status"] == "retiring"),
+        retiring=retiring,
         visited=_words(
             db, roadmap, [r for r in planned if r["states"] and r["status"] == "riding"]
         ),
         demand=_demand(db, roadmap, now),
         memory=get(db, "memory") or {},
     )
-    starts = [Start(row["number"], row["start"], row["seats"]) for row in vehicles]
     cancelled = {row["number"] for row in live if row["status"] == "cancelled"}
-    return Recovered(starts, fleet, stored, _times_of(db, cancelled))
+    return Recovered(starts, membership, stored, _times_of(db, cancelled))
 
 
 def _times_of(db: Database, cancelled: set[int]) -> dict[int, int]:

@@ -1,7 +1,7 @@
 """The store's vehicles: they join, retire, and are shown to clients."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from sqlite3 import Row
 from typing import Any
 
@@ -77,7 +77,8 @@ def scale(db: Database, wanted: int, roadmap: RoadMap, settings: Settings, now: 
     """Newcomers start at random nodes. Those with the least to do retire, the newest first."""
     _check_size(wanted)
     active = db.execute("SELECT number, facts FROM vehicles WHERE status = 'active'").fetchall()
-    active.sort(key=lambda row: (len(unpacked(row["facts"]).stops), -row["number"]))
+    if len(active) > wanted:
+        active.sort(key=lambda row: (len(unpacked(row["facts"]).stops), -row["number"]))
     for row in active[: max(0, len(active) - wanted)]:
         _set_status(db, now, "retiring", row["number"])
     rng = random.Random(f"{settings.seed} {now} {len(active)}")
@@ -85,13 +86,14 @@ def scale(db: Database, wanted: int, roadmap: RoadMap, settings: Settings, now: 
     join(db, [Vehicle("", node, settings.seats) for node in nodes], now)
 
 
-def release(db: Database, now: int, must_be_home: bool) -> bool:
-    """Those that were retiring and have come to rest are retired. True if there were any."""
+def release(db: Database, retiring: Container[int], now: int, must_be_home: bool) -> bool:
+    """Those of the `retiring` that have come to rest are retired. True if there were any."""
     released = False
     for row in db.execute("SELECT * FROM vehicles WHERE status = 'retiring'").fetchall():
         state = unpacked(row["facts"])
         busy = len(state.stops) or len(state.route) or state.ready > now
-        if not busy and (state.node == row["start"] or not must_be_home):
+        is_parked = not busy and (state.node == row["start"] or not must_be_home)
+        if is_parked and row["number"] in retiring:
             _set_status(db, now, "retired", row["number"])
             db.execute("UPDATE vehicles SET retired_at = ? WHERE number = ?", [now, row["number"]])
             released = True

@@ -11,6 +11,7 @@ import pytest
 import fleet
 from agents.rules import POLICIES
 from fleet.inputs.network import read_network
+from fleet.runtime.local import LocalLink
 from fleet.service import limits
 from fleet.service.bodies import NewRequest, NewVehicle, Scale
 from fleet.service.limits import Refusal
@@ -65,13 +66,66 @@ def test_loading_the_store_decides_nothing_again(tmp_path, seed):
             for _ in range(60):
                 submit_due(service, requests)
                 if reloads:
-                    service.engine.refresh()
+                    service.engine.unload()
                 service.step()
         return [read_csv(exported(state).folder / name) for name in ("requests.csv", "moves.csv")]
 
     steady = history(reloads=False)
     assert history(reloads=True) == steady
     assert len(steady[1]) > 10
+
+
+@pytest.mark.parametrize("policy", ["auction", "reassign", "mobius"])
+def test_changing_the_actors_changes_nothing_that_happens(tmp_path, policy):
+    def history(most_actors):
+        (chance, town, requests), packing = town_and_requests(2), random.Random(0)
+        state, settings = tmp_path / str(most_actors), {"policy": policy, "rebalance": "potential"}
+        with Stepped(state, town, [0, 4, 8], **settings) as service:
+            for step in range(60):
+                submit_due(service, requests)
+                with contextlib.suppress(Refusal):
+                    service.cancel(chance.choice(requests)["id"])
+                if step % 5 == 0:
+                    service.gateway.scale(Scale(vehicles=chance.randint(2, 7)))
+                service.gateway.scale(Scale(actors=packing.randint(1, most_actors)))
+                service.step()
+        return [read_csv(exported(state).folder / name) for name in ("requests.csv", "moves.csv")]
+
+    steady = history(most_actors=1)
+    assert history(most_actors=5) == steady
+    assert len(steady[1]) > 10
+
+
+def test_a_change_of_the_fleet_touches_only_the_hosts_that_it_must(state, line, monkeypatch):
+    with Stepped(state, line, list(range(9))) as service:
+        service.gateway.scale(Scale(actors=3))
+        service.step()
+        calls, call = [], LocalLink.call
+        monkeypatch.setattr(LocalLink, "call", lambda *args: (calls.append(args), call(*args)))
+
+        def changes():
+            calls.clear()
+            service.step(2)
+            counts = sorted(actor["vehicles"] for actor in service.gateway.status()["actors"])
+            return [method for _, method, *_ in calls if method != "exchange"], counts
+
+        service.gateway.join(NewVehicle(id="new", node=0))
+        assert changes() == (["join"], [3, 3, 4])
+        service.gateway.retire("new")
+        assert changes() == (["retire", "release"], [3, 3, 3])
+        for number in service.engine._loaded.hosts.packing.members[0]:
+            service.gateway.retire(f"v{number}")
+        assert changes() == (["retire", *["release"] * 3, "receive"], [2, 2, 2])
+
+
+def test_a_vehicle_that_joins_takes_what_the_others_have_refused(state, line):
+    with Stepped(state, line, [0]) as service:
+        name = service.submit(pickup=9, dropoff=8, max_wait=60)
+        service.step(2)
+        service.gateway.join(NewVehicle(id="near", node=8))
+        service.drain()
+        assert service.gateway.request(name)["vehicle"] == "near"
+    exported(state)
 
 
 def upheaval(state, seed, policy):

@@ -109,8 +109,8 @@ def test_vehicles_join_scale_and_retire(server):
     eventually(lambda: [actor["vehicles"] for actor in client.status()["actors"]] == [3, 3])
     assert client.scale(vehicles=3, actors=1)["vehicles"] == 3
     eventually(lambda: len(client.vehicles()) == 3)
-    with pytest.raises(fleet.InputError, match="the limit is 20,000"):
-        client.scale(vehicles=20_001)
+    with pytest.raises(fleet.InputError, match="the limit is 100,000"):
+        client.scale(vehicles=100_001)
     with pytest.raises(fleet.InputError, match="no vehicle has the id"):
         client.vehicle("ghost")
 
