@@ -109,7 +109,7 @@ def _offers_for(
             limit = min(
                 cost_limit, min(rank_limit, group_limits[unsigned(seen.group)]) - seen.handicap
             )
-            least = _least_cost(params, seen.away + ride, idle)
+            least = _least_cost(params, item, seen.away + ride, seen.planned)
             if least >= limit:
                 continue
             cost = max(least, _cost(work, requests, vehicles, seen.row, item, limit))
@@ -123,9 +123,19 @@ def _offers_for(
 
 
 @inlined
-def _least_cost(params: Parameters, until_done: int, idle: int) -> int:
-    """The cost if nobody else were delayed. Only an idle vehicle must also add all that driving."""
-    return weighted(params, until_done, idle * until_done) // 100
+def _least_cost(params: Parameters, item: Item, until_done: int, planned: int) -> int:
+    """The cost if nobody else were delayed, and the plan grew only to the end of this ride.
+
+    Reordering may win that driving back from the other riders' times.
+    """
+    added = 0 if planned >= 0 and _may_reorder(params, item) else until_done - max(planned, 0)
+    return weighted(params, until_done, max(added, 0)) // 100
+
+
+@inlined
+def _may_reorder(params: Parameters, item: Item) -> bool:
+    """Resales are too many for the longer search."""
+    return item.seller == NOBODY and params.backlogged
 
 
 @inlined
@@ -141,7 +151,7 @@ def _cost(
         limit = min(limit, rider.cost_cap + 2 * (params.now - rider.asked))
     itinerary = itinerary_of(requests, item.request)
     cost = cheapest_gaps(work, work.cursors, vehicle, plan, itinerary)
-    if item.seller == NOBODY and params.backlogged:  # resales are too many for the longer search
+    if _may_reorder(params, item):
         cost = reordered_cost(work, work.reordering, vehicle, plan, itinerary, cost)
     if cost < 100 * limit and is_estimate(params, plan, itinerary):
         cost = plan_by_insertion(work, requests, vehicle, plan, item.request)

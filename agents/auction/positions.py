@@ -8,11 +8,11 @@ from agents.auction.weight_correction import handicap
 from agents.groups import MOST_GROUPS, group_of
 from agents.state.parameters import Parameters
 from agents.state.requests import Rider
-from agents.state.vehicles import Vehicles, earnings
+from agents.state.vehicles import Vehicles, earnings, plan_of
 from specs.compiled.bundle import Bundle
 from specs.compiled.jit import inlined, inner, unsigned
 from specs.compiled.records import Grid, Int32, Record, Table, new_grid, new_record, new_table
-from specs.roads.roadmap import Ints, Longs
+from specs.roads.roadmap import NEVER, Ints, Longs
 from specs.roads.travel import FAR, NEAREST, TravelTimes, nearest_to, seconds
 
 # Fewer vehicles than this are quicker to go through than the nodes around a pick-up.
@@ -26,7 +26,7 @@ class Position(Record):
     node: Int32
     group: Int32
     busy: Int32  # seconds until it is free at its node, capped at FAR
-    idle: bool
+    planned: Int32  # seconds until its plan ends, or -1 if it has none
 
 
 class Near(Record):
@@ -37,6 +37,7 @@ class Near(Record):
 class InReach(Record):
     handicap: int
     away: int  # seconds until it could be at the pick-up
+    planned: int
     row: Int32
     group: Int32
 
@@ -88,13 +89,14 @@ def locate(positions: Positions, vehicles: Vehicles, params: Parameters, since: 
             positions.first[vehicle.node] = placed
         positions.first[vehicle.node] -= 1
         position: Position = positions.everyone[positions.first[vehicle.node]]
-        position.row, position.node, position.idle = row, vehicle.node, not vehicle.stops
+        position.row, position.node, position.planned = row, vehicle.node, -1
+        if vehicle.stops:
+            last = plan_of(vehicles, row)[-1]
+            position.planned = min(last.time + last.dwell - params.now, NEVER)
         position.busy, position.replanned = min(vehicle.ready - params.now, FAR), vehicle.replanned
         position.handicap = handicap(earnings(vehicle, params), params)
-        least, position.group = (
-            min(least, position.handicap),
-            group_of(vehicle.number, params.groups),
-        )
+        position.group = group_of(vehicle.number, params.groups)
+        least = min(least, position.handicap)
         groups += not present[position.group]
         present[position.group] = True
         if vehicle.replanned > since:
@@ -123,14 +125,10 @@ def find_in_reach(positions: Positions, times: TravelTimes, rider: Rider, reach:
 
 @inlined
 def _consider(positions: Positions, seen: Position, rider: Rider, drive: int, reach: int) -> None:
-    idle = unsigned(seen.idle)
+    idle = unsigned(seen.planned < 0)
     new = positions.in_reach[idle, unsigned(positions.found[idle])]
-    new.row, new.group, new.handicap, new.away = (
-        seen.row,
-        seen.group,
-        seen.handicap,
-        seen.busy + drive,
-    )
+    new.row, new.group, new.handicap = seen.row, seen.group, seen.handicap
+    new.away, new.planned = seen.busy + drive, seen.planned
     positions.found[idle] += (new.away <= reach) & (seen.replanned > rider.refused)
 
 

@@ -47,10 +47,8 @@ def _copy_rows(old: RequestTable, new: RequestTable) -> None:
     for rider in old.riders:
         if rider.stops:
             slot = rider.request & (len(new.riders) - 1)
-            new.riders[slot], new.automata.rows[slot] = (
-                rider,
-                packed_for(old.automata, rider.request),
-            )
+            new.riders[slot] = rider
+            new.automata.rows[slot] = packed_for(old.automata, rider.request)
             copy_stops(itinerary_of(old, rider.request), itinerary_of(new, rider.request))
 
 

@@ -124,11 +124,8 @@ def _fill(times: TravelTimes, target: int) -> None:
     times.slot_of[target] = at
     found = explore(times.into, search, target, NEVER)
     for rank in range(times.nearest.shape[1]):
-        node = found[min(rank, len(found) - 1)]
-        times.nearest[at, rank], times.nearest_seconds[at, rank] = (
-            node,
-            min(search.seconds[node], FAR),
-        )
+        times.nearest[at, rank] = node = found[min(rank, len(found) - 1)]
+        times.nearest_seconds[at, rank] = min(search.seconds[node], FAR)
     slot.target, slot.used, slot.overflows = target, True, search.seconds[found[-1]] >= FAR
     row = times.table[at]
     for node in range(len(row)):
