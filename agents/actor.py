@@ -1,13 +1,15 @@
 """The Ray actors. They only carry messages: what a vehicle decides is in agents/vehicle.py."""
 
+import gc
 import os
 import pickle
 import threading
-from multiprocessing.connection import Client
+from contextlib import suppress
+from multiprocessing.connection import Client, Connection
 
 import ray
 
-from agents.hosting import socket_transport
+from agents.hosting import wire
 from agents.hosting.precompile import precompile
 from agents.hosting.release import Release, check_release
 from agents.hosting.worker import Worker
@@ -26,22 +28,34 @@ class _Actor(Worker):
         roadmap = pickle.loads(pickled_map)
         super().__init__(roadmap, new_travel_times(roadmap, memory))
         precompile(rules, with_coordinator=self._coordinates)
+        gc.freeze()  # or each full collection would walk numba's objects, while all others wait
 
     def identity(self) -> tuple[int, str, str]:
         """Its process, and its Ray node's id and address. An answer shows that it is alive."""
         address = ray.util.get_node_ip_address()  # type: ignore[no-untyped-call]
         return os.getpid(), ray.get_runtime_context().get_node_id(), address
 
+    def answer(self, count: int, *question: bytes) -> bytes | list[bytes]:
+        """An exchange by a Ray call. The question comes in pieces, and the answer in `count`."""
+        answer = wire.answer(self.exchange, b"".join(question))
+        return wire.pieces_of(answer, count) if count > 1 else answer
+
     def connect(self, path: str) -> bool:
-        """Take exchanges over the relay's socket from now on, if it is on this machine."""
+        """Take exchanges over the relay's socket from now on, if it is on this machine.
+
+        A Ray call takes longer than most exchanges' work. Only its owner can reach the socket.
+        """
         try:
             socket = Client(path, "AF_UNIX")
         except OSError:
             return False
-        threading.Thread(
-            target=socket_transport.answer, args=(socket, self.exchange), daemon=True
-        ).start()
+        threading.Thread(target=self._answer_until_hung_up, args=[socket], daemon=True).start()
         return True
+
+    def _answer_until_hung_up(self, socket: Connection) -> None:
+        with socket, suppress(EOFError, OSError):
+            while True:
+                socket.send_bytes(wire.answer(self.exchange, socket.recv_bytes()))
 
 
 class VehicleActor(_Actor):

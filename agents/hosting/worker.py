@@ -7,7 +7,7 @@ import numpy as np
 
 from agents.host import Host
 from agents.hosting import handover
-from agents.hosting.endpoint import Endpoint, Role
+from agents.hosting.endpoint import Endpoint, Reply, Role
 from agents.hosting.handover import Handover
 from agents.hosting.snapshot import restored, snapshot_of
 from agents.state.vehicles import Start
@@ -27,9 +27,8 @@ class Worker:
         """Of any earlier role, only travel times stay."""
         self._endpoint = Endpoint(role.member(self._map, self._times))
 
-    def exchange(self, number: int, frames: Sequence[bytes]) -> tuple[object, ...]:
-        """The fields of a `Reply`. A plain tuple spares Ray a pickle."""
-        return tuple(self._endpoint.exchange(number, frames))
+    def exchange(self, number: int, frames: Sequence[bytes]) -> Reply:
+        return self._endpoint.exchange(number, frames)
 
     def snapshot(self) -> bytes:
         return snapshot_of(self._endpoint, self._map, self._times)

@@ -127,7 +127,7 @@ def _joined(address: str, source: str) -> Iterator[None]:
     except RuntimeError as error:
         raise RunError(f"cannot join the Ray cluster at {address}. {error}") from None
     if source != "--address":
-        log.warning("Joined the Ray cluster at %s, which %s names.", address, source)
+        log.info("joined the Ray cluster at %s, which %s names.", address, source)
     try:
         yield
     finally:

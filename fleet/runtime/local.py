@@ -29,7 +29,8 @@ class LocalLink:
         self.call("exchange", number, frames)
 
     def reply(self) -> Reply:
-        return Reply(*self.result())
+        reply: Reply = self.result()
+        return reply
 
 
 class LocalPool:

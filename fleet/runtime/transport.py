@@ -14,7 +14,7 @@ from typing import Any
 import psutil
 import ray
 
-from agents.hosting import socket_transport
+from agents.hosting import wire
 from agents.hosting.endpoint import Reply
 from fleet.errors import ActorLost, RunError
 from fleet.runtime.ray_errors import as_run_errors
@@ -40,6 +40,7 @@ class Transport:
         self._socket: Connection | None = None
         self._process: psutil.Process | None = None  # if it is on this machine
         self._poller = select.poll()
+        self._answer_bytes = 0.0  # the most of late
 
     def has_started(self, wait: float = 0) -> bool:
         if not self.placement and self._is_answered(wait):
@@ -51,35 +52,37 @@ class Transport:
         return self.placement is not None
 
     def call(self, method: str, *args: Any) -> None:
-        try:
-            with as_run_errors():
-                self._call = getattr(self._actor, method).remote(*args)
-        except RunError as error:
-            self._lose(str(error))
-        self._asked = time.monotonic()
+        self._submit(getattr(self._actor, method), *args)
 
     def result(self) -> Any:
         self._await(self._is_answered)
         return self._result()
 
     def ask(self, number: int, frames: Sequence[bytes]) -> None:
-        if not self._socket:
-            return self.call("exchange", number, frames)
-        self._asked = time.monotonic()
-        try:
-            self._socket.send_bytes(socket_transport.question(number, frames))
-        except OSError:
-            self._lose("it takes no messages.")
-        return None
+        question = wire.question(number, frames)
+        if self._socket:
+            self._asked = time.monotonic()
+            try:
+                self._socket.send_bytes(question)
+            except OSError:
+                self._lose("it takes no messages.")
+            return
+        method, count = self._actor.answer, wire.count_pieces(1.2 * self._answer_bytes)
+        pieces = wire.pieces_of(question, wire.count_pieces(len(question)))
+        self._submit(method.options(num_returns=count) if count > 1 else method, count, *pieces)
 
     def reply(self) -> Reply:
-        if not self._socket:
-            return Reply(*self.result())
-        self._await(lambda seconds: bool(self._poller.poll(1000 * seconds)))
+        if self._socket:
+            self._await(lambda seconds: bool(self._poller.poll(1000 * seconds)))
+            try:
+                answer = self._socket.recv_bytes()
+            except (EOFError, OSError):
+                raise self._lose("its process has ended.") from None
+        else:
+            answer = b"".join(result) if isinstance(result := self.result(), list) else result
+            self._answer_bytes = max(len(answer), 0.95 * self._answer_bytes)
         try:
-            return socket_transport.reply(self._socket)
-        except (EOFError, OSError):
-            raise self._lose("its process has ended.") from None
+            return wire.reply(answer)
         except RuntimeError as error:
             raise RunError(f"an actor failed: {error}") from None
 
@@ -142,9 +145,18 @@ class Transport:
             return float(sum(self._process.cpu_times()[:2])) if self._process else 0
         return 0
 
+    def _submit(self, method: Any, *args: Any) -> None:
+        try:
+            with as_run_errors():
+                self._call = method.remote(*args)
+        except RunError as error:
+            self._lose(str(error))
+        self._asked = time.monotonic()
+
     def _is_answered(self, seconds: float) -> bool:
         with as_run_errors():
-            return bool(ray.wait([self._call], timeout=seconds)[0])
+            last = self._call[-1:] if isinstance(self._call, list) else [self._call]
+            return bool(ray.wait(last, timeout=seconds)[0])
 
     def _result(self) -> Any:
         call, self._call = self._call, None
