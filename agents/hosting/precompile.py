@@ -34,9 +34,13 @@ class _SilentCoordinator:
 
 def precompile(rules: Rules, with_coordinator: bool = True) -> None:
     """Code from outside the package is not called."""
+    _precompile(without_plug_ins(rules), with_coordinator)
+
+
+def without_plug_ins(rules: Rules) -> Rules:
+    """Rules that need the same kernels."""
     central = POLICIES["ilp"].central if rules.chooser else rules.central
-    ours = replace(rules, central=central, roster=(), pricer=None, chooser=None)
-    _precompile(ours, with_coordinator)
+    return replace(rules, central=central, roster=(), pricer=None, chooser=None)
 
 
 @cache

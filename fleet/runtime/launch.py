@@ -45,7 +45,7 @@ def pool_of(runtime: Runtime, roadmap: RoadMap, rules: Rules) -> Iterator[Pool]:
 
 @contextmanager
 def _actor_pool(runtime: Runtime, roadmap: RoadMap, rules: Rules) -> Iterator["ActorPool"]:
-    with cluster(runtime.address) as is_joined:
+    with cluster(runtime.address, rules) as is_joined:
         from fleet.runtime.actor_pool import ActorPool
 
         with closing(ActorPool(roadmap, rules, autoscales=is_joined)) as pool:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import reduce
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 # Ray has no argument for these, and documents none of them.
@@ -79,6 +80,15 @@ def without_monitors() -> Iterator[None]:
         for name in "start_monitor", "start_log_monitor", "start_api_server":
             stack.enter_context(_overridden("node", f"Node.{name}", lambda *_, **__: None))
         yield
+
+
+def workers_set_up_by(script: str) -> AbstractContextManager[None]:
+    """Ray has no argument for the script that it runs to start a worker."""
+    return _overridden("ray_constants", "SETUP_WORKER_FILENAME", script)
+
+
+def usual_worker_set_up() -> str:
+    return str(find_spec("ray._private.workers.setup_worker").origin)  # type: ignore[union-attr]
 
 
 def off_stdout() -> AbstractContextManager[None]:

@@ -23,6 +23,12 @@ ROOT, RAY = Path(__file__).parents[2], Path(ray.__file__).parent
     [
         (ray_internals.on_loopback, "ray_constants", "ENABLE_RAY_CLUSTER", "services"),
         (ray_internals.own_process_groups, "services", "ConsolePopen", "services"),
+        (
+            lambda: ray_internals.workers_set_up_by("ours.py"),
+            "ray_constants",
+            "SETUP_WORKER_FILENAME",
+            "node",
+        ),
         (ray_internals.off_stdout, "worker", "_worker_logs_enabled", "worker"),
     ],
 )
