@@ -4,7 +4,7 @@ CASE ?=
 KERNEL_TESTS := tests/specs tests/agents tests/fleet/test_promises.py tests/fleet/test_central.py \
 	tests/fleet/service/test_engine.py tests/fleet/studies
 
-.PHONY: install demo test test-bounds lint bench
+.PHONY: install demo test test-bounds install-long test-long lint bench
 
 install: .venv/installed
 
@@ -26,6 +26,17 @@ test: install
 # The kernels are compiled a second time, so that an index out of bounds is an error.
 test-bounds: install
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --numprocesses 2 --dist worksteal $(KERNEL_TESTS)
+
+# Ray's full install slows every cluster's start, so these tests have an environment of their own.
+install-long: .venv/long/installed
+
+.venv/long/installed: .venv/installed
+	$(PYTHON) -m venv .venv/long
+	.venv/long/bin/pip install --quiet --constraint constraints.txt --editable '.[dev,long]'
+	touch $@
+
+test-long: install-long
+	.venv/long/bin/pytest tests/long
 
 lint: install
 	$(BIN)/ruff check .

@@ -11,6 +11,17 @@ provider:
 auth:
   ssh_user: ubuntu
 
+# Ray runs in its own container, as the system of its default image is too old for our wheels.
+# The tag has the version of Ray in constraints.txt.
+docker:
+  image: rayproject/ray:2.61.0-py311-cpu
+  container_name: fairfleet
+  run_options:
+    - --ulimit nofile=65536:65536
+    - --volume /home/ubuntu/state:/home/ray/state
+initialization_commands:
+  - mkdir -p ~/state
+
 head_node_type: head
 available_node_types:
   head:
@@ -19,7 +30,7 @@ available_node_types:
     node_config:
       InstanceType: m6i.xlarge
       BlockDeviceMappings:
-        # The service's state is on this disk, so it outlives the machine.
+        # ~/state is on this disk, so it outlives the machine.
         - DeviceName: /dev/sda1
           Ebs: { VolumeSize: 200, DeleteOnTermination: false }
   worker:
@@ -36,17 +47,17 @@ file_mounts:
 rsync_exclude: ["**/.git", "**/.venv", "**/__pycache__"]
 rsync_filter: [.gitignore]
 
-# The image's own Python may be too old, so uv fetches one. `make install` compiles the kernels.
 setup_commands:
-  - python3 -m pip install --target ~/uv uv
-  - ~/uv/bin/uv python install 3.11
-  - make -C ~/fairfleet install PYTHON="$(~/uv/bin/uv python find 3.11)"
-  - ~/fairfleet/.venv/bin/pip install --constraint ~/fairfleet/constraints.txt 'ray[default]' boto3
-  - grep -q fairfleet ~/.bashrc || echo 'export PATH=~/fairfleet/.venv/bin:$PATH RAY_AUTH_MODE=token' >> ~/.bashrc
+  - pip install --constraint ~/fairfleet/constraints.txt --editable ~/fairfleet 'ray[default]' boto3
+  - python -m agents.hosting.precompile
+  - grep -q RAY_AUTH_MODE ~/.bashrc || echo 'export RAY_AUTH_MODE=token' >> ~/.bashrc
 head_setup_commands: []
 worker_setup_commands: []
 
+# A second `ray up` runs these again, so they first stop the Ray that is running.
 head_start_ray_commands:
-  - ulimit -n 65536; ray start --head --port=6379 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
+  - ray stop
+  - ray start --head --port=6379 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
-  - ulimit -n 65536; ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats
+  - ray stop
+  - ray start --address=$RAY_HEAD_IP:6379 --disable-usage-stats

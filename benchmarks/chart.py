@@ -1,5 +1,6 @@
-"""Draws what fairness and rebalancing buy and cost."""
+"""Draws the charts of docs/benchmarks.md."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -38,5 +39,27 @@ def draw_curves(curves: dict[str, list[dict[str, Any]]], path: Path) -> None:
     figure.legend(
         *panel.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
     )
+    _save(figure, path)
+
+
+def draw_critical_path(
+    hosts: Sequence[int], seconds: Sequence[float], network: Sequence[float], path: Path
+) -> None:
+    figure = Figure((6.5, 3.8), layout="constrained")
+    panel, connected = figure.subplots(), [a + b for a, b in zip(seconds, network, strict=True)]
+    panel.plot(hosts, connected, "s-", color="#E69F00", label="with 0.5 ms and 10 Gbit/s", ms=4)
+    panel.plot(hosts, seconds, "o-", color="#0072B2", label="with an instant network", ms=4)
+    panel.plot(
+        hosts, [seconds[0] / n for n in hosts], ":", color="#666666", label="perfect scaling"
+    )
+    panel.set_xscale("log", base=2)
+    panel.set_xticks(hosts, list(map(str, hosts)))
+    panel.set(xlabel="Hosts", ylabel="Critical path, s", ylim=(0, None))
+    panel.spines[["top", "right"]].set_visible(False)
+    panel.legend(frameon=False)
+    _save(figure, path)
+
+
+def _save(figure: Figure, path: Path) -> None:
     with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "fairfleet"}):
         figure.savefig(path, metadata={"Date": None})

@@ -12,6 +12,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import polars as pl
+
 import fleet
 from fleet.api.running import simulate
 from fleet.results.history import History
@@ -37,6 +40,16 @@ def city(name: str) -> Path:
 def hour(name: str, vehicles: int, day: int = 1) -> Inputs:
     folder = city(name)
     return folder, folder / f"day{day}-18h.csv", folder / f"vehicles-{vehicles}.csv"
+
+
+def multiplied(scratch: Path, factor: int, seconds: int, day: int = 1) -> Inputs:
+    """The start of the Manhattan hour, with so many times its trips and its 2,000 vehicles."""
+    network, requests, _ = hour("manhattan", 2000, day)
+    copies = pl.concat([pl.read_csv(requests).drop("id")] * factor)
+    copies = copies.with_columns(time=np.random.default_rng(0).integers(3600, size=len(copies)))
+    file = scratch / f"day{day}-times-{factor}.csv"
+    copies.filter(pl.col("time") < seconds).write_csv(file)
+    return network, file, 2000 * factor
 
 
 @dataclass(frozen=True)
@@ -80,10 +93,12 @@ def process(*args: object, env: dict[str, str] | None = None) -> Cost:
         return Cost(wall, usage.ru_utime + usage.ru_stime, gigabytes, output.read())
 
 
-def measure(inputs: Inputs, *flags: object, env: dict[str, str] | None = None) -> Measured:
+def measure(
+    inputs: Inputs, *flags: object, env: dict[str, str] | None = None, python: str = sys.executable
+) -> Measured:
     """Time `fleet run` and `fleet verify` as a user would, with the kernels compiled."""
     _compile()
-    command = sys.executable, "-m", "fleet"
+    command = python, "-P", "-m", "fleet"
     files = "--network", inputs[0], "--requests", inputs[1], "--vehicles", inputs[2]
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch, "run")

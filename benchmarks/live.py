@@ -100,6 +100,45 @@ def burst(scratch: Path) -> Rows:
     yield row | {name: f"{counts[name]:,}" for name in ("served", "rejected")}
 
 
+def scaling(scratch: Path) -> Rows:
+    """Changes of a large fleet at pace 1. With each, 2,000 requests come."""
+    trips, sent = _untimed(_trips("day1.csv.gz")), 0
+
+    def has(actors: int, vehicles: int) -> Callable[[dict[str, Any]], bool]:
+        return lambda status: (
+            [
+                len(status["actors"]),
+                sum(each["vehicles"] for each in status["actors"]),
+            ]
+            == [actors, vehicles]
+        )
+
+    with _service(scratch / "state", "--actors", 2) as (client, server):
+        node = trips[0]["pickup"]
+        for name, change, is_done in (
+            ("to 99,999 vehicles", lambda: client.scale(vehicles=99_999), has(2, 99_999)),
+            ("one more joins", lambda: client.join(node=node), has(2, 100_000)),
+            ("to 4 actors", lambda: client.scale(actors=4), has(4, 100_000)),
+            ("to 2 actors", lambda: client.scale(actors=2), has(2, 100_000)),
+        ):
+            client.submit_all(trips[sent : (sent := sent + 2000)])
+            began = time.perf_counter()
+            change()
+            _seconds_until(client, is_done)
+            took, lags = time.perf_counter() - began, []
+            while time.perf_counter() < began + took + 20:
+                lags.append(client.status()["lag"])
+                time.sleep(0.1)
+            family = [server, *server.children(recursive=True)]
+            yield {
+                "change": name,
+                "done in, s": f"{took:.1f}",
+                "greatest lag after, s": max(lags),
+                "GB": f"{sum(each.memory_full_info().pss for each in family) / 1e9:.1f}",
+            }
+    _verify(scratch / "state", sent)
+
+
 def faults(scratch: Path) -> Rows:
     """Seconds from a fault until the next step, and until the actor is replaced, under `ilp`."""
     trips = _untimed(_trips("day1-18h.csv")[:1500])

@@ -1,51 +1,13 @@
-"""How time, memory and traffic grow with actors, hours, vehicles and the map."""
+"""How time, memory and traffic grow with hours, vehicles and the map."""
 
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import polars as pl
 
-from benchmarks.harness import Measured, Row, Rows, hour, measure
+from benchmarks.harness import Measured, Row, Rows, hour, measure, multiplied
 from fleet.results.tables import write_network
 from fleet.synthetic.city import grid_city
-
-RAY_CALLS = {"FLEET_HOTLINE": "0"}
-
-
-def two_actors(_: Path) -> Rows:
-    """The Manhattan hour with 2,000 vehicles: wall time less start-up, the median of three."""
-    inputs, on_ray = hour("manhattan", 2000), ("--runtime", "ray", "--actors", 2)
-    ways = {"local": ((), {}), "2 actors": (on_ray, {}), "2 actors, Ray calls": (on_ray, RAY_CALLS)}
-    turns = [[measure(inputs, *flags, env=env) for flags, env in ways.values()] for _ in range(3)]
-    for at, name in enumerate(ways):
-        runs = [turn[at].runtime for turn in turns]
-        ratios = [
-            turn[at].runtime["run_seconds"] / turn[0].runtime["run_seconds"] for turn in turns
-        ]
-        yield {
-            "runtime": name,
-            "start-up, s": f"{median(run['startup_seconds'] for run in runs):.1f}",
-            "steps alone, s": f"{median(run['run_seconds'] for run in runs):.1f}",
-            "ratio": f"{median(ratios):.2f}",
-        }
-
-
-def many_actors(scratch: Path) -> Rows:
-    """A step against the number of actors, with one vehicle each, on ten minutes of Midtown."""
-    network, requests, _ = hour("midtown", 20)
-    pl.read_csv(requests).filter(pl.col("time") < 600).write_csv(scratch / "trips.csv")
-    for count in 2, 10, 20, 40, 60:
-        row: Row = {"actors": count}
-        for name, env in ("socket", {}), ("Ray calls", RAY_CALLS):
-            inputs = network, scratch / "trips.csv", count
-            run = measure(inputs, "--runtime", "ray", "--actors", count, env=env).runtime
-            row[f"ms a step, {name}"] = round(1000 * run["run_seconds"] / run["steps"])
-        yield row | {
-            "exchanges a step": f"{run['exchanges'] / run['steps']:.1f}",
-            "kB a step": round(run["bytes"] / run["steps"] / 1000),
-            "start-up, s": round(run["startup_seconds"]),
-        }
 
 
 def whole_day(_: Path) -> Rows:
@@ -60,13 +22,7 @@ def whole_day(_: Path) -> Rows:
 def tenfold(scratch: Path) -> Rows:
     """The Manhattan hour, and ten copies of each trip at random times with ten times the fleet."""
     network, requests, _ = hour("manhattan", 2000)
-    copies = pl.concat([pl.read_csv(requests).drop("id")] * 10)
-    times = np.random.default_rng(0).integers(3600, size=len(copies))
-    copies.with_columns(time=times).write_csv(scratch / "trips.csv")
-    small, large = (
-        measure((network, requests, 2000)),
-        measure((network, scratch / "trips.csv", 20_000)),
-    )
+    small, large = measure((network, requests, 2000)), measure(multiplied(scratch, 10, 3600))
     for vehicles, run in ("2,000", small), ("20,000", large):
         traffic = {
             "messages": f"{run.runtime['messages']:,}",

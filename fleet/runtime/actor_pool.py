@@ -89,24 +89,27 @@ class ActorPool:
     def _survey(self, actors: int | None, vehicles: int, count: int | None = None) -> None:
         nodes, rules = self._nodes, self._rules
         self._discard_the_lost()
-        hosts = min(actors or math.ceil(vehicles / rules.group_size), vehicles)
-        self._request_cpus(needed := hosts + bool(rules.central))
         nodes.look()
         for actor in self._actors():
             if actor.node_id not in nodes.cpus and actor.placement:
                 actor.node_id = actor.placement.node_id
+        central = bool(rules.central)
+        needed = min(actors or math.ceil(vehicles / rules.group_size), vehicles) + central
+        self._request_cpus(needed)
         present = Counter(actor.node_id for actor in self._working + self._starting)
-        cpus = nodes.to_use(needed, present, self._coordinator.node_id if self._coordinator else "")
+        pinned = self._coordinator.node_id if self._coordinator else ""
+        cpus = nodes.to_use(needed, present, pinned)
         count = count or min(actors or usual_count(vehicles, cpus), vehicles)
         if rules.live:
             count = min(count, CEILING_PER_CPU * max(1, int(sum(cpus.values()))))
-        quota, total = nodes.spread(count, cpus, present), count + bool(rules.central)
-        for node in (quota - present).elements():
-            self._starting.append(self._factory.start(node, total, cpus))
-        if rules.central and not self._coordinator:  # on the node that is the last to be given up
+        if central and not self._coordinator:  # on the node that is the last to be given up
             if not (usable := [node for node in cpus or [""] if not nodes.is_resting(node)]):
                 raise RunError(self.failure)
-            self._coordinator = self._factory.start(usable[0], total, cpus, coordinator=True)
+            pinned = usable[0]
+            self._coordinator = self._factory.start(pinned, count + 1, cpus, coordinator=True)
+        quota = nodes.spread(count, cpus, present, pinned)
+        for node in (quota - present).elements():
+            self._starting.append(self._factory.start(node, count + central, cpus))
         if not quota:
             raise RunError(self.failure)
         if all(actor.placement for actor in self._starting if actor.node_id in quota):
@@ -148,7 +151,7 @@ class ActorPool:
 
     def _request_cpus(self, count: int) -> None:
         try:
-            self._nodes.request_cpus(count)
+            self._nodes.request_cpus(count, {actor.node_id for actor in self._actors()})
         except RunError as error:
             self._warn(f"the autoscaler could not be asked for {count} CPUs. {error}")
 

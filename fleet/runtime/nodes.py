@@ -3,7 +3,7 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from functools import partial
 from typing import Any, TypeVar
 
@@ -38,8 +38,13 @@ class Nodes:
         self.cpus = {node: count for node, count in cpus.items() if count}
         self.addresses = {node["NodeID"]: node["NodeManagerAddress"] for node in nodes}
 
-    def request_cpus(self, count: int) -> None:
-        """Tell the autoscaler how large the cluster should be at least."""
+    def request_cpus(self, count: int, occupied: Container[str]) -> None:
+        """Ask the autoscaler for a cluster of this size, until the nodes that will stay are enough.
+
+        It ends no node that is `occupied` by an actor. A standing request would keep empty ones too.
+        """
+        staying = [node for node in self.cpus if node in occupied or node not in self._launched]
+        count *= count > sum(self.cpus[node] for node in staying)
         if self._autoscales and count != self._requested_cpus:
             with as_run_errors():
                 _in_the_cluster(partial(request_resources, num_cpus=count))
@@ -68,15 +73,17 @@ class Nodes:
                 missing -= self.cpus[node] * (present[node] > 0 or not self.is_resting(node))
         return used
 
-    def spread(self, count: int, cpus: Mapping[str, float], present: Counter[str]) -> Counter[str]:
+    def spread(
+        self, count: int, cpus: Mapping[str, float], present: Counter[str], pinned: str
+    ) -> Counter[str]:
         """How many of `count` actors each node should have. Ties favour those that are `present`.
 
-        With no node at all, they go to "", and wait for one.
+        The `pinned` node has the coordinator too. With no node, they go to "" and wait for one.
         """
         quota, shares = Counter[str](), cpus or {"": 1}
         for _ in range(count):
             ranks = [
-                ((quota[node] + 1) / share, quota[node] >= present[node], node)
+                ((quota[node] + 1) / share, node == pinned, quota[node] >= present[node], node)
                 for node, share in shares.items()
                 if quota[node] < present[node] or not self.is_resting(node)
             ]

@@ -14,6 +14,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from tests.support.clusters import needs_loopback_only
 from tests.support.maps import random_map
 from tests.support.runs import command, command_line, contents, flags, random_requests, write_inputs
 from tests.support.services import eventually
@@ -74,6 +75,9 @@ class Watched:
 
 def test_one_actor_for_each_vehicle_gives_the_same_bytes_and_leaves_nothing(tmp_path, scenario):
     run = Watched("run", *scenario[0], "--out", tmp_path / "run")
+    run.watch(until=lambda: run.named("ray::VehicleActor"))
+    parent = run.named("ray::VehicleActor")[0].parent()
+    assert sys.platform != "linux" or "fork_server" in " ".join(parent.cmdline())
     run.watch()
     assert run.process.returncode == 0, run.process.stderr.read()
     assert runtime_of(tmp_path / "run") == ("ray", 3, 1)
@@ -88,10 +92,8 @@ def failed_sends():
     return int(values[names.index("OutNoRoutes")])
 
 
+@needs_loopback_only
 def test_the_embedded_cluster_stays_on_loopback_by_itself(tmp_path, scenario):
-    interfaces = [name for name, state in psutil.net_if_stats().items() if state.isup]
-    if interfaces != ["lo"]:
-        pytest.skip("needs a network namespace with loopback only, so that no probe can get out")
     bare = {name: value for name, value in os.environ.items() if not name.startswith("RAY_")}
     before, home = failed_sends(), tmp_path / "home"
     home.mkdir()
@@ -168,15 +170,15 @@ with cluster(None):
 """
 
 
-def test_address_joins_a_cluster_and_leaves_it_running(tmp_path, scenario):
+def test_ray_address_joins_a_cluster_says_so_and_leaves_it_running(tmp_path, scenario):
     env = os.environ | {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": "a-token-for-this-test"}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", HOLD_A_CLUSTER], env=env, **pipes) as holder:
-        args = "--address", holder.stdout.readline().strip(), "--actors", 2
+        args, env["RAY_ADDRESS"] = ("--actors", 2), holder.stdout.readline().strip()
         env["FLEET_HOTLINE"] = "0"  # as if the actors were on other machines
         result = command("run", *scenario[0], "--out", tmp_path / "run", *args, env=env)
         assert holder.communicate("\n")[0].strip() == "1"
-    assert result.returncode == 0, result.stderr
+    assert f"joined the Ray cluster at {env['RAY_ADDRESS']}" in result.stderr
     assert contents(tmp_path / "run") == scenario[1]
 
 
@@ -196,6 +198,13 @@ from fleet.runtime.cluster import cluster
 def cheapest(offers):
     return [min(offers, key=lambda offer: (offer.cost, offer.request.id, offer.vehicle))]
 
+class Unloadable:
+    def __call__(self, offer):
+        return offer.cost
+
+    def __reduce__(self):
+        return int, ("its cause",)
+
 with cluster(None):  # as ray.init(), but sure to stay on this machine
     sys.path.append("elsewhere")
     import costs
@@ -209,6 +218,11 @@ with cluster(None):  # as ray.init(), but sure to stay on this machine
         fleet.run(*sys.argv[1:4], settings=broken, runtime=fleet.Runtime(actors=1))
     except fleet.RunError as error:
         print("ZeroDivisionError" in str(error))
+    try:
+        broken = fleet.Settings(bid_cost=Unloadable())
+        fleet.run(*sys.argv[1:4], settings=broken, runtime=fleet.Runtime(actors=1))
+    except fleet.RunError as error:
+        print("no actor can start" in str(error) and "'its cause'" in str(error))
     print(ray.get(kept), ray.get(ray.remote(lambda: "alive").remote()))
 fleet.run(*sys.argv[1:4], "afterwards", runtime=fleet.Runtime(actors=1))  # on a cluster of its own
 """
@@ -220,7 +234,7 @@ def test_a_program_keeps_its_cluster_sends_it_plug_ins_and_can_start_another(tmp
     (tmp_path / "elsewhere" / "costs.py").write_text("def odd(offer): return offer.cost % 50")
     line = [sys.executable, "-c", NOTEBOOK, *scenario[0][1::2]]
     result = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=300)
-    assert result.stdout.split() == ["True", "kept", "alive"], result.stderr
+    assert result.stdout.split() == ["True", "True", "kept", "alive"], result.stderr
     assert contents(tmp_path / "ray" / "mine") == contents(tmp_path / "local" / "mine")
     assert (contents(tmp_path / "afterwards"), result.stderr) == (scenario[1], "")
 

@@ -3,7 +3,9 @@
 import contextlib
 import json
 import os
+import random
 import subprocess
+import threading
 import time
 from collections import Counter
 from dataclasses import replace
@@ -22,7 +24,7 @@ from fleet.service.gateway import Gateway
 from fleet.service.intake import Intake
 from fleet.service.state import opened
 from specs.formula.trial import Trial
-from tests.support.runs import Run, command_line, read_csv
+from tests.support.runs import Run, command_line, random_requests, read_csv
 
 
 class Stepped(contextlib.ExitStack):
@@ -141,3 +143,26 @@ class Server:
             assert sum(told[name, end] for end in ("served", "rejected", "cancelled")) == 1
             assert (told[name, outcome], told[name, "riding"]) == (1, outcome == "served")
         return run
+
+
+@contextlib.contextmanager
+def load(server, acknowledged):
+    """Twenty requests a second, for at most five minutes."""
+    stop, requests = threading.Event(), random_requests(random.Random(1), 15, 6000, 1)
+
+    def submit():
+        with fleet.Client(server.url) as client:
+            for request in requests:
+                with contextlib.suppress(fleet.RunError):
+                    del request["time"]
+                    acknowledged.append(client.submit(**request)["id"])
+                if stop.wait(0.05):
+                    return
+
+    thread = threading.Thread(target=submit)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()

@@ -5,9 +5,7 @@ import json
 import os
 import random
 import signal
-import subprocess
-import sys
-import threading
+from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
@@ -16,39 +14,15 @@ import psutil
 import pytest
 import yaml
 
-import fleet
 from fleet.runtime.scratch import socket_folder
+from tests.support.clusters import SEVERAL_NODES, needs_loopback_only, ray_node
 from tests.support.maps import random_map
-from tests.support.runs import random_requests
-from tests.support.services import Server, eventually, is_gone
+from tests.support.services import Server, eventually, is_gone, load
 
 
 @pytest.fixture
 def town():
     return random_map(random.Random(0), nodes=15, roads=40, longest=30, connected=True)
-
-
-@contextlib.contextmanager
-def load(server, acknowledged):
-    """Twenty requests a second, for at most five minutes."""
-    stop, requests = threading.Event(), random_requests(random.Random(1), 15, 6000, 1)
-
-    def submit():
-        with fleet.Client(server.url) as client:
-            for request in requests:
-                with contextlib.suppress(fleet.RunError):
-                    del request["time"]
-                    acknowledged.append(client.submit(**request)["id"])
-                if stop.wait(0.05):
-                    return
-
-    thread = threading.Thread(target=submit)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
 
 
 def pids(status):
@@ -91,40 +65,16 @@ def test_actors_and_the_gateway_may_die_or_hang(tmp_path, town):
     assert "Traceback" not in server.log.read_text()
 
 
-@contextlib.contextmanager
-def ray_node(env, *args):
-    line = [Path(sys.executable).with_name("ray"), "start", "--block", "--num-cpus=1", *args]
-    small = "--object-store-memory=100000000", "--disable-usage-stats"
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    node = psutil.Popen([*line, *small], env=env, **quiet)
-
-    def kill():
-        with contextlib.suppress(psutil.Error):
-            for process in [node, *node.children(recursive=True)]:
-                with contextlib.suppress(psutil.Error):
-                    process.kill()
-        node.wait()
-
-    try:
-        eventually(lambda: any(child.name() == "raylet" for child in node.children()))
-        yield kill
-    finally:
-        kill()
-
-
+@needs_loopback_only
 def test_actors_spread_over_two_nodes_and_move_when_one_dies(tmp_path, town):
-    if [name for name, state in psutil.net_if_stats().items() if state.isup] != ["lo"]:
-        pytest.skip("`ray start` probes the network, so this needs one with loopback only")
-    settings = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1", "FLEET_HOTLINE": "0"}
-    settings |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": "a-token-for-this-test"}
-    address, env, acknowledged = "127.0.0.2:6399", os.environ | settings, []
+    address, env, acknowledged = "127.0.0.2:6399", os.environ | SEVERAL_NODES, []
     with contextlib.ExitStack() as stack:
         head = "--head", "--port=6399", "--node-ip-address=127.0.0.2", "--include-dashboard=false"
         stack.enter_context(
             ray_node(env, *head, f"--temp-dir={stack.enter_context(socket_folder())}")
         )
         args = "--vehicles", 2, "--pace", 50, "--address", address
-        server = stack.enter_context(Server(tmp_path, town, *args, env=settings))
+        server = stack.enter_context(Server(tmp_path, town, *args, env=SEVERAL_NODES))
 
         def nodes():
             return sorted(actor["node"] for actor in server.client.status()["actors"])
@@ -148,5 +98,6 @@ def test_cluster_yaml_fits_rays_schema():
     schema = json.loads((files("ray") / "autoscaler" / "ray-schema.json").read_text())
     jsonschema.validate(config, schema)
     assert config["head_node_type"] in config["available_node_types"]
+    assert f":{version('ray')}-py311" in config["docker"]["image"]
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(config | {"max_wrokers": 1}, schema)
