@@ -41,7 +41,7 @@ class Nodes:
     def request_cpus(self, count: int, occupied: Container[str]) -> None:
         """Ask the autoscaler for a cluster of this size, until the nodes that will stay are enough.
 
-        It ends no node that is `occupied` by an actor. A standing request would keep empty ones too.
+        It ends no node that is `occupied` by an actor. A standing request can keep empty ones too.
         """
         staying = [node for node in self.cpus if node in occupied or node not in self._launched]
         count *= count > sum(self.cpus[node] for node in staying)
@@ -88,7 +88,7 @@ class Nodes:
                 if quota[node] < present[node] or not self.is_resting(node)
             ]
             if ranks:
-                quota[min(ranks)[2]] += 1
+                quota[min(ranks)[-1]] += 1
         return quota
 
 
