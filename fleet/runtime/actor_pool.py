@@ -20,7 +20,7 @@ log = logging.getLogger("fleet")
 # Whatever a service's client asks for, more than this would exhaust a node's memory.
 CEILING_PER_CPU = 30
 _SURVEY_SECONDS = 0.25
-# When so many in a row die on a node as they start, the node is at fault.
+# When actors die as they start on a living node so many times in a row, the node is at fault.
 _MOST_DEATHS_AT_START = 5
 
 
@@ -88,10 +88,14 @@ class ActorPool:
 
     def _survey(self, actors: int | None, vehicles: int, count: int | None = None) -> None:
         nodes, rules = self._nodes, self._rules
-        self._discard_the_lost()
-        nodes.look()
+        try:
+            nodes.look()
+        finally:
+            self._discard_the_lost()
         for actor in self._actors():
-            if actor.node_id not in nodes.cpus and actor.placement:
+            if actor.placement and actor.placement.node_id != actor.node_id:
+                if actor.node_id:  # that node is full or gone, so Ray chose another
+                    nodes.rest(actor.node_id)
                 actor.node_id = actor.placement.node_id
         central = bool(rules.central)
         needed = min(actors or math.ceil(vehicles / rules.group_size), vehicles) + central
@@ -128,6 +132,12 @@ class ActorPool:
             with suppress(ActorLost):
                 if not actor.lost and actor.has_started():
                     actor.check_alive()
+        for actor in self._starting:
+            self._deaths_at_start[actor.node_id] *= not actor.placement
+        self._deaths_at_start.update(
+            {a.node_id for a in self._actors() if a.lost and not a.placement}
+        )
+        for actor in self._actors():
             if actor.lost:
                 self._note_loss(actor, actor.lost)
                 self._factory.discard(actor, coordinator=actor is self._coordinator)
@@ -137,9 +147,9 @@ class ActorPool:
             self._coordinator = None
 
     def _note_loss(self, actor: Transport, lost: ActorLost) -> None:
-        node, deaths = actor.node_id, self._deaths_at_start
-        self.lost, deaths[node] = self.lost + 1, 0 if actor.placement else deaths[node] + 1
-        if lost.at_start or deaths[node] >= _MOST_DEATHS_AT_START:
+        node, self.lost = actor.node_id, self.lost + 1
+        keeps_dying = not actor.placement and self._deaths_at_start[node] >= _MOST_DEATHS_AT_START
+        if lost.at_start or (keeps_dying and node in (*self._nodes.cpus, "")):
             self._nodes.rest(node)
             where = f"the node {self._nodes.addresses[node]}" if node else "the cluster"
             self.failure = (

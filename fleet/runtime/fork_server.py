@@ -65,9 +65,11 @@ def _serve(listener: socket.socket) -> tuple[list[str], dict[str, str], str]:
 
 if __name__ == "__main__":
     gc.disable()
-    sys.path.append(str(Path(__file__).parents[2]))
+    if (root := str(Path(__file__).parents[2])) not in sys.path:
+        sys.path.insert(0, root)  # ahead of any other copy that is installed
     import_module("ray.dag")  # Ray itself imports this late, in every actor
     import_module("agents.actor").precompile(pickle.load(sys.stdin.buffer), with_coordinator=False)
+    import_module("agents.hosting.release").our_release()  # the files may change later
     gc.freeze()  # or a child's collections would copy every page
     gc.enable()
     sys.argv, environment, folder = _serve(socket.socket(fileno=int(sys.argv[1])))

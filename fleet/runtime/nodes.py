@@ -70,7 +70,7 @@ class Nodes:
         for node in sorted(self.cpus, key=lambda n: (is_optional(n), -present[n], n)):
             if missing > 0 or not is_optional(node):
                 used[node] = self.cpus[node]
-                missing -= self.cpus[node] * (present[node] > 0 or not self.is_resting(node))
+                missing -= self.cpus[node] * (not self.is_resting(node))
         return used
 
     def spread(

@@ -39,7 +39,7 @@ class ReplayingHosts(Hosts):
             raise RunError(pool.failure)
         if not actors and len(self.workers.hosts) < len(starts):
             log.warning(
-                "The cluster cannot hold an actor for each of %s vehicles, so they share %s. "
+                "The nodes in use cannot hold an actor for each of %s vehicles, so they share %s. "
                 "The result is the same.",
                 *(f"{len(starts):,}", len(self.workers.hosts)),
             )

@@ -20,7 +20,7 @@ import fleet
 from fleet.results.tables import write_network
 from fleet.runtime.scratch import socket_folder
 from tests.support.clusters import HEAD, SEVERAL_NODES, WORKER, needs_loopback_only, ray_node
-from tests.support.runs import command, flags, write_inputs
+from tests.support.runs import command, command_line, flags, write_inputs
 from tests.support.services import Server, eventually, exported, load, unresolved
 
 pytestmark = needs_loopback_only
@@ -174,6 +174,24 @@ def test_a_faulty_node_ends_a_run_and_is_left_out_of_a_service(tmp_path, town, h
         result = command("run", *inputs, "--out", "run", "--address", head, env=ENV, cwd=tmp_path)
     assert (result.returncode, cause in result.stderr) == (1, True), result.stderr
     assert "Traceback" not in result.stderr
+
+
+def test_a_run_outlasts_a_node_that_dies_while_its_actors_start(tmp_path, town, head):
+    with ray_node(ENV, f"--address={head}", f"--node-ip-address={WORKER}") as kill_worker:
+        requests = [{"time": 50 * n, "pickup": n} for n in range(15)]
+        inputs = flags(write_inputs(tmp_path, town, requests, list(range(10))))
+        line = command_line("run", *inputs, "--out", tmp_path / "run", "--address", head)
+        eventually(lambda: count_processes("ray::DashboardAgent") == 2)
+        with subprocess.Popen(line, env=ENV, stderr=subprocess.PIPE, text=True) as run:
+            eventually(lambda: count_processes("ray::VehicleActor") > 5)  # each node gets five
+            kill_worker()
+            errors = run.communicate(timeout=300)[1]
+    assert (run.returncode, "is lost" in errors) == (0, True), errors
+
+
+def count_processes(title):
+    lines = (each.info["cmdline"] for each in psutil.process_iter(["cmdline"]))
+    return sum(line[0].startswith(title) for line in lines if line)
 
 
 FAILING_RAY = """
