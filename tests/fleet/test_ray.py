@@ -198,13 +198,6 @@ from fleet.runtime.cluster import cluster
 def cheapest(offers):
     return [min(offers, key=lambda offer: (offer.cost, offer.request.id, offer.vehicle))]
 
-class Unloadable:
-    def __call__(self, offer):
-        return offer.cost
-
-    def __reduce__(self):
-        return int, ("its cause",)
-
 with cluster(None):  # as ray.init(), but sure to stay on this machine
     sys.path.append("elsewhere")
     import costs
@@ -218,11 +211,14 @@ with cluster(None):  # as ray.init(), but sure to stay on this machine
         fleet.run(*sys.argv[1:4], settings=broken, runtime=fleet.Runtime(actors=1))
     except fleet.RunError as error:
         print("ZeroDivisionError" in str(error))
+    from fleet.runtime import startup
+
+    real, startup.our_release = startup.our_release, lambda: real()._replace(version="99")
     try:
-        broken = fleet.Settings(bid_cost=Unloadable())
-        fleet.run(*sys.argv[1:4], settings=broken, runtime=fleet.Runtime(actors=1))
+        fleet.run(*sys.argv[1:4], runtime=fleet.Runtime(actors=1))
     except fleet.RunError as error:
-        print("no actor can start" in str(error) and "'its cause'" in str(error))
+        print("no actor can start" in str(error) and "another version" in str(error))
+    startup.our_release = real
     print(ray.get(kept), ray.get(ray.remote(lambda: "alive").remote()))
 fleet.run(*sys.argv[1:4], "afterwards", runtime=fleet.Runtime(actors=1))  # on a cluster of its own
 """
