@@ -139,7 +139,9 @@ def test_the_files_commands_make_a_cluster_on_which_a_job_scales(tmp_path, town)
 def head():
     with socket_folder() as folder:
         args = "--head", "--port=6399", f"--node-ip-address={HEAD}", f"--temp-dir={folder}"
-        with ray_node(ENV, *args, "--include-dashboard=false", "--ray-client-server-port=10001"):
+        # With gRPC's fork handlers, Ray's proxy now and then fails to start a client's server.
+        env = ENV | {"GRPC_ENABLE_FORK_SUPPORT": "0"}
+        with ray_node(env, *args, "--include-dashboard=false", "--ray-client-server-port=10001"):
             yield f"{HEAD}:6399"
 
 
