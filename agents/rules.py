@@ -95,12 +95,17 @@ class Rules:
             f"these {vehicles:,} bid by proxy. The winners are the same; --bidding open insists."
         )
 
+    def limits_on_length(self) -> dict[str, int]:
+        """The seconds in which a ride must fit, by the flag that sets them."""
+        horizon = self.horizon if self.procedure == "rounds" else None
+        limits = {"--horizon": horizon, "--return-every": self.return_every}
+        return {flag: limit for flag, limit in limits.items() if limit}
+
     def note_on_length(self, direct: int, request: Request) -> str | None:
         """Why no vehicle can ever take a request of `direct` seconds, if it is too long."""
         seconds = direct + request.dwell * (request.seats_taken > 0)  # it dwells at its end too
-        limits = {"--horizon": self.procedure == "rounds" and self.horizon}
-        for flag, limit in (limits | {"--return-every": self.return_every}).items():
-            if limit and seconds > limit:
+        for flag, limit in self.limits_on_length().items():
+            if seconds > limit:
                 return f"the ride takes {seconds:,} s, and must fit in {flag} {limit}"
         return None
 

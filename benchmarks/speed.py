@@ -15,7 +15,7 @@ from benchmarks.harness import Rows, Skipped, city, hour, measure, process
 from fleet.inputs.network import read_network
 from specs.formula.automaton import DONE, START, TRAP, Automaton, automaton_of
 from specs.formula.parser import parse
-from specs.formula.tokens import spelled
+from specs.formula.spelling import spelled
 from specs.product import quickest_route
 from specs.roads.roadmap import RoadMap
 

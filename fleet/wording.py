@@ -1,4 +1,14 @@
-"""Figures as the terminal and the reports word them."""
+"""Figures and headings as the terminal and the reports word them."""
+
+SIZING_METHODS = (
+    "The batch method, of Wallar, Alonso-Mora and Rus, plans short batches of shared rides and "
+    "chains them. Unpooled is the smallest fleet if nobody shares or waits."
+)
+CONTROLLERS = (
+    "Static control moves empty vehicles at fixed rates. Time-driven control refills the regions "
+    "at fixed intervals, and event-driven control whenever they run short. None can beat the "
+    "lower bound on average."
+)
 
 
 def number(value: float | None, unit: str = "", digits: int = 0) -> str:

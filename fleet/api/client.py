@@ -1,5 +1,6 @@
 """Talks to a running `fleet serve`."""
 
+import logging
 import math
 import os
 import time
@@ -14,6 +15,9 @@ from fleet.api.connection import URL, Connection, Unanswered
 from fleet.errors import RunError
 from fleet.inputs.sources import text_of
 from specs.errors import InputError, quoted
+from specs.formula.tokens import outline
+
+log = logging.getLogger("fleet")
 
 FINAL = ("served", "rejected", "cancelled")
 View = dict[str, Any]
@@ -26,6 +30,7 @@ class Client:
     """`url` defaults to FLEET_URL or the local service, and `token` to FLEET_TOKEN.
 
     What the service refuses raises InputError. If it is away or overloaded, RunError.
+    A slip in a formula is logged, and is in the request's `warnings`.
     """
 
     def __init__(self, url: str | None = None, token: str | None = None) -> None:
@@ -33,6 +38,7 @@ class Client:
         self._connection = Connection(
             self.url, (token or os.environ.get("FLEET_TOKEN", "")).strip()
         )
+        self._warned: set[object] = set()  # the shapes of formula in lists
 
     def __enter__(self) -> Self:
         return self
@@ -46,12 +52,19 @@ class Client:
     def submit(self, pickup: str | int | None = None, **fields: Any) -> View:
         """Ask for one ride. The fields are a request file's: `dropoff`, `spec`, `seats`, ..."""
         request = _named({"pickup": pickup, **fields})
-        return dict(self._send(request, [request["id"]]))
+        view = dict(self._send(request, [request["id"]]))
+        _warn_of(view)
+        return view
 
     def submit_all(self, requests: Iterable[Mapping[str, Any]]) -> list[View]:
         """They are taken whole or not at all. The rows of a data frame will do."""
         named = list(map(_named, requests))
-        return list(self._send(named, [request["id"] for request in named]))
+        views = list(self._send(named, [request["id"] for request in named]))
+        for view in views:
+            if view.get("warnings") and (shape := outline(view["spec"])) not in self._warned:
+                self._warned.add(shape)
+                _warn_of(view)
+        return views
 
     def request(self, id: str) -> View:
         return dict(self._call("GET", f"requests/{_in_url(id)}"))
@@ -116,6 +129,11 @@ class Client:
                 )
             error.ids = tuple(ids)
             raise error from None
+
+
+def _warn_of(view: View) -> None:
+    for warning in view.get("warnings", ()):  # an older service sends none
+        log.warning("request %s: %s", quoted(view["id"]), warning)
 
 
 def _named(request: Mapping[str, Any]) -> View:

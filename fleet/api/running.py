@@ -11,8 +11,6 @@ from fleet.inputs.network import Network
 from fleet.results.staging import Output
 from fleet.scenario import Scenario, read_scenario
 from fleet.settings import Runtime, Settings, given
-from fleet.wording import counted
-from specs.errors import quoted
 
 if TYPE_CHECKING:
     from agents.rules import Rules
@@ -75,27 +73,15 @@ def result_of(
     if note := rules.note_on_bidding(len(scenario.vehicles)):
         log.warning("%s", note)
     history, facts = simulate(scenario, rules, runtime, progress)
-    _explain_long_rides(history, rules)
     progress.stage("Writing")
+    from fleet.results.explaining import explain_rejections
     from fleet.results.result import Result
     from fleet.results.run_folder import write_run
     from fleet.results.summary import summary_of
 
+    explain_rejections(history, rules)
     summary = write_run(folder, history, facts, report) if folder else summary_of(history)
     return Result(history, summary, facts)
-
-
-def _explain_long_rides(history: "History", rules: "Rules") -> None:
-    """Their reason is `no_vehicle`, but more vehicles would not help."""
-    requests, direct = history.scenario.demand.requests, history.direct_seconds
-    notes = [
-        (quoted(requests[row].id), note)
-        for row in (history.reason >= 0).nonzero()[0].tolist()
-        if (note := rules.note_on_length(int(direct[row]), requests[row]))
-    ]
-    if notes:
-        rides = counted(len(notes), "rejected request")
-        log.warning("no vehicle could ever take %s. For %s, %s.", rides, *notes[0])
 
 
 def simulate(

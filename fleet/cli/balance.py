@@ -74,6 +74,7 @@ def table(results: dict[str, dict[str, Any]], weight: float) -> str:
     levels = ", ".join(f"{quoted(region)} to {n:,}" for region, n in event["levels"].items())
     even = max(time["levels"].values())
     rules = {
+        "static": "move empty vehicles at fixed rates",
         "time": f"every {time['trigger']:,} s, fill each region to {even:,}",
         "event": f"when the regions are more than {event['trigger']:,} short, fill {levels}",
     }

@@ -2,6 +2,7 @@
 
 import json
 import secrets
+import sys
 import tempfile
 from dataclasses import asdict
 from pathlib import Path
@@ -137,9 +138,9 @@ def compare(
     print(json.dumps(table) if as_json else "\n".join(told))
 
 
-@app.command(epilog="Example: fleet route --network city --from Ferry '!Midtown U Airport'")
+@app.command(epilog="Example: fleet route --network city --from Ferry 'Airport avoiding Midtown'")
 def route(
-    formula: Annotated[str, Argument(metavar="FORMULA", help="A co-safe formula over places.")],
+    formula: Annotated[str, Argument(metavar="FORMULA", help="A formula, or plain words.")],
     network: Network,
     start: Annotated[str, flag("PLACE", "A node id, or a place of one node.", "--from")],
     speed: Speed = None,
@@ -149,11 +150,16 @@ def route(
     as_json: Json = False,
 ) -> None:
     """Find the quickest route that satisfies a formula."""
-    from fleet.api.routing import route
+    from fleet.api.routing import seek
     from fleet.cli import display
+    from fleet.settings import Settings
 
-    found = route(network, start, formula, speed=speed, zones=zones, out=out, force=force)
-    print(json.dumps(found) if as_json else display.route(found))
+    sought = seek(network, start, formula, Settings(speed=speed, zones=zones), out, force)
+    if as_json and sought.obstacle:
+        print(display.route(sought), file=sys.stderr)
+    print(json.dumps(sought.found) if as_json else display.route(sought))
+    if out and not as_json:
+        print(f"Open {out} in a browser.")
 
 
 @app.command(epilog="Example: fleet verify run")

@@ -13,6 +13,7 @@ from fleet.wording import share
 if TYPE_CHECKING:
     import rich.progress
 
+    from fleet.api.routing import Sought
     from fleet.audit.replay import Verdict
     from fleet.synthetic.demo import Example
 
@@ -109,10 +110,11 @@ def table(rows: Sequence[Sequence[str]]) -> str:
     )
 
 
-def route(found: dict[str, Any] | None) -> str:
-    if found is None:
-        return "No route satisfies the formula."
-    return f"{found['seconds']:,} s\n{_path(found['path'], '')}"
+def route(sought: "Sought") -> str:
+    compiled = f"The formula is {sought.compiled}\n" * bool(sought.compiled)
+    if sought.found is None:
+        return f"{compiled}No route satisfies the formula: {sought.obstacle}."
+    return f"{compiled}{sought.found['seconds']:,} s\n{_path(sought.found['path'], '')}"
 
 
 def verdict(found: "Verdict") -> str:

@@ -2,30 +2,52 @@
 
 import sys
 from collections import Counter
+from contextlib import suppress
 
 from fleet.api.client import FINAL, Client, View
-
-_PROGRESS = {
-    "waiting": "waiting for a vehicle, since {time}",
-    "assigned": "assigned to {vehicle}; pick-up at {expected_pickup_at}, "
-    "done at {expected_completion_at}",
-    "riding": "riding in {vehicle} since {picked_up_at}; done at {expected_completion_at}",
-    "served": "served by {vehicle}; asked at {time}, picked up at {picked_up_at}, "
-    "done at {completed_at}",
-    "rejected": "rejected ({reason}): {explanation}",
-    "cancelled": "cancelled",
-}
+from fleet.errors import RunError
 
 
-def request(view: View) -> str:
-    return f"{view['id']} is {_PROGRESS[view['status']].format(**view)}"
+def request(view: View, client: Client) -> str:
+    """Its times are told from the service's present."""
+    now = 0 if view["status"] in FINAL else client.status()["time"]
+    return f"{view['id']} is {progress(view, now)}"
+
+
+def progress(view: View, now: int) -> str:
+    def due(event: str) -> str:
+        seconds = view[f"expected_{event}_at"] - now
+        return f"in {seconds:,} s" if seconds > 0 else "now"
+
+    match view["status"]:
+        case "waiting":
+            waited = int(now - view["time"])
+            return "waiting for a vehicle" + f", after {waited:,} s" * (waited > 0)
+        case "assigned":
+            return (
+                f"assigned to {view['vehicle']}; pick-up {due('pickup')}, done {due('completion')}"
+            )
+        case "riding":
+            return f"riding in {view['vehicle']}; done {due('completion')}"
+        case "served":
+            wait, ride = (
+                view["picked_up_at"] - view["time"],
+                view["completed_at"] - view["picked_up_at"],
+            )
+            return (
+                f"served by {view['vehicle']}, after a wait of {wait:,} s and a ride of {ride:,} s"
+            )
+        case "rejected":
+            return f"rejected ({view['reason']}): {view['explanation']}"
+    return "cancelled"
 
 
 def followed(client: Client, name: str) -> View:
     """Show its progress on standard error, and return it with its outcome."""
     for view in client.follow(name):
         if view["status"] not in FINAL:
-            print(request(view), file=sys.stderr)
+            with suppress(RunError):  # `follow` decides how long an outage may last
+                print(request(view, client), file=sys.stderr)
     return view
 
 

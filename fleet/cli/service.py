@@ -46,9 +46,11 @@ def serve(
     serve(network, vehicles, state, settings, flags.where(), listening, announce)
 
 
-@commands.command(epilog="Example: fleet submit --from Ferry 'F (Pharmacy & F Airport)' --wait")
+@commands.command(epilog="Example: fleet submit --from Ferry 'Pharmacy then Airport' --wait")
 def submit(
-    formula: Annotated[str | None, Argument(metavar="[FORMULA]", help="The goal.")] = None,
+    formula: Annotated[
+        str | None, Argument(metavar="[FORMULA]", help="The goal: a formula, or plain words.")
+    ] = None,
     start: Annotated[str | None, flag("PLACE", "The pick-up.", "--from")] = None,
     to: Annotated[str | None, flag("PLACE", "The drop-off of a plain trip.")] = None,
     requests: Annotated[Path | None, flag("FILE", "Submit every row of this file.")] = None,
@@ -66,6 +68,7 @@ def submit(
     from fleet.api.client import Client
     from fleet.cli import live
     from fleet.cli.submitting import submit_file
+    from fleet.inputs.table import tidied
 
     fields = {"pickup": start, "dropoff": to, "spec": formula, "id": name, "seats": seats}
     fields |= {"max_wait": max_wait, "max_delay": max_delay, "dwell": dwell, "customer": customer}
@@ -80,9 +83,11 @@ def submit(
             print(json.dumps(views) if as_json else live.tally(views))
             return
         view = client.submit(**fields)
+        if formula and not as_json and view["spec"] != tidied(formula):
+            print(f"The formula is {view['spec']}")
         if wait:
             view = live.followed(client, view["id"])
-    print(json.dumps(view) if as_json else live.request(view))
+        print(json.dumps(view) if as_json else live.request(view, client))
     raise typer.Exit(int(view["status"] in ("rejected", "cancelled")))
 
 
@@ -97,10 +102,11 @@ def status(
     from fleet.cli import live
 
     with Client(url) as client:
-        view, show = (
-            (client.request(name), live.request) if name else (client.status(), live.status)
-        )
-    print(json.dumps(view) if as_json else show(view))
+        view = client.request(name) if name else client.status()
+        if as_json:
+            print(json.dumps(view))
+        else:
+            print(live.request(view, client) if name else live.status(view))
 
 
 @commands.command(epilog="Example: fleet cancel r17")
@@ -115,7 +121,7 @@ def cancel(
 
     with Client(url) as client:
         view = client.cancel(name)
-    print(json.dumps(view) if as_json else live.request(view))
+        print(json.dumps(view) if as_json else live.request(view, client))
 
 
 @commands.command(epilog="Example: fleet scale --vehicles 200 --actors 4")

@@ -1,6 +1,7 @@
 """`fleet size`, and what it shows on a terminal."""
 
 import json
+import textwrap
 from dataclasses import asdict
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -20,7 +21,7 @@ from fleet.cli.flags import (
     flag,
     with_flags,
 )
-from fleet.wording import counted
+from fleet.wording import SIZING_METHODS, counted
 
 commands = typer.Typer()
 _LISTED = 10
@@ -64,7 +65,10 @@ def size(
     if as_json:
         print(json.dumps(plans if len(runs) > 1 else runs[0]))
         return
-    print(display.table(_fleets(runs)), display.table(_hours(runs)), sep="\n\n", end="\n\n")
+    methods = textwrap.fill(SIZING_METHODS, 96)
+    print(
+        display.table(_fleets(runs)), methods, display.table(_hours(runs)), sep="\n\n", end="\n\n"
+    )
     for run in runs:
         if run["unserved"] or run["skipped_rows"] or run["outside_window"]:
             print(_left_out(run), end="\n\n")
@@ -78,8 +82,8 @@ def _seats(run: dict[str, Any]) -> str:
 
 def _fleets(runs: list[dict[str, Any]]) -> list[list[str]]:
     rows = [
-        ["", "", "paper's", "no pooling,", "", "mean", "mean"],
-        ["seats", "vehicles", "method", "no waiting", "served", "wait s", "delay s"],
+        ["", "", "batch", "", "", "mean", "mean"],
+        ["seats", "vehicles", "method", "unpooled", "served", "wait s", "delay s"],
     ]
     for run in runs:
         counts = (

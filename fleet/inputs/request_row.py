@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from fleet.inputs.formulas import Goal
 from fleet.inputs.numbers import NUMBER, as_id
 from fleet.inputs.snapping import Snapper, lat_lon_in
 from fleet.inputs.table import Row
 from fleet.inputs.zones import Zones
 from fleet.settings import Settings
-from specs.formula.parser import parse
-from specs.formula.syntax import shape_of
+from specs.formula.words import read_goal
 from specs.request import MAX_DURATION, MAX_SEATS, Reason, Request
 from specs.roads.roadmap import RoadMap
 
@@ -28,9 +28,9 @@ class RequestReader:
     records: bool = False
 
     def request(
-        self, row: Row, check: Callable[[str], object], stamp: Callable[[Row], tuple[int, str]]
+        self, row: Row, check: Callable[[Row, Goal], None], stamp: Callable[[Row], tuple[int, str]]
     ) -> Request:
-        """`check` tries the shape of a formula, and `stamp` gives the row's time and id."""
+        """`check` may refuse a formula, and `stamp` gives the row's time and id."""
         start, end = (point_in(row, each, self.records) for each in ("pickup", "dropoff"))
         settings = self.settings
         pickup = self._place(row, "pickup", start, None)
@@ -38,7 +38,7 @@ class RequestReader:
         if spec := row.text("spec"):
             if dropoff or end[0] is not None:
                 raise row.error("spec", "give a dropoff or a spec, not both; `F X` ends at X.")
-            row.parsed("spec", lambda text: check(shape_of(parse(text, self.roadmap))))
+            spec = row.parsed("spec", lambda typed: self._goal(row, typed, pickup, check))
         terms = (
             seats_in(row, self.records),
             math.floor(row.number("max_wait", 0, MAX_DURATION, settings.max_wait)),
@@ -53,6 +53,13 @@ class RequestReader:
             off_map=pickup is None or dropoff is None,
             coordinates=() if start[0] is None and end[0] is None else (*start, *end),
         )
+
+    def _goal(
+        self, row: Row, typed: str, pickup: str | None, check: Callable[[Row, Goal], None]
+    ) -> str:
+        text, formula = read_goal(typed, self.roadmap)
+        check(row, Goal(typed, text, formula, self.roadmap.node_of(pickup) if pickup else None))
+        return text
 
     def _place(self, row: Row, end: str, point: Point, other_than: str | None) -> str | None:
         """A node id or place name; empty if there is no drop-off, and None if off the map."""

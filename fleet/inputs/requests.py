@@ -4,6 +4,7 @@ import logging
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from fleet.inputs.formulas import FormulaReview
 from fleet.inputs.memory import Origin, Rows, origin_of
 from fleet.inputs.request_row import RequestReader
 from fleet.inputs.snapping import Snapper
@@ -60,12 +61,15 @@ def read_requests(
             ordinals.append(row.ordinal)
             return time, name
 
-        sieve = times.sieve(settings.start, settings.end)
+        sieve, formulas = times.sieve(settings.start, settings.end), FormulaReview(roadmap, trial)
         requests = list(
             table.read(
-                lambda row: reader.request(row, trial.check, stamp), settings.skip_bad_rows, sieve
+                lambda row: reader.request(row, formulas.check, stamp),
+                settings.skip_bad_rows,
+                sieve,
             )
         )
+    formulas.tell(path)
     offset = times.offset
     for at, request in enumerate(requests):
         if offset or not request.id:

@@ -9,7 +9,7 @@ from fleet.report.charts import BLUE, GREY, ORANGE, PALETTE, RED, series
 from fleet.report.city import projected
 from fleet.report.page import Data, Page, Table, Tile
 from fleet.results.formats import BALANCE_FORMAT
-from fleet.wording import counted, number
+from fleet.wording import CONTROLLERS, counted, number
 from specs.errors import InputError
 
 _NAMES = {
@@ -58,8 +58,9 @@ def balance_page(study: dict[str, Any]) -> Page:
             ("controller", "share rejected", "share of time driving empty", "cost J"), rows
         ),
         notes=[
+            CONTROLLERS,
             f"J is {weight:g} × the share rejected + {1 - weight:g} × the share of time driving "
-            f"empty. The intervals are {study['judging']['confidence']:.0%}, on fresh seeds."
+            f"empty. The intervals are {study['judging']['confidence']:.0%}, on fresh seeds.",
         ],
         charts=[
             charts.bars("Cost", "cost J", list(_NAMES.values()), parts, digits=4),

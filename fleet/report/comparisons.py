@@ -52,7 +52,10 @@ def comparison_page(runs: dict[str, dict[str, Any]]) -> Page:
         title="Policies compared",
         subtitle=", ".join(counted(first[f"{noun}s"], noun) for noun in ("vehicle", "request")),
         table=Table(_HEADER, rows, [f"{quote(name)}/{FILE}" for name in names]),
-        notes=["Vehicles earn alike at Gini 0, and customers fare alike at Jain 1."],
+        notes=[
+            "A vehicle's utility is the seat-seconds that it has carried. Vehicles earn alike at "
+            "Gini 0, and customers fare alike at Jain 1."
+        ],
         charts=found,
     )
 

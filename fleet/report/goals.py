@@ -1,34 +1,64 @@
-"""What a request asks for, as a page shows it: places to reach or avoid, and the automaton."""
+"""What a request asks for, as a page shows it: its automaton, its tags, and any remarks."""
 
-import numpy as np
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
 
 from fleet.report.page import Data
-from specs.errors import InputError
-from specs.formula.automaton import automaton_of
+from specs.diagnosis.alphabet import alphabet_of
+from specs.diagnosis.obstacles import obstacle_to
+from specs.diagnosis.slips import warnings_on
+from specs.diagnosis.tags import tags_of
 from specs.formula.parser import parse
-from specs.formula.syntax import Formula, places_in
-from specs.formula.translate import require_spot
+from specs.formula.syntax import places_in
+from specs.formula.translate import has_spot
+from specs.request import Reason
 from specs.roads.roadmap import RoadMap
+
+_MOST_OBSTACLES = 500  # each takes a search of the map
 
 
 def goal_of(spec: str, roadmap: RoadMap) -> Data:
-    """`letters` has, for each column of `step`, which of the `places` hold."""
+    """`letters` has, for each column of `step`, which of the `places` hold.
+
+    `tags` has, for each state, the three fields of `Tags`. All give places by their positions.
+    """
     formula = parse(spec, roadmap)
-    places = places_in(formula)
-    goal = {"places": places, "reach": _named(formula, "at"), "avoid": _named(formula, "not at")}
-    try:
-        require_spot()
-    except InputError:
-        return goal
-    automaton = automaton_of(formula, roadmap)
-    letters = [set[int]() for _ in range(automaton.step.shape[1])]
-    for at, place in enumerate(places):
-        for letter in np.unique(automaton.letter[list(roadmap.nodes_of(place))]).tolist():
-            letters[letter].add(at)
-    return goal | {"letters": list(map(sorted, letters)), "step": automaton.step}
+    if not has_spot():
+        return {"places": places_in(formula)}
+    alphabet = alphabet_of(formula, roadmap)
+    return {
+        "places": alphabet.places,
+        "letters": list(map(_bits, alphabet.letters)),
+        "step": alphabet.step,
+        "tags": [
+            [list(map(_bits, reach)), _bits(avoid), _bits(throughout)]
+            for reach, avoid, throughout in tags_of(formula, alphabet)
+        ],
+    }
 
 
-def _named(formula: Formula, op: str) -> list[str]:
-    if formula.place:
-        return [formula.place] * (formula.op == op)
-    return list(dict.fromkeys(place for arg in formula.args for place in _named(arg, op)))
+def remarks_on(requests: dict[str, Sequence[Any]], roadmap: RoadMap) -> dict[int, Data]:
+    """By row: the `warnings` of a formula with a slip, and the `explanation` of the unreachable."""
+    remarks: dict[int, Data] = {}
+    obstacle, spot = cache(obstacle_to), has_spot()
+
+    @cache
+    def warnings(spec: str, pickup: str) -> list[str]:
+        node = roadmap.node_of(pickup) if pickup else None
+        return warnings_on(parse(spec, roadmap), roadmap, node)
+
+    columns = (requests[name] for name in ("pickup", "dropoff", "spec", "reason"))
+    for row, (pickup, dropoff, spec, reason) in enumerate(zip(*columns, strict=True)):
+        if spec and not spot:
+            continue
+        if spec and warnings(spec, pickup):
+            remarks[row] = {"warnings": warnings(spec, pickup)}
+        if reason == Reason.UNREACHABLE and obstacle.cache_info().misses < _MOST_OBSTACLES:
+            remarks.setdefault(row, {})["explanation"] = obstacle(roadmap, pickup, dropoff, spec)
+    return remarks
+
+
+@cache
+def _bits(mask: int) -> list[int]:
+    return [at for at in range(mask.bit_length()) if mask >> at & 1]

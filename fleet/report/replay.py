@@ -1,11 +1,12 @@
 """The data of the replay. A long run shows its busiest stretch, so that the page stays small."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from agents.events import REASONS
-from fleet.report.goals import goal_of
+from fleet.report.goals import goal_of, remarks_on
 from fleet.report.page import Data
 from fleet.report.story import Story
 from fleet.results.history import NONE
@@ -27,7 +28,7 @@ def replay_of(story: Story) -> Data:
         statuses: Iterable[str] = (history.service.statuses[row] for row in rows)
     else:
         statuses = np.where(history.served[rows], "served", "rejected").tolist()
-    columns = {
+    columns: dict[str, Any] = {
         name: [getattr(request, name) for request in requests]
         for name in ("id", "time", "pickup", "dropoff", "spec", "customer", "dwell")
     }
@@ -43,6 +44,8 @@ def replay_of(story: Story) -> Data:
         "left_out": len(story.requests) - len(rows),
         "requests": columns,
         "explanations": EXPLANATIONS,
+        "remarks": remarks_on(columns, roadmap),
+        "featured": story.summary.get("featured_request"),
         "goals": [[spec, goal_of(spec, roadmap)] for spec in specs],
         **_tracks(story, *driven),
     }

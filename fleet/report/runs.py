@@ -46,12 +46,15 @@ def _tiles(run: dict[str, Any]) -> list[Tile]:
     ]
     hours = number(driving / 3_600, "h", 1 if driving < 360_000 else 0)
     if run["utility_mean"]:
-        least = f"least: {share(run['utility_min'], run['utility_mean'])} of the mean"
+        part = share(run["utility_min"], run["utility_mean"])
+        least = f"0 is even; the least paid gets {part} of the mean"
         tiles.append(Tile("Gini of earnings", number(run["utility_gini"], digits=3), least))
         tiles.append(Tile("Driving", hours, f"{share(run['empty_seconds'], driving)} of it empty"))
     else:
         tiles.append(Tile("Driving", hours, "with no riders"))
     if len(run["customers"]) > 1:
         jain = number(run.get("customer_jain"), digits=2)
-        tiles.append(Tile("Jain's index", jain, f"over {len(run['customers']):,} customers"))
+        tiles.append(
+            Tile("Jain's index", jain, f"1 if all {len(run['customers']):,} customers fare alike")
+        )
     return tiles

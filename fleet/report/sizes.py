@@ -8,7 +8,7 @@ from fleet.report import charts
 from fleet.report.charts import BLUE, PALETTE, series
 from fleet.report.page import FILE, Data, Page, Table, Tile
 from fleet.report.story import Story
-from fleet.wording import counted, number
+from fleet.wording import SIZING_METHODS, counted, number
 
 _CAUTION = (
     "This fleet knows every request in advance, and sets off before it is made. "
@@ -24,10 +24,10 @@ def add_plan(page: Page, story: Story) -> None:
     page.tiles[3:] = []  # earnings and driving were not what it sought
     page.tiles[:0] = [
         Tile("Vehicles", number(plan["vehicles"]), "the smallest fleet found"),
-        Tile("The paper's method", number(paper), "chains of batch schedules"),
-        Tile("Unpooled", number(plan["unpooled"]), "the least with no pooling or waiting"),
+        Tile("Batch method", number(paper), "vehicles, if batches are chained"),
+        Tile("Unpooled", number(plan["unpooled"]), "vehicles, if nobody shares or waits"),
     ]
-    page.notes.append(_CAUTION)
+    page.notes += _CAUTION, SIZING_METHODS
     nodes, counts = np.unique([each.node for each in vehicles], return_counts=True)
     starts = charts.dots("Where vehicles start", [series("vehicles", BLUE, counts, nodes)])
     page.charts[:0] = [_in_use({seats: plan}), starts]
@@ -45,13 +45,13 @@ def seats_page(plans: dict[str, dict[str, Any]]) -> Page:
         )
         for name, plan in named.items()
     ]
-    header = "plan", "vehicles", "the paper's method", "unpooled", "served", "wait, s", "delay, s"
+    header = "plan", "vehicles", "batch method", "unpooled", "served", "wait, s", "delay, s"
     sizes = [series("", BLUE, [plan["vehicles"] for plan in named.values()])]
     return Page(
         title="Fleet size by seats",
         subtitle="Each plan has a report of its own",
         table=Table(header, rows, [f"seats-{seats}/{FILE}" for seats in plans]),
-        notes=[_CAUTION],
+        notes=[_CAUTION, SIZING_METHODS],
         charts=[
             charts.bars("The smallest fleet found", "vehicles", list(named), sizes),
             _in_use(named),

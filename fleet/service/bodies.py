@@ -40,7 +40,10 @@ class _Given(BaseModel):
 
 
 class NewRequest(_Given):
-    """A pick-up, and a `dropoff`, a `spec`, or neither for a task. Times are seconds."""
+    """A pick-up, and a `dropoff`, a `spec`, or neither for a task. Times are seconds.
+
+    A `spec` is a formula or plain words. The answer has it as a formula.
+    """
 
     id: Name | None = None
     pickup: Name | None = Field(None, examples=["Ferry"])
@@ -82,6 +85,7 @@ class RequestView(BaseModel):
     status: Status
     reason: str | None
     explanation: str | None
+    warnings: list[str]
     time: int
     pickup: str
     dropoff: str

@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
+from agents.rules import Rules
 from fleet.service import ledger, roster
+from fleet.service.advice import Adviser
 from fleet.service.bodies import NewRequest, NewVehicle, Scale
 from fleet.service.engine import Engine
 from fleet.service.intake import Intake
-from fleet.service.store import Database, Store, put
+from fleet.service.screening import screened
+from fleet.service.store import Database, Store, get, put
 from fleet.settings import Settings
 from specs.errors import InputError
-from specs.request import Reason
 from specs.roads.roadmap import RoadMap
 
 View = dict[str, Any]
@@ -25,23 +28,30 @@ class Gateway:
     roadmap: RoadMap
     settings: Settings
 
+    @cached_property
+    def adviser(self) -> Adviser:
+        return Adviser(self.roadmap, self._rules)
+
+    @cached_property
+    def _rules(self) -> Rules:
+        return self.settings.rules()
+
     def submit(self, body: NewRequest | Sequence[NewRequest]) -> list[View]:
-        requests = self.intake.requests(body)
+        arrivals = self.intake.requests(body)
+        with self.store.reading() as db:
+            most_seats = get(db, "most_seats")
+        arrivals = screened(arrivals, self.roadmap, self._rules, most_seats)
 
         def accept(db: Database) -> list[View]:
-            names = ledger.accept(db, requests, self.engine.clock.now())
+            names = ledger.accept(db, arrivals, self.engine.clock.now())
             return [ledger.view(db, name) for name in names]
 
-        return self.store.write(accept)
+        return list(map(self.adviser.advised, self.store.write(accept)))
 
     def request(self, name: str) -> View:
         with self.store.reading() as db:
             view = ledger.view(db, name)
-            if view["reason"] == Reason.NO_VEHICLE:
-                request = ledger.request_of(ledger.find(db, name))
-                note = self.settings.rules().note_on_length(view["direct_seconds"], request)
-                view["explanation"] = note or view["explanation"]
-            return view
+        return self.adviser.advised(view)
 
     def join(self, body: NewVehicle | Sequence[NewVehicle]) -> list[View]:
         vehicles = self.intake.vehicles(body)

@@ -9,6 +9,7 @@ from functools import partial
 
 from pydantic import BaseModel
 
+from fleet.inputs.formulas import Goal
 from fleet.inputs.request_row import RequestReader
 from fleet.inputs.snapping import Snapper
 from fleet.inputs.table import Row, tidied
@@ -17,10 +18,11 @@ from fleet.inputs.zones import Zones
 from fleet.service import limits
 from fleet.service.bodies import NewRequest, NewVehicle
 from fleet.service.limits import Refusal
+from fleet.service.screening import Arrival
 from fleet.settings import Settings
 from specs.errors import InputError, quoted
+from specs.formula.syntax import shape_of
 from specs.formula.trial import Trial
-from specs.request import Request
 from specs.roads.roadmap import RoadMap
 
 
@@ -69,13 +71,13 @@ class Intake:
         self._helper = threading.Lock()
         self._queue = threading.Semaphore(limits.FORMULA_CLIENTS)
 
-    def requests(self, body: NewRequest | Sequence[NewRequest]) -> list[tuple[Request, int]]:
-        """Each with the size of its automaton, and as yet without a time."""
+    def requests(self, body: NewRequest | Sequence[NewRequest]) -> list[Arrival]:
+        """They are as yet without a time."""
         found, new_shapes, states = [], 0, 0
 
-        def check(shape: str) -> None:
+        def check(_: Row, goal: Goal) -> None:
             nonlocal new_shapes, states
-            if self._trial.knows(shape):
+            if self._trial.knows(shape := shape_of(goal.formula)):
                 states = self._trial.check(shape)
                 return
             if (new_shapes := new_shapes + 1) > limits.NEW_SHAPES:
@@ -89,7 +91,7 @@ class Intake:
                     raise item.error(column, "the service was started without --zones.")
             states = 0
             request = self._reader.request(item, check, lambda _: (0, ""))
-            found.append((replace(request, id=item.id()), states))
+            found.append(Arrival(replace(request, id=item.id()), states))
         return found
 
     def vehicles(self, body: NewVehicle | Sequence[NewVehicle]) -> list[Vehicle]:

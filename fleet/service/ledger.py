@@ -11,9 +11,10 @@ from agents.state.stored import unpacked
 from fleet.service import limits
 from fleet.service.limits import Refusal
 from fleet.service.roster import unused_id
+from fleet.service.screening import Arrival
 from fleet.service.store import Database
 from specs.errors import quoted
-from specs.request import EXPLANATIONS, Reason, Request
+from specs.request import Request
 
 _CONTENT = [field.name for field in fields(Request) if field.name not in ("id", "time")]
 _SHOWN = [name for name in _CONTENT if name not in ("off_map", "coordinates")]
@@ -33,21 +34,22 @@ def counts(db: Database) -> dict[str, int]:
     return {status: found[status] for status in order}
 
 
-def accept(db: Database, requests: Sequence[tuple[Request, int]], now: int) -> list[str]:
-    """Each comes with the size of its automaton. Returns their ids."""
-    ids, given = [], {request.id for request, _ in requests}
+def accept(db: Database, arrivals: Sequence[Arrival], now: int) -> list[str]:
+    """Returns their ids."""
+    ids, given = [], {each.request.id for each in arrivals}
     first = number = db.execute("SELECT coalesce(max(number) + 1, 0) FROM requests").fetchone()[0]
-    for request, states in requests:
+    for request, states, reason, direct in arrivals:
         content = json.dumps({name: getattr(request, name) for name in _CONTENT})
         known = db.execute("SELECT content FROM requests WHERE id = ?", [request.id]).fetchone()
         if known and json.loads(known[0]) != json.loads(content):
             raise Refusal(409, f"the id {quoted(request.id)} belongs to a different request.")
         ids.append(request.id or unused_id(db, "requests", f"r{number}", given))
         if not known:
-            outcome = ("rejected", 0, Reason.OFF_MAP) if request.off_map else ("waiting", 1, None)
+            outcome = ("rejected", 0, reason, direct) if reason else ("waiting", 1, None, None)
             db.execute(
-                "INSERT INTO requests (number, id, time, content, states, status, live, reason) "
-                "VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                "INSERT INTO requests "
+                "(number, id, time, content, states, status, live, reason, direct_seconds) "
+                "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 [number, ids[-1], now, content, states, *outcome],
             )
             number += 1
@@ -71,7 +73,7 @@ def cancel(db: Database, name: str, now: int) -> int | None:
     # The store knows only the last step, and the vehicle has driven on since.
     if (due := view(db, name)["expected_pickup_at"]) is not None and due <= now:
         raise Refusal(
-            409, f"{quoted(name)} was picked up at {due}, so it is too late to cancel it."
+            409, f"{quoted(name)} was picked up {now - due} s ago, so it is too late to cancel it."
         )
     number: int = row["number"]
     db.execute("UPDATE requests SET status = 'cancelled' WHERE number = ?", [number])
@@ -86,7 +88,7 @@ def view(db: Database, name: str) -> dict[str, Any]:
     content = json.loads(row["content"])
     shown = {"id": name, "time": row["time"], **{field: content[field] for field in _SHOWN}}
     shown |= {field: row[field] for field in _OUTCOME}
-    shown |= {"vehicle": row["vehicle_id"], "explanation": EXPLANATIONS.get(row["reason"])}
+    shown["vehicle"] = row["vehicle_id"]
     pickup, completion = row["picked_up_at"], row["completed_at"]
     if row["status"] == "cancelled":
         shown["vehicle"] = shown["assigned_at"] = None

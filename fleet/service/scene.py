@@ -50,8 +50,9 @@ class Scenes:
             query = f"SELECT id FROM requests ORDER BY number DESC LIMIT {_LATEST}"
             latest = [ledger.view(db, name) for (name,) in db.execute(query).fetchall()]
             ride = self._ride(db, picked) if picked else None
-        if ride and (spec := ride["request"]["spec"]):
-            ride["goal"] = self._goal_of(spec)
+        if ride:
+            ride["request"] = self._gateway.adviser.advised(ride["request"])
+            ride["goal"] = self._goal_of(spec) if (spec := ride["request"]["spec"]) else None
         moves = moves[np.argsort(moves["depart"], kind="stable")]
         columns = [moves[name] for name in ("vehicle", "tail", "head", "depart")]
         return as_json(

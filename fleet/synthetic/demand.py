@@ -14,7 +14,7 @@ from fleet.inputs.network import Network, has_roads, read_network
 from fleet.results.staging import staged_file
 from fleet.settings import check_choice, check_whole
 from specs.errors import InputError
-from specs.formula.tokens import spelled
+from specs.formula.spelling import spelled
 from specs.request import MAX_TIME, Request
 from specs.roads.roadmap import RoadMap
 

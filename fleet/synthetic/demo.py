@@ -15,21 +15,19 @@ from fleet.results.staging import staged_run_folder
 from fleet.scenario import Scenario
 from fleet.settings import Runtime, Settings
 from fleet.synthetic.city import LANDMARKS, grid_city
-from specs.formula.tokens import spelled
+from specs.formula.spelling import spelled
 from specs.formula.translate import require_spot
+from specs.formula.words import read_goal
 from specs.request import Request
 
 VEHICLES, REQUESTS, SECONDS = 12, 100, 1_800
-# Each customer asks for one kind of ride: in words, and as a formula over two landmarks.
+# Each customer asks for one kind of ride, over two landmarks. Commuters take plain trips.
 ERRANDS = {
-    "commuters": ("to {a}", ""),
-    "shoppers": ("{a}, then {b}", "F({a} & F {b})"),
-    "couriers": ("{a} and {b}, in either order", "F {a} & F {b}"),
-    "hauliers": ("to {a}, keeping out of Midtown", "!Midtown U {a}"),
-    "patients": (
-        "the pharmacy, then either clinic, keeping out of Midtown",
-        '!Midtown U (Pharmacy & (!Midtown U ("North Clinic" | "South Clinic")))',
-    ),
+    "commuters": "",
+    "shoppers": "{a} then {b}",
+    "couriers": "{a} and {b}",
+    "hauliers": "{a} avoiding Midtown",
+    "patients": 'Pharmacy then ("North Clinic" or "South Clinic") avoiding Midtown',
 }
 
 
@@ -53,7 +51,9 @@ def run_demo(out: Path, force: bool, progress: Progress) -> tuple[dict[str, Any]
         scenario, wishes = demo_scenario()
         runtime = Runtime(actors=VEHICLES)
         history, facts = simulate(scenario, scenario.settings.rules(), runtime, progress)
-        return write_run(folder, history, facts, report=True), _examples(history, wishes)
+        examples = _examples(history, wishes)
+        featured = {"featured_request": max(examples, key=lambda each: len(each.formula)).id}
+        return write_run(folder, history, facts, report=True, more=featured), examples
 
 
 def demo_scenario() -> tuple[Scenario, list[str]]:
@@ -63,12 +63,12 @@ def demo_scenario() -> tuple[Scenario, list[str]]:
     requests, wishes = [], []
     for number, time in enumerate(sorted(rng.randrange(SECONDS) for _ in range(REQUESTS))):
         customer, (pickup, a, b) = rng.choice(list(ERRANDS)), rng.sample(outskirts, 3)
-        wish, formula = ERRANDS[customer]
-        spec = formula.format(a=spelled(a), b=spelled(b))
+        words = ERRANDS[customer].format(a=spelled(a), b=spelled(b))
+        spec = words and read_goal(words, city)[0]
         requests.append(
             Request(f"r{number}", time, pickup, "" if spec else a, spec, customer=customer)
         )
-        wishes.append(f"from {pickup}: {wish.format(a=a, b=b)}")
+        wishes.append(f"from {pickup}: {words or a}")
     return Scenario(
         city, Demand(requests), placed_at_random(VEHICLES, city, settings), settings
     ), wishes

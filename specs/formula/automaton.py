@@ -35,7 +35,7 @@ def automaton_of(formula: Formula, roadmap: RoadMap) -> Automaton:
     letter = np.zeros(len(roadmap), np.int32)
     letter[named] = np.searchsorted(letters, masks[named])
     return Automaton(
-        _tabulate(shape_of(formula), tuple(letters)), letter, roadmap.stop_only & (masks == 0)
+        tabulate(shape_of(formula), tuple(letters)), letter, roadmap.stop_only & (masks == 0)
     )
 
 
@@ -49,7 +49,8 @@ def automaton_to(nodes: Sequence[int], roadmap: RoadMap) -> Automaton:
 
 
 @lru_cache(maxsize=1024)
-def _tabulate(shape: str, letters: tuple[int, ...]) -> Ints:
+def tabulate(shape: str, letters: tuple[int, ...]) -> Ints:
+    """The steps over these letters, each a bit mask of the shape's places."""
     dfa = translate(shape)
     # START stands apart from DONE even for `true`: a word has at least its pick-up node.
     states = [DONE, dfa.start]

@@ -5,7 +5,8 @@ Precedence is Spot's, from loose to tight: `->`, `|`, `&`, `U`, then `F`, `X` an
 
 import re
 
-from specs.errors import InputError, quoted
+from specs.errors import InputError
+from specs.formula.hints import advice_on, unknown_word
 from specs.formula.syntax import (
     FALSE,
     MAX_LENGTH,
@@ -15,7 +16,7 @@ from specs.formula.syntax import (
     Formula,
     places_in,
 )
-from specs.formula.tokens import Token, tokens
+from specs.formula.tokens import Token, tokens, unexpected
 from specs.roads.roadmap import RoadMap
 
 _CONSTANTS = {"true": TRUE, "false": FALSE}
@@ -24,7 +25,8 @@ _DUAL = {"at": "not at", "true": "false", "&": "|", "X": "X", "F": "G", "U": "R"
 _DUAL |= {dual: op for op, dual in _DUAL.items()}
 _NOT_CO_SAFE = (
     "the formula is not co-safe: it asks for something to hold for ever (G, R, W, or a negated "
-    "F or U), so no finite ride can complete it. To keep out of a on the way to b, write !a U b."
+    "F or U), so no finite ride can complete it. To keep out of a on the way to b, write !a U b. "
+    "To visit a and later b, write a then b, or F(a & F b)."
 )
 
 
@@ -57,7 +59,7 @@ class _Parser:
     def whole(self) -> Formula:
         formula = self._implication(0)
         if self._ahead[-1].kind != "end":
-            raise self._expected("an operator (&, |, U or ->)")
+            raise self._expected("an operator (&, | or U) or a word (then, and, or or avoiding)")
         return formula
 
     def _implication(self, depth: int) -> Formula:
@@ -122,9 +124,7 @@ class _Parser:
         if text in _UNTILS:
             self._ahead.append(word)
             raise self._expected("a place or a formula")
-        if following.kind == "word" and following.text not in _UNTILS:
-            raise InputError(f"{self._map.unknown(text)} Put a name with spaces in double quotes.")
-        raise self._map.unknown(text)
+        raise unknown_word(word, self._ahead[::-1], self._map)
 
     def _starts_operand(self, token: Token) -> bool:
         if token.kind == "word":
@@ -138,8 +138,5 @@ class _Parser:
         return taken
 
     def _expected(self, what: str) -> InputError:
-        token = self._ahead[-1]
-        found = "the formula ends" if token.kind == "end" else f"found {quoted(token.text)}"
-        return InputError(
-            f"syntax error at character {token.column}: expected {what}, but {found}."
-        )
+        token, *following = reversed(self._ahead)
+        return unexpected(token, what, advice_on(token, following, self._map))

@@ -1,5 +1,6 @@
 """A co-safe formula in negation normal form, and the limits on its size."""
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 MAX_LENGTH = 2_000
@@ -18,6 +19,23 @@ class Formula(NamedTuple):
 
 TRUE = Formula("true")
 FALSE = Formula("false")
+
+
+def joined(op: str, parts: Iterable[Formula]) -> Formula:
+    """The `&` or `|` of the parts, without constants, repeats or inner brackets of its own kind."""
+    neutral, decisive = (TRUE, FALSE) if op == "&" else (FALSE, TRUE)
+    flat = (each for part in parts for each in (part.args if part.op == op else [part]))
+    args = tuple(dict.fromkeys(each for each in flat if each != neutral))
+    if decisive in args or not args:
+        return decisive if args else neutral
+    return Formula(op, args) if len(args) > 1 else args[0]
+
+
+def parts_of(formula: Formula) -> Iterator[Formula]:
+    """The formula and all that it is made of, the inner ones first."""
+    for arg in formula.args:
+        yield from parts_of(arg)
+    yield formula
 
 
 def places_in(formula: Formula) -> list[str]:

@@ -24,6 +24,12 @@ _TOKEN = re.compile(
     r"|(?P<word>(?:[\w.:]|-(?!>))+)"
     r"|(?P<stray>\S)"
 )
+SYNTAX = "Use the operators F, X, U, &, | and !, or the words then, and, or and avoiding."
+_HINTS = {
+    "'": 'Names go in double quotes: "Times Square".',
+    "[": "A formula has no time bounds: write F b, and limit the time with max_wait and max_delay.",
+    **dict.fromkeys(",;>", "To visit a and later b, write a then b; in any order, a and b."),
+}
 
 
 class Token(NamedTuple):
@@ -39,16 +45,23 @@ def tokens(text: str) -> list[Token]:
     return [*found, Token("end", "", len(text) + 1)]
 
 
-def spelled(place: str) -> str:
-    """How to write a place's name, or a node's id, in a formula."""
-    if (
-        place.isascii()
-        and place.isalnum()
-        and place.strip("FXGURW")
-        and place not in ("true", "false")
-    ):
-        return place
-    return '"' + place.replace("\\", "\\\\").replace('"', '\\"') + '"'
+def unexpected(token: Token, expected: str, advice: str = "") -> InputError:
+    found = "the formula ends" if token.kind == "end" else f"found {quoted(token.text)}"
+    return InputError(
+        f"syntax error at character {token.column}: expected {expected}, but {found}. "
+        f"{advice}".rstrip()
+    )
+
+
+def outline(text: str) -> tuple[str | int, ...]:
+    """What texts share that differ only in their places. It needs no map."""
+    names: dict[str, int] = {}
+    return tuple(
+        token.text
+        if token.kind == "symbol" or not token.text.strip("FXU")
+        else names.setdefault(token.text, len(names))
+        for token in tokens(text)
+    )
 
 
 def _token(match: re.Match[str]) -> Token:
@@ -62,8 +75,5 @@ def _token(match: re.Match[str]) -> Token:
         return Token(kind, _SYMBOLS[text] if kind == "symbol" else text, column)
     if text in '"“„':
         raise InputError(f"syntax error at character {column}: this quote is never closed.")
-    hint = 'Names go in double quotes: "Times Square".' if text == "'" else _OPERATORS
+    hint = _HINTS.get(text, SYNTAX)
     raise InputError(f"syntax error at character {column}: unexpected {quoted(text)}. {hint}")
-
-
-_OPERATORS = "The operators are F, X, U, &, |, ! and ->."

@@ -7,8 +7,12 @@ from functools import cached_property, lru_cache
 from specs.errors import InputError
 
 
+def has_spot() -> bool:
+    return importlib.util.find_spec("spot") is not None
+
+
 def require_spot() -> None:
-    if importlib.util.find_spec("spot") is None:
+    if not has_spot():
         raise InputError(
             "formulas need Spot, which is not installed. On Linux x86-64, `pip install spottl`; "
             "elsewhere, `conda install -c conda-forge spot`. Plain trips work without it."

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from specs.errors import InputError
 from specs.formula.parser import parse
+from specs.formula.spelling import spelled
 from specs.formula.syntax import MAX_NESTING, MAX_PLACES, places_in, shape_of
-from specs.formula.tokens import spelled
 from tests.support.maps import line, roadmap
 
 NAMES = ["Ferry", "GrandCentral", "Xenia", "Times Square", "Café", "n-1", "a", "b", "c", "Fb", "G"]

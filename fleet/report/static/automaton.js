@@ -4,17 +4,21 @@ const [DONE, START, TRAP] = [0, 1, -1];
 const MOST_STATES_DRAWN = 12;
 const [DFA_WIDTH, DFA_ROW, STATE_RADIUS] = [360, 64, 13];
 
+// A state's tags: groups of places to reach one of, places to avoid now, and to avoid to the end.
+const NO_TAGS = [[], [], []];
+
 /** The goal of a plain trip. */
 const tripTo = (place) => ({
   places: [place],
-  reach: [place],
-  avoid: [],
+  tags: [NO_TAGS, [[[0]], [], []]],
   letters: [[], [0]],
   step: [
     [DONE, DONE],
     [START, DONE],
   ],
 });
+
+const stateName = (state) => (state === DONE ? "✓" : String(state));
 
 /** The state before any node, and after each of them. */
 function statesAlong(goal, city, nodes) {
@@ -44,7 +48,7 @@ function worded(goal, chosen) {
   };
   if (!chosen.some((letter) => !goal.letters[letter].length)) return cover(chosen).join(" or ");
   const others = cover(goal.letters.map((_, at) => at).filter((at) => !chosen.includes(at)));
-  return others.length ? `not ${others.join(", ")}` : "any node";
+  return others.length ? others.map((each) => `not ${each}`).join(", ") : "any node";
 }
 
 /** Rows of states. A state lies below those that lead to it, as far as cycles allow. */
@@ -61,7 +65,7 @@ function rowsOf(goal, states) {
   return depths.map((each) => states.filter((state) => depth.get(state) === each));
 }
 
-function arrow([x1, y1], [x2, y2], side, text) {
+function arrow([x1, y1], [x2, y2], side, text, taken) {
   const straight = y2 - y1 === DFA_ROW;
   const bend = straight ? 0 : side * Math.min(290, 60 + Math.abs(y2 - y1));
   const [cx, cy] = [
@@ -81,7 +85,7 @@ function arrow([x1, y1], [x2, y2], side, text) {
     shortened(text, straight && x1 === x2 ? 40 : 18),
   );
   label.append(svg("title", {}, text));
-  return [svg("path", { d, "marker-end": "url(#tip)" }), label];
+  return [svg("path", { d, class: taken ? "taken" : "", "marker-end": "url(#tip)" }), label];
 }
 
 /** Returns the picture, a caption, and a function that marks the current state. */
@@ -110,16 +114,17 @@ function drawAutomaton(goal, visited) {
     )) {
       const letters = goal.step[from].flatMap((state, letter) => (state === to ? [letter] : []));
       const side = to === DONE || to > from ? 1 : -1;
-      arrows.push(arrow(points.get(from), points.get(to), side, worded(named, letters)));
+      const taken = visited.some((state, at) => state === from && visited[at + 1] === to);
+      arrows.push(arrow(points.get(from), points.get(to), side, worded(named, letters), taken));
     }
   }
   const marks = states.map((state) => {
     const [cx, cy] = points.get(state);
     const rings = [STATE_RADIUS, STATE_RADIUS - 3].slice(0, state === DONE ? 2 : 1);
-    const name = svg("text", { x: cx, y: cy }, state === DONE ? "✓" : String(state));
+    const name = svg("text", { x: cx, y: cy }, stateName(state));
     return svg(
       "g",
-      { "data-state": state },
+      { "data-state": state, class: visited.includes(state) ? "passed" : "" },
       rings.map((r) => svg("circle", { cx, cy, r })),
       name,
     );
@@ -129,8 +134,9 @@ function drawAutomaton(goal, visited) {
     viewBox: "0 0 8 8",
     refX: 7,
     refY: 4,
-    markerWidth: 7,
-    markerHeight: 7,
+    markerWidth: 8,
+    markerHeight: 8,
+    markerUnits: "userSpaceOnUse",
     orient: "auto",
   };
   const viewBox = `0 0 ${DFA_WIDTH} ${36 + (rows.length - 1) * DFA_ROW}`;
@@ -146,6 +152,7 @@ function drawAutomaton(goal, visited) {
   const caption = [
     crowded ? `${goal.places.map((name, at) => `${named.places[at]}: ${name}`).join(", ")}.` : "",
     whole ? "" : `Only the states of this ride are drawn, of ${all.length}.`,
+    visited.length > 1 ? "The ride's steps are bold." : "",
     `Other nodes keep the state${trapped ? ", or break the formula" : ""}.`,
   ];
   const mark = (current) =>

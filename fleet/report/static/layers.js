@@ -90,7 +90,7 @@ function placeLabels(view) {
   const { city } = view;
   city.labels ??= [...city.places]
     .slice(0, 2000)
-    .map(([name, nodes]) => [name, city.middleOf(nodes)]);
+    .map(([name]) => [name, city.middleOfPlace(name)]);
   return city.labels.length * (view.whole / view.scale) ** 2 < 30 ? city.labels : [];
 }
 
@@ -143,12 +143,14 @@ function drawScene(view, { vehicles, waiting, rejected, ride, carrier, time }) {
     pen.fill();
     pen.stroke();
   }
-  drawLabels(view, [...(ride?.labels ?? []), ...placeLabels(view)]);
+  if (ride) drawStates(view, ride);
+  drawLabels(view, [...(ride?.labelsAt(time) ?? []), ...placeLabels(view)]);
 }
 
 function drawRide(view, ride, time) {
-  drawPlaces(view, ride.goal.avoid, AVOID);
-  drawPlaces(view, ride.goal.reach, REACH);
+  const { goals, avoid } = ride.tagsAt(time);
+  drawPlaces(view, avoid, AVOID);
+  drawPlaces(view, goals, REACH);
   const reached = ride.reachedBy(time);
   drawLine(view, ride.nodes.slice(Math.max(0, reached - 1)), INK, 2.5, [1, 6]);
   drawLine(view, ride.nodes.slice(0, reached), INK, 3.5);
@@ -156,6 +158,24 @@ function drawRide(view, ride, time) {
   Object.assign(view.pen, { fillStyle: "#fff", strokeStyle: INK, lineWidth: 3 });
   view.pen.fill();
   view.pen.stroke();
+}
+
+/** The automaton's states, below the nodes at which the route comes to them. */
+function drawStates(view, { passed, nodes }) {
+  const { pen } = view;
+  const before = new Map();
+  Object.assign(pen, { font: "700 11px system-ui, sans-serif", textAlign: "center", lineWidth: 1 });
+  for (const [state, at] of passed) {
+    const earlier = before.get(nodes[at]) ?? 0;
+    const [x, y] = view.pointOf(nodes[at]).map((value, axis) => value + 16 + 20 * earlier * !axis);
+    before.set(nodes[at], earlier + 1);
+    circles(pen, [[x, y]], 9);
+    Object.assign(pen, { fillStyle: "#fff", strokeStyle: INK });
+    pen.fill();
+    pen.stroke();
+    pen.fillStyle = INK;
+    pen.fillText(stateName(state), x, y + 4);
+  }
 }
 
 /** Of `candidates`, each a pixel and a value, the value that is nearest to a click. */

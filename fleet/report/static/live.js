@@ -37,7 +37,8 @@ class Live {
     const points = [...city.places].filter(([, nodes]) => nodes.length === 1);
     this.names = new Map(points.map(([name, [node]]) => [node, name]));
     $("places").append(...points.slice(0, 1000).map(([name]) => html("option", { value: name })));
-    $("spec").placeholder = `F "${points[0]?.[0] ?? city.ids.at(-1)}"`;
+    const [one, other] = [...points.map(([name]) => name), ...city.ids.slice(-2)];
+    $("spec").placeholder = `"${one}" then "${other ?? one}"`;
     $("ask").onsubmit = (event) => this.submit(event);
     showMapLegend();
     this.poll();
@@ -80,16 +81,16 @@ class Live {
     );
     if (this.isNew("latest", scene.latest)) {
       $("requests").replaceChildren(
-        ...scene.latest.map((r) => requestItem(r, null, () => this.pick(r.id))),
+        ...scene.latest.map((r) => requestItem(r, this.city, null, () => this.pick(r.id))),
       );
     }
     if (picked && picked === this.picked && this.isNew("ride", scene.ride)) {
       const { request, goal, path } = scene.ride;
-      const first = this.ride?.request.id !== picked;
+      const [first, panel] = [this.ride?.request.id !== picked, this.ride?.panel];
       this.ride = new Ride(request, goal, path, this.city);
-      if (first || this.isNew("request", request)) this.ride.show({ close: () => this.pick(null) });
-      else Object.assign(this.ride, this.panel);
-      this.panel = { automaton: this.ride.automaton, progress: this.ride.progress };
+      const changed = this.isNew("panel", [request, this.ride.passed]);
+      if (first || changed) this.ride.show({ close: () => this.pick(null) });
+      else this.ride.panel = panel;
       if (first && this.ride.start.length) this.view.fit(this.ride.extent());
     }
   }
@@ -175,7 +176,7 @@ class Live {
     }
     for (const field of ["pickup", "spec"])
       $(field).setAttribute("aria-invalid", problem.startsWith(`${field}:`));
-    $("ask-error").textContent = problem.replace(/^spec:/, "Formula:").replace(/^pickup:/, "From:");
+    $("ask-error").textContent = problem.replace(/^spec:/, "Goal:").replace(/^pickup:/, "From:");
     $("submit").disabled = false;
   }
 }

@@ -1,6 +1,6 @@
 // Plays a run back on its map.
 
-const [MOST_LISTED, REJECTION_SHOWN_SECONDS] = [60, 60];
+const REJECTION_SHOWN_SECONDS = 60;
 
 class Replay {
   constructor(data, city) {
@@ -15,15 +15,24 @@ class Replay {
       oninput: () => this.seek(+$("time").value),
     });
     $("play").onclick = () => this.play(!this.playing);
-    $("search").oninput = $("kind").onchange = () => this.list();
     if (data.left_out) this.sayWhatIsLeftOut();
-    this.list();
+    $("finder").hidden = $("searching").hidden = Boolean(data.lone);
+    this.finder = new Finder(this.requests, city, {
+      origin: data.origin,
+      pathOf: (request) => this.pathOf(request),
+      pick: (request) => this.pick(request),
+    });
     // At its very start a run has nothing to show.
     this.seek(
       data.lone ? data.last : Math.round(data.first + Math.min(600, (data.last - data.first) / 3)),
     );
     if (data.lone) this.pick(this.requests[0]);
     else showMapLegend();
+    const featured = this.requests.find((request) => request.id === data.featured);
+    if (featured) {
+      this.seek(Math.round((2 * featured.picked_up_at + featured.completed_at) / 3));
+      this.pick(featured, false);
+    }
   }
 
   static tracksOf({ vehicles, moves }) {
@@ -49,7 +58,7 @@ class Replay {
     request.vehicle = vehicles.id[request.carrier];
     request.explanation = explanations[request.reason];
     request.node = this.city.nodesOf(request.pickup)[0];
-    return request;
+    return Object.assign(request, this.data.remarks[row]);
   }
 
   sayWhatIsLeftOut() {
@@ -107,34 +116,17 @@ class Replay {
     if (request && !this.data.lone) this.pick(request, false);
   }
 
-  list() {
-    const [sought, kind] = [$("search").value.trim().toLowerCase(), $("kind").value];
-    const texts = (r) => [r.id, r.pickup, r.dropoff, r.spec, r.customer, r.vehicle ?? "", r.reason];
-    const found = this.requests.filter(
-      (r) =>
-        (!kind || (kind === "formula" ? r.spec : r.status === kind)) &&
-        (!sought || texts(r).some((text) => text.toLowerCase().includes(sought))),
-    );
-    const exact = found.filter((r) => r.id.toLowerCase() === sought);
-    const listed = [...new Set([...exact, ...found.slice(0, MOST_LISTED)])];
-    const count =
-      found.length > listed.length
-        ? `The first ${listed.length} of ${shownNumber(found.length)}`
-        : `${found.length} found`;
-    $("found").textContent = `${count}. Pick one here, or on the map.`;
-    $("requests").replaceChildren(
-      ...listed.map((r) => requestItem(r, this.data.origin, () => this.pick(r))),
-    );
+  pathOf({ picked_up_at: first, completed_at: last, carrier }) {
+    if (first === null) return { nodes: [], times: [] };
+    return this.tracks[carrier].between(first, last ?? Infinity);
   }
 
   pick(request, goingThere = true) {
+    if (!request) return this.unpick();
     const { picked_up_at: first, completed_at: last } = request;
-    const path =
-      first === null
-        ? { nodes: [], times: [] }
-        : this.tracks[request.carrier].between(first, last ?? Infinity);
-    this.ride = new Ride(request, this.goals.get(request.spec), path, this.city);
+    this.ride = new Ride(request, this.goals.get(request.spec), this.pathOf(request), this.city);
     this.ride.show({ origin: this.data.origin, lone: this.data.lone, close: () => this.unpick() });
+    $("ride").parentElement.scrollTop = 0;
     if (goingThere && this.ride.start.length) this.view.fit(this.ride.extent());
     const under = request.time <= this.time && this.time <= (last ?? request.time);
     this.seek(under || !goingThere || this.data.lone ? this.time : (first ?? request.time));
@@ -151,6 +143,8 @@ class Replay {
     $("time").value = this.time;
     $("clock").value = shownMoment(this.time, this.data.origin);
     this.ride?.follow(this.time);
+    if (this.ride) showStatus($("ride"), this.ride.request, this.time);
+    this.finder.follow(this.time);
     this.view.redraw();
   }
 

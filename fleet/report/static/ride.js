@@ -1,11 +1,15 @@
 // A picked request: what it asked for, who won it, and how far it has got.
 
-const wishOf = ({ pickup, dropoff, spec, reason }) =>
-  `${pickup || "off the map"} → ${spec || dropoff || (reason === "off_map" ? "off the map" : "a task there")}`;
+function wishOf({ pickup, dropoff, spec, reason }, city) {
+  const from = `from ${city.nameOf(pickup) || "off the map"}`;
+  if (spec) return `${from}: ${spec}`;
+  if (dropoff || reason === "off_map") return `${from} to ${city.nameOf(dropoff) || "off the map"}`;
+  return `a task at ${city.nameOf(pickup)}`;
+}
 
 const statusTag = (status) => html("span", { class: `status ${status}` }, status);
 
-const requestItem = (request, origin, onclick) =>
+const requestItem = (request, city, origin, onclick) =>
   html(
     "li",
     {},
@@ -14,33 +18,59 @@ const requestItem = (request, origin, onclick) =>
       { type: "button", onclick },
       html("b", {}, request.id),
       statusTag(request.status),
-      html("span", { class: "hint" }, `${shownTime(request.time, origin)} · ${wishOf(request)}`),
+      html(
+        "span",
+        { class: "hint", title: wishOf(request, city) },
+        `${shownTime(request.time, origin)} · ${wishOf(request, city)}`,
+      ),
     ),
   );
+
+/** Within backticks, a message has a formula. */
+const withCode = (text) =>
+  text.split("`").map((part, at) => (at % 2 ? html("code", {}, part) : part));
 
 class Ride {
   /** `request` has the fields of the HTTP API. `path` has its nodes, and when each is reached. */
   constructor(request, goal, path, city) {
     Object.assign(this, { request, city }, path);
     this.goal =
-      goal ??
-      (request.dropoff && request.pickup ? tripTo(request.dropoff) : { reach: [], avoid: [] });
+      goal ?? (request.dropoff && request.pickup ? tripTo(request.dropoff) : { places: [] });
     this.start = city.nodesOf(request.pickup);
     this.states = this.goal.step ? statesAlong(this.goal, city, this.nodes) : [];
+    if (this.goal.step) this.opening = goal ? statesAlong(goal, city, this.start)[1] : START;
     if (!goal && this.states.length) {
       // A plain trip may pass its goal, and ends only where the vehicle stops there.
       this.states = this.states.map((_, at) =>
         at && at === this.nodes.length && request.completed_at !== null ? DONE : START,
       );
     }
+    // Each is a state, and the position in the path at which the formula comes to it.
+    this.passed = (goal ? this.states : [])
+      .map((state, at) => [state, at - 1])
+      .filter(([state, at]) => at === 0 || (at > 0 && state !== this.states[at]));
+  }
+
+  /** The automaton's tags: of its state while the ride is under way, and else of the whole ride. */
+  tagsAt(time) {
+    const state = this.reachedBy(time) ? this.states[this.reachedBy(time)] : DONE;
+    const named = (places) => places.map((at) => this.goal.places[at]);
+    const [whole, , throughout] = this.goal.tags?.[this.opening] ?? NO_TAGS;
+    const [reach, avoid] = state > DONE ? this.goal.tags[state] : [whole, throughout];
+    return { reach: reach.map(named), avoid: named(avoid), goals: named(whole.flat()) };
+  }
+
+  labelsAt(time) {
+    const { city, request } = this;
+    const { goals, avoid } = this.tagsAt(time);
     const named = (names, colour) =>
       names
         .filter((name) => city.nodesOf(name).length)
-        .map((name) => [name, city.middleOf(city.nodesOf(name)), colour]);
-    this.labels = [
+        .map((name) => [city.nameOf(name), city.middleOfPlace(name), colour]);
+    return [
       ...named([request.pickup], INK),
-      ...named(this.goal.reach, "#007a59"),
-      ...named(this.goal.avoid, "#b34700"),
+      ...named(goals, "#007a59"),
+      ...named(avoid, "#b34700"),
     ];
   }
 
@@ -50,24 +80,29 @@ class Ride {
   extent = () => [
     ...this.start,
     ...this.nodes,
-    ...this.goal.reach.flatMap((name) => this.city.nodesOf(name)),
+    ...this.tagsAt(-1).goals.flatMap((name) => this.city.nodesOf(name)),
   ];
 
   /** Fill the side panel. A `lone` ride is a route that no vehicle had to win. */
   show({ origin, lone, close }) {
     const { request, goal } = this;
-    const tags = (kind) =>
-      goal[kind].map((name) => html("span", { class: `place ${kind}` }, `${kind} ${name}`));
-    const back = html("button", { type: "button", id: "back", onclick: close }, "Back");
-    const why = request.explanation && `Rejected as ${request.reason}: ${request.explanation}.`;
-    this.automaton = goal.step && drawAutomaton(goal, this.states);
-    this.progress = html("p", { id: "progress" });
+    const warning = (text) => html("p", { class: "note warning" }, "Warning: ", withCode(text));
+    const back = html("button", { type: "button", id: "back", onclick: close }, "Close");
+    const verdict = lone ? "No route" : `Rejected as ${request.reason}`;
+    const why = request.explanation && `${verdict}: ${request.explanation}.`;
+    this.panel = {
+      automaton: goal.step && drawAutomaton(goal, this.states),
+      progress: html("p", { id: "progress" }),
+      tags: html("div", { class: "places" }),
+    };
+    const { automaton, progress, tags } = this.panel;
     const parts = [
       !lone &&
         html("div", { class: "row" }, html("h2", {}, request.id), statusTag(request.status), back),
       why && html("p", { class: "error" }, why),
       request.spec && html("code", { class: "formula" }, request.spec),
-      html("div", { class: "places" }, tags("reach"), tags("avoid")),
+      ...(request.warnings ?? []).map(warning),
+      tags,
       html(
         "dl",
         { class: "facts" },
@@ -76,21 +111,31 @@ class Ride {
           html("dd", {}, text),
         ]),
       ),
-      this.automaton &&
+      automaton &&
         html(
           "section",
           {},
           html("h3", {}, "Automaton"),
-          this.progress,
-          this.automaton.picture,
-          html("p", { class: "hint" }, this.automaton.caption),
+          progress,
+          automaton.picture,
+          html("p", { class: "hint" }, automaton.caption),
+          this.passedList(origin),
         ),
       request.spec &&
         !goal.step &&
         html("p", { class: "hint" }, "Drawing the automaton needs Spot."),
     ];
     $("ride").replaceChildren(...parts.filter(Boolean));
-    [$("ride").hidden, $("finder").hidden] = [false, true];
+    $("ride").hidden = false;
+  }
+
+  passedList(origin) {
+    const item = ([state, at]) => {
+      const where = this.city.nameOf(this.city.ids[this.nodes[at]]);
+      const when = at < this.times.length ? `, ${shownTime(this.times[at], origin)}` : "";
+      return html("li", {}, html("b", {}, stateName(state)), `at ${where}${when}`);
+    };
+    return html("ol", { id: "passed", "aria-label": "The states passed" }, this.passed.map(item));
   }
 
   facts(origin, lone) {
@@ -98,8 +143,9 @@ class Ride {
     const at = (time) => shownTime(time, origin);
     const delay = r.completed_at - r.time - r.direct_seconds;
     const route = [
-      ["From", r.pickup],
-      ["Alone", r.direct_seconds !== null && `${shownNumber(r.direct_seconds)} s`],
+      ["From", this.city.nameOf(r.pickup)],
+      ["To", this.city.nameOf(r.dropoff)],
+      ["Direct", r.direct_seconds !== null && `${shownNumber(r.direct_seconds)} s, if not shared`],
     ];
     const life = [
       ["Customer", r.customer],
@@ -124,9 +170,10 @@ class Ride {
     return [...route, ...(lone ? [] : life)].filter(([, text]) => text);
   }
 
-  /** Mark the automaton's state at this time. */
+  /** Show the automaton's state at this time, and its tags. */
   follow(time) {
-    if (!this.automaton) return;
+    const { automaton, progress, tags } = this.panel;
+    if (!automaton) return;
     const reached = this.reachedBy(time);
     const state = this.states[reached];
     const text = !reached
@@ -134,11 +181,20 @@ class Ride {
       : state === DONE
         ? "Satisfied."
         : `Riding, in state ${state}.`;
-    this.automaton.mark(reached ? state : null);
-    if (this.progress.textContent !== text) this.progress.textContent = text;
+    if (progress.textContent === text) return;
+    progress.textContent = text;
+    automaton.mark(reached ? state : null);
+    const { reach, avoid } = this.tagsAt(time);
+    const tag = (kind, names) =>
+      html("span", { class: `place ${kind}` }, `${kind} ${names.join(" or ")}`);
+    const named = (names) => names.map((name) => this.city.nameOf(name));
+    tags.replaceChildren(
+      ...reach.map((names) => tag("reach", named(names))),
+      ...named(avoid).map((name) => tag("avoid", [name])),
+    );
   }
 
   static hide() {
-    [$("ride").hidden, $("finder").hidden] = [true, false];
+    $("ride").hidden = true;
   }
 }

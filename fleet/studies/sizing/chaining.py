@@ -99,7 +99,7 @@ def select(members: Ints, delay: Longs, latest: Longs, transitions: Longs) -> tu
     for integrality in 0, 1:  # the relaxation is much quicker, and often whole
         solved = milp(cost, integrality=integrality, **program)
         if not solved.success:
-            raise RunError(f"a batch of the paper's method has no solution: {solved.message}")
+            raise RunError(f"a batch of the batch method has no solution: {solved.message}")
         if np.abs((chosen := solved.x) - chosen.round()).max() <= 1e-6:
             break
     return np.flatnonzero(chosen[:count] > 0.5), np.flatnonzero(chosen[count:] > 0.5)

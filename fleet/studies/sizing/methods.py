@@ -47,7 +47,7 @@ def sized(
     unpooled = unpooled_fleet(jobs, roadmap, legs)
     if iterations is None:
         iterations = usual_iterations(count, len(unpooled))
-    progress.stage(f"--seats {seats}: the paper's method", count)
+    progress.stage(f"--seats {seats}: the batch method", count)
     paper = chained_fleet(jobs, roadmap, legs, seats, progress.done)
     progress.stage(f"--seats {seats}: searching", count + iterations)
     # Where riders cannot wait, a first fleet by insertion is somewhat larger than the unpooled.

@@ -88,6 +88,41 @@ def test_a_picked_request_shows_its_formula_its_winner_and_its_state(browser, re
         expect(page.locator("#ride .error")).to_contain_text("no vehicle has that many seats")
 
 
+def test_tags_follow_the_automaton_and_a_slip_is_shown(browser, tmp_path, grid):
+    fleet.route(grid, "Ferry", "!Midtown & F 5", out=tmp_path / "slip.html")
+    with opened(browser, tmp_path / "slip.html") as page:
+        expect(page.locator(".place")).to_have_text(["reach Times Square"])
+        expect(page.locator(".warning code")).to_have_text("!Midtown U 5")
+    # Round Midtown to node 2, and back through it.
+    fleet.route(grid, "Ferry", "(2 avoiding Midtown) then Ferry", out=tmp_path / "leg.html")
+    with opened(browser, tmp_path / "leg.html") as page:
+        expect(page.locator("#passed li")).to_have_text(
+            ["1at Ferry, 0:00:00", "2at Clinic (2), 0:00:30", "✓at Ferry, 0:00:50"]
+        )
+        for time, count in (29, 1), (30, 0), (50, 0):
+            seek(page, time)
+            expect(page.locator(".place.avoid")).to_have_count(count)
+
+
+def test_the_list_finds_places_follows_the_clock_and_goes_on(browser, tmp_path, grid):
+    ends = [(3, 5), (0, 1), (1, 4)]  # through Midtown, clear of it, and into it
+    trips = [{"time": 100 * i, "pickup": a, "dropoff": b} for i, (a, b) in enumerate(ends * 50)]
+    with opened(browser, serve(tmp_path, grid, trips, [3]).folder / "report.html") as page:
+        rows = page.locator("#requests button")
+        seek(page, 5)
+        expect(rows.first).to_have_text("r0riding0:00:00 · from Ferry to Times Square")
+        expect(rows.nth(1).locator(".status")).to_have_text("later")
+        page.click("#more")
+        expect(rows).to_have_count(120)
+        page.mouse.move(0, 0)
+        seek(page, 7_000)
+        expect(rows.first.locator("b")).to_have_text("r65")
+        page.click("#earlier")
+        expect(rows.first.locator("b")).to_have_text("r5")
+        page.fill("#search", "midtown")
+        expect(page.locator("#found")).to_contain_text("of 100 found")
+
+
 def test_users_text_stays_text(browser, tmp_path):
     town = maps.roadmap([(0, 1, 10)], {HOSTILE: [1], "__proto__": [0]}, both_ways=True)
     requests = [
@@ -95,7 +130,9 @@ def test_users_text_stays_text(browser, tmp_path):
         {"pickup": HOSTILE, "dropoff": 0, "seats": 9, "customer": "{{ 7 * 7 }}"},
     ]
     run = serve(tmp_path, town, requests, [0])
-    fleet.route(town, HOSTILE, f'X X "{HOSTILE}"', out=tmp_path / "route.html")
+    fleet.route(
+        town, HOSTILE, f'"{HOSTILE}" & X X "{HOSTILE}" & !__proto__', out=tmp_path / "route.html"
+    )
     with opened(browser, run.folder / "report.html") as page:
         page.click("#requests button")
         expect(page.locator("#ride h2")).to_have_text(HOSTILE)
@@ -157,6 +194,7 @@ def test_a_formula_with_no_route_has_a_page_that_says_so(browser, tmp_path, ring
     assert fleet.route(ring, 0, "!1 U 2", out=tmp_path / "route.html") is None
     with opened(browser, tmp_path / "route.html") as page:
         expect(page.locator("#subtitle")).to_have_text("No route satisfies the formula")
+        expect(page.locator("#ride .error")).to_contain_text('"2" without entering "1"')
 
 
 @pytest.mark.parametrize("token", ["", "a-token-for-this-test"])
@@ -178,8 +216,13 @@ def test_the_live_map_takes_a_formula(browser, tmp_path, grid, token):
         page.click("#submit")
         expect(page.locator("#ask-error")).to_contain_text('Did you mean "Times Square"?')
         expect(page.locator("#spec")).to_have_attribute("aria-invalid", "true")
-        page.fill("#spec", ERRAND)
+        page.fill("#spec", "Clinic")
         page.click("#submit")
+        expect(page.locator(".warning code")).to_have_text("F Clinic")
+        expect(page.locator("#ride .error")).to_contain_text('pick-up itself must be in "Clinic"')
+        page.fill("#spec", 'Clinic then "Times Square" avoiding Midtown')
+        page.click("#submit")
+        expect(page.locator(".formula")).to_have_text(ERRAND)
         expect(page.locator("#progress")).to_have_text("Satisfied.", timeout=60_000)
         expect(page.locator("#ride .status")).to_have_text("served")
         assert spot_of(page, EMPTY)

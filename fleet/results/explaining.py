@@ -1,0 +1,49 @@
+"""Tells a run's user of the requests that more vehicles would not have served."""
+
+import logging
+
+from agents.events import REASONS
+from agents.rules import Rules
+from fleet.results.history import History
+from fleet.wording import counted
+from specs.errors import quoted
+from specs.formula.tokens import outline
+from specs.request import Reason
+
+log = logging.getLogger("fleet")
+
+_MOST_SHAPES = 10
+
+
+def explain_rejections(history: History, rules: Rules) -> None:
+    _explain_long_rides(history, rules)
+    _explain_unreachable(history)
+
+
+def _explain_long_rides(history: History, rules: Rules) -> None:
+    """Their reason is `no_vehicle`."""
+    requests, direct = history.scenario.demand.requests, history.direct_seconds
+    notes = [
+        (quoted(requests[row].id), note)
+        for row in (history.reason >= 0).nonzero()[0].tolist()
+        if (note := rules.note_on_length(int(direct[row]), requests[row]))
+    ]
+    if notes:
+        rides = counted(len(notes), "rejected request")
+        log.warning("no vehicle could ever take %s. For %s, %s.", rides, *notes[0])
+
+
+def _explain_unreachable(history: History) -> None:
+    """The first of each shape of formula, and the first plain trip."""
+    requests, by_shape = history.scenario.demand.requests, dict[object, list[int]]()
+    for row in (history.reason == REASONS.index(Reason.UNREACHABLE)).nonzero()[0].tolist():
+        by_shape.setdefault(outline(requests[row].spec), []).append(row)
+    for row, *others in list(by_shape.values())[:_MOST_SHAPES]:
+        from specs.diagnosis.obstacles import obstacle_to
+
+        request = requests[row]
+        obstacle = obstacle_to(
+            history.scenario.roadmap, request.pickup, request.dropoff, request.spec
+        )
+        more = f" ({len(others):,} more like it.)" * bool(others)
+        log.warning("%s is unreachable: %s.%s", quoted(request.id), obstacle, more)
