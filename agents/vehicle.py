@@ -76,7 +76,7 @@ class Vehicle:
         How many requests still wait then sets how widely vehicles offer in this step.
         """
         self.log.shared_events = self.admission.admit(tick)
-        new, params = np.array(tick.requests["request"]), self.params
+        new, params = self.admission.still_waiting(tick.requests["request"]), self.params
         self.rebalancer.learn(self.requests, new, tick.time)
         self._set_premiums(tick.sizes)
         backlog, due = len(self.admission.waiting) - len(new), self.rules.due_home(tick.time)

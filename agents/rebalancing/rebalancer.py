@@ -59,7 +59,6 @@ class Rebalancer:
     def learn(self, requests: RequestTable, new: Longs, now: int) -> None:
         if self.method and len(new):
             self._last_request, riders, slots = now, requests.riders, requests.slots(new)
-            slots = slots[riders["open"][slots]]
             self.method.observe(
                 riders["pickup"][slots].astype(np.int64), riders["fare"][slots], now
             )

@@ -43,6 +43,10 @@ class Admission:
         self.waiting, expired = _still_open(self.requests, numbers, tick.time)
         return [verdicts, expired]
 
+    def still_waiting(self, numbers: Longs) -> Longs:
+        """A request that is rejected as it arrives must count for no more than one never made."""
+        return numbers[self.requests.riders["open"][self.requests.slots(numbers)]]
+
     def recall(self, promised: Tick) -> None:
         """Enter requests that were promised before this host's time."""
         self._enter(promised)

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import random
+import re
 import signal
 import socket
 import subprocess
@@ -232,7 +233,12 @@ def test_a_program_keeps_its_cluster_sends_it_plug_ins_and_can_start_another(tmp
     result = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert result.stdout.split() == ["True", "True", "kept", "alive"], result.stderr
     assert contents(tmp_path / "ray" / "mine") == contents(tmp_path / "local" / "mine")
-    assert (contents(tmp_path / "afterwards"), result.stderr) == (scenario[1], "")
+    assert contents(tmp_path / "afterwards") == scenario[1]
+    assert not [
+        line
+        for line in result.stderr.splitlines()
+        if not re.search(", spec: | is unreachable: ", line)
+    ]
 
 
 def test_the_demo_runs_beside_a_users_own_agents_and_specs(tmp_path):

@@ -217,7 +217,7 @@ def test_a_cancellation_counts_from_its_own_time(state, line, restart, time, pat
         name = service.submit(pickup=4, dropoff=9)
         service.step()  # at 60, so the pick-up is due at 100
         service.engine.clock.now = lambda: 100
-        with pytest.raises(Refusal, match="picked up at 100"):
+        with pytest.raises(Refusal, match="picked up 0 s ago"):
             service.cancel(name)
         service.engine.clock.now = lambda: time
         service.cancel(name)
