@@ -42,7 +42,7 @@ def study(_: Path) -> Rows:
 
 def _variants(roadmap: RoadMap, demand: str, count: int, seed: int) -> list[list[float]]:
     drawn = random_requests(roadmap, count, SECONDS, demand, PATTERNS, seed)
-    requests = Demand([replace(each, max_wait=MAX_WAIT, max_delay=MAX_DELAY) for each in drawn])
+    requests = Demand([each._replace(max_wait=MAX_WAIT, max_delay=MAX_DELAY) for each in drawn])
     common = Settings(policy="auction-paper", max_wait=MAX_WAIT, max_delay=MAX_DELAY, seed=seed)
     vehicles = placed_at_random(VEHICLES, roadmap, common)
     runs = (

@@ -10,8 +10,8 @@ from fleet.api.plugins import Chooser, Pricer
 from fleet.inputs.memory import Rows
 from fleet.inputs.network import Network, read_network
 from fleet.inputs.requests import Demand, read_requests
-from fleet.inputs.times import window
 from fleet.inputs.vehicles import Vehicle, read_vehicles
+from fleet.inputs.window import window
 from fleet.inputs.zones import Zones
 from fleet.settings import Settings
 from specs.errors import InputError
@@ -79,7 +79,7 @@ class Scenario:
 
 
 def read_map(network: Network, settings: Settings) -> tuple[RoadMap, Zones | None]:
-    roadmap = read_network(network, settings.speed)
+    roadmap = read_network(network, settings.speed, settings.columns)
     return roadmap, Zones(Path(settings.zones), roadmap, settings.seed) if settings.zones else None
 
 

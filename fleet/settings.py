@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from agents.rules import PLUGGED, POLICIES, UNPRUNED, Rebalancing, Rules
 from fleet.api.plugins import BidCost, Policy, name_of
+from fleet.inputs.columns import checked
 from specs.errors import InputError, did_you_mean, quoted
 from specs.request import MAX_DURATION, MAX_SEATS
 
@@ -56,6 +57,7 @@ class Settings:
     snap: float = 200
     skip_bad_rows: bool = False
     zones: str | Path | None = None
+    columns: Mapping[str, str] | None = field(default=None, hash=False)
     start: str | None = None
     end: str | None = None
     speed: float | None = None
@@ -71,6 +73,7 @@ class Settings:
         if not callable(self.policy):
             check_choice("--policy", self.policy, POLICIES)
         self._check_plugins()
+        vars(self)["columns"] = checked(self.columns or {}) or None
         for name, choices in ("bidding", ("proxy", "open")), ("rebalance", _REBALANCING):
             if getattr(self, name) is not None:
                 check_choice(flag_of(name), getattr(self, name), choices)
@@ -137,7 +140,8 @@ class Settings:
         values["start"], values["end"] = (
             None if t is None else str(t) for t in (self.start, self.end)
         )
-        del values["zones"]  # a path means nothing elsewhere, and the folder has the zones' nodes
+        # These say how to read the input, and the folder has what was read.
+        del values["zones"], values["columns"]
         values["rebalance"] = (
             rules.rebalancing if rules.rebalancing in _REBALANCING else "potential"
         )

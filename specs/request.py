@@ -1,7 +1,7 @@
 """A request for a ride, a mission or a task."""
 
-from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 MAX_TIME = 10**12
 MAX_DURATION = 10**8
@@ -25,8 +25,7 @@ EXPLANATIONS = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class Request:
+class Request(NamedTuple):
     """Places are node ids or place names; times are whole seconds.
 
     With a `dropoff` this is a plain trip, with a `spec` a formula, and with neither a task at

@@ -45,7 +45,7 @@ class Admission:
 
     def still_waiting(self, numbers: Longs) -> Longs:
         """A request that is rejected as it arrives must count for no more than one never made."""
-        return numbers[self.requests.riders["open"][self.requests.slots(numbers)]]
+        return numbers.compress(self.requests.riders["open"][self.requests.slots(numbers)])
 
     def recall(self, promised: Tick) -> None:
         """Enter requests that were promised before this host's time."""

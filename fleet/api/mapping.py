@@ -3,19 +3,24 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from fleet.inputs.network import Network, read_network
+from fleet.inputs.network import Network
+from fleet.inputs.row import tidied
 from fleet.inputs.sources import text_of
-from fleet.inputs.table import tidied
+from fleet.scenario import read_map
 from fleet.settings import Settings
 from specs.errors import InputError, quoted
 from specs.roads.roadmap import RoadMap
 
 
 def load_map(
-    network: Network, *, places: Mapping[str, Any] | None = None, speed: float | None = None
+    network: Network,
+    *,
+    places: Mapping[str, Any] | None = None,
+    speed: float | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> RoadMap:
     """Read a map once, for many runs. `places` adds names, each for a node or a list of nodes."""
-    roadmap = read_network(network, Settings(speed=speed).speed)
+    roadmap = read_map(network, Settings(speed=speed, columns=columns))[0]
     added = {tidied(text_of(name)): nodes for name, nodes in (places or {}).items()}
     for name, nodes in added.items():
         several = isinstance(nodes, Collection) and not isinstance(nodes, str)

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fleet.inputs.network import Network
+from fleet.inputs.row import tidied
 from fleet.inputs.sources import text_of
-from fleet.inputs.table import tidied
 from fleet.results.staging import staged_file
 from fleet.scenario import read_map
 from fleet.settings import Settings

@@ -14,6 +14,7 @@ from typer import Argument, Option
 from fleet.cli import balance, service, size
 from fleet.cli.flags import (
     POLICY_NAMES,
+    Columns,
     FleetFlags,
     Force,
     Json,
@@ -145,6 +146,7 @@ def route(
     start: Annotated[str, flag("PLACE", "A node id, or a place of one node.", "--from")],
     speed: Speed = None,
     zones: Zones = None,
+    columns: Columns = None,
     out: Annotated[Path | None, flag("FILE", "Draw the route in this HTML file.")] = None,
     force: Force = False,
     as_json: Json = False,
@@ -152,9 +154,17 @@ def route(
     """Find the quickest route that satisfies a formula."""
     from fleet.api.routing import seek
     from fleet.cli import display
+    from fleet.inputs.columns import checked
     from fleet.settings import Settings
 
-    sought = seek(network, start, formula, Settings(speed=speed, zones=zones), out, force)
+    sought = seek(
+        network,
+        start,
+        formula,
+        Settings(speed=speed, zones=zones, columns=checked(columns or ())),
+        out,
+        force,
+    )
     if as_json and sought.obstacle:
         print(display.route(sought), file=sys.stderr)
     print(json.dumps(sought.found) if as_json else display.route(sought))
@@ -201,14 +211,16 @@ def generate(
         flag("NAME", "trip, sequence, either-then or then-either; repeatable.  [default: all]"),
     ] = None,
     seed: Seed = 0,
+    columns: Columns = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Write random requests for a map."""
-    from fleet.synthetic.demand import PATTERNS, generate
+    from fleet.inputs.columns import checked
+    from fleet.synthetic.demand import PATTERNS, generate, read_places
 
     generate(
-        network,
+        read_places(network, checked(columns or ())),
         out,
         count=count,
         duration=duration,

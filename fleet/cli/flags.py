@@ -26,6 +26,10 @@ NoReport = Annotated[bool, Option("--no-report", help="Write no report.html.")]
 Seed = Annotated[int, flag("N", "Seed for all that is random.")]
 Speed = Annotated[float | None, flag("M_PER_S", "Of drones, on a map with no edges.csv.")]
 Zones = Annotated[Path | None, flag("GEOJSON", "Shapes for zone ids. Their names become places.")]
+Columns = Annotated[
+    list[str] | None,
+    flag("COLUMN=NAME", "What a file calls one of our columns; repeatable.", "--column"),
+]
 MaxWait = Annotated[int, flag("S", "For a request that states none.")]
 MaxDelay = Annotated[int, flag("S", "For a request that states none; includes the wait.")]
 POLICY_NAMES = (
@@ -41,6 +45,7 @@ class InputFlags:
     speed: Speed = None
     snap: Annotated[float, flag("METRES", "How far coordinates may be from a node.")] = 200
     zones: Zones = None
+    columns: Columns = None
     start: Annotated[str | None, flag("TIME", "Take only requests from this time on.")] = None
     end: Annotated[str | None, flag("TIME", "Take only requests before this time.")] = None
     skip_bad_rows: Annotated[

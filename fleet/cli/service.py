@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 from fleet.cli.flags import (
     POLICY_NAMES,
+    Columns,
     FleetFlags,
     Force,
     Json,
@@ -54,6 +55,7 @@ def submit(
     start: Annotated[str | None, flag("PLACE", "The pick-up.", "--from")] = None,
     to: Annotated[str | None, flag("PLACE", "The drop-off of a plain trip.")] = None,
     requests: Annotated[Path | None, flag("FILE", "Submit every row of this file.")] = None,
+    columns: Columns = None,
     name: Annotated[str | None, flag("ID", "The same id again is no second ride.", "--id")] = None,
     seats: Annotated[int | None, flag("N", "[default: 1]")] = None,
     max_wait: Annotated[int | None, flag("S", "[default: the service's]")] = None,
@@ -68,7 +70,8 @@ def submit(
     from fleet.api.client import Client
     from fleet.cli import live
     from fleet.cli.submitting import submit_file
-    from fleet.inputs.table import tidied
+    from fleet.inputs.columns import checked
+    from fleet.inputs.row import tidied
 
     fields = {"pickup": start, "dropoff": to, "spec": formula, "id": name, "seats": seats}
     fields |= {"max_wait": max_wait, "max_delay": max_delay, "dwell": dwell, "customer": customer}
@@ -78,7 +81,7 @@ def submit(
         raise InputError("give --from with --to or a formula, or give --requests.")
     with Client(url) as client:
         if requests:
-            views = submit_file(client, requests)
+            views = submit_file(client, requests, checked(columns or ()))
             views = [client.wait(view["id"]) for view in views] if wait else views
             print(json.dumps(views) if as_json else live.tally(views))
             return

@@ -7,10 +7,12 @@ from pathlib import Path
 
 from fleet.api.client import Client, View
 from fleet.errors import RunError
-from fleet.inputs.columns import ALIASES
-from fleet.inputs.request_row import point_in, seats_in
-from fleet.inputs.requests import holds_records
-from fleet.inputs.table import Row, table_at
+from fleet.inputs.batch import OneRow
+from fleet.inputs.columns import ALIASES, Chosen
+from fleet.inputs.request_fields import Conventions, points_of, seats_in
+from fleet.inputs.request_header import reviewed
+from fleet.inputs.row import Row
+from fleet.inputs.table import table_at
 from fleet.service import limits
 from specs.errors import InputError
 from specs.request import MAX_DURATION
@@ -21,14 +23,13 @@ _DURATIONS = ("max_wait", "max_delay", "dwell")
 _ID_BYTES = 30  # for the id that the client may add
 
 
-def submit_file(client: Client, path: Path) -> list[View]:
+def submit_file(client: Client, path: Path, chosen: Chosen) -> list[View]:
     """A file within the service's limits on one list is taken whole or not at all."""
-    with table_at(path, "requests") as table:
-        if not (records := holds_records(table)):
-            table.warn_of_unknown_columns()
+    with table_at(path, "requests", chosen) as table:
+        conventions = reviewed(table, needs_time=False)
         if "time" in table.columns:
             log.warning("%s: its times are not used; every request is made now.", path)
-        rows = list(table.read(lambda row: (row.line, _fields(row, records))))
+        rows = list(table.read(lambda row: (row.line, _fields(row, conventions))))
     views: list[View] = []
     for some in _lists(rows):
         try:
@@ -46,15 +47,16 @@ def submit_file(client: Client, path: Path) -> list[View]:
     return views
 
 
-def _fields(row: Row, records: bool) -> View:
-    fields: View = {name: row.text(name) for name in ALIASES["requests"] if name != "time"}
+def _fields(row: Row, conventions: Conventions) -> View:
+    fields: View = {name: row.text(name) for name in ALIASES["requests"].keys() - {"time", "date"}}
     fields |= {name: row.number(name, 0, MAX_DURATION) for name in _DURATIONS if fields[name]}
-    fields["seats"] = seats_in(row, records)
-    for end in "pickup", "dropoff":
-        point = point_in(row, end, records)
-        if records and point[0] is None and not (fields[end] or fields[f"{end}_zone"]):
-            point = 0, 0  # as the records themselves mark a place that is unknown
-        fields[f"{end}_lat"], fields[f"{end}_lon"] = point
+    fields["seats"] = seats_in(row, conventions)
+    is_trip = not (fields["spec"] or row.text("dwell")) and conventions.lacks_end(row)
+    for end, may_lack in ("pickup", conventions.may_lack_pickup), ("dropoff", is_trip):
+        point = (points_of(OneRow(row), end, conventions) or [None])[0]
+        if may_lack and not (point or fields[end] or fields[f"{end}_zone"]):
+            point = 0, 0  # as taxi records mark a place that is unknown
+        fields[f"{end}_lat"], fields[f"{end}_lon"] = point or (None, None)
     return {name: value for name, value in fields.items() if value not in ("", None)}
 
 

@@ -1,9 +1,9 @@
 """Reads dates and times in their common spellings. It never guesses which number is the day."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from functools import cache
+from functools import cache, lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from specs.errors import InputError, quoted
@@ -23,6 +23,7 @@ _DATE = re.compile(
 )
 _TIME_OF_DAY = re.compile(_CLOCK, re.IGNORECASE | re.ASCII)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T")
+_ISO_LINES = re.compile(r"(?:....-..-...*+\n?)++")
 _OFFSET = re.compile(r"(?:UTC|GMT|Z)?(?:([+-])(\d\d?):?(\d\d)?)?", re.IGNORECASE)
 
 
@@ -33,6 +34,39 @@ def date_of(text: str, day_first: Callable[[], bool | None]) -> datetime | None:
             return datetime.fromisoformat(text)
         except ValueError:
             pass
+    # A file has few days and few times of day, though many pairs of them.
+    day, _, clock = text.partition(" ")
+    seconds = _cached_seconds(clock) if ":" in clock and ":" not in day else None
+    if seconds is not None and seconds < 86_400 and (midnight := _cached_day(day, day_first)):
+        return midnight + timedelta(seconds=seconds)
+    return _spelt_out(text, day_first)
+
+
+def is_moment(text: str) -> bool:
+    """Whether it looks like a date, a time of day, or both."""
+    text = " ".join(text.split())
+    return bool(_ISO.match(text) or _DATE.fullmatch(text) or _TIME_OF_DAY.fullmatch(text))
+
+
+def iso_dates(texts: Sequence[str]) -> list[datetime] | None:
+    """None unless all are in ISO's form."""
+    if not _ISO_LINES.fullmatch("\n".join(texts)):
+        return None
+    try:
+        return list(map(datetime.fromisoformat, texts))
+    except ValueError:
+        return None
+
+
+@lru_cache(maxsize=4_096)
+def _cached_day(text: str, day_first: Callable[[], bool | None]) -> datetime | None:
+    try:
+        return _spelt_out(text, day_first)
+    except InputError:  # it is raised again for the whole text
+        return None
+
+
+def _spelt_out(text: str, day_first: Callable[[], bool | None]) -> datetime | None:
     found = _DATE.fullmatch(" ".join(text.split()))
     if not found:
         return None
@@ -110,3 +144,4 @@ def _zone(text: str, name: str | None) -> tzinfo | None:
 
 
 _known_zones = cache(available_timezones)
+_cached_seconds = lru_cache(maxsize=86_400)(seconds_of_day)

@@ -1,13 +1,16 @@
 """Reads CSV, with commas, semicolons, tabs or bars, and perhaps a title above the header."""
 
 import csv
-from collections.abc import Collection, Iterator
-from itertools import chain
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, islice, repeat
+from operator import itemgetter
 from pathlib import Path
 
 from fleet.inputs import limits
 from fleet.inputs.sources import Judge, Line, Sieve, Source, header_among
 from specs.errors import InputError
+
+_GROUP_LINES = 1_024
 
 
 def csv_source(path: Path, lines: Iterator[str], judge: Judge) -> Source:
@@ -20,7 +23,7 @@ def csv_source(path: Path, lines: Iterator[str], judge: Judge) -> Source:
             for mark in ",;\t|"
         ]
         splits.append(max(options, key=lambda option: (judge(option[1]), len(option[1]))))
-        if judge(splits[-1][1]) > 1 or len(top) > limits.TITLE_LINES:
+        if judge(splits[-1][1]) == 2 or len(top) > limits.TITLE_LINES:
             break
     filled = [at for at, (_, cells) in enumerate(splits) if "".join(cells).strip()]
     if not filled:
@@ -29,7 +32,8 @@ def csv_source(path: Path, lines: Iterator[str], judge: Judge) -> Source:
     delimiter, header = splits[at]
 
     def rows(_: Collection[int], sieve: Sieve | None) -> Iterator[Line]:
-        return _rows(path, chain(top[at + 1 :], lines), at + 1, delimiter, sieve)
+        rest = chain(top[at + 1 :], lines)
+        return chain.from_iterable(_groups(path, rest, at + 1, delimiter, sieve))
 
     titles = [
         top[each].strip() for each in filled if each < at and not top[each].startswith("sep=")
@@ -37,35 +41,38 @@ def csv_source(path: Path, lines: Iterator[str], judge: Judge) -> Source:
     return Source(at + 1, header, rows, delimiter, titles)
 
 
-def _rows(
+def _groups(
     path: Path, lines: Iterator[str], number: int, delimiter: str, sieve: Sieve | None
-) -> Iterator[Line]:
-    """A line without quotes is simply split, and if it is outside the window, only partly."""
-    held_back = 0
-    for line in lines:
-        number += 1
-        start = number
-        if '"' in line:
-            reader = csv.reader(
-                chain([line], lines), delimiter=delimiter, strict=True, skipinitialspace=True
-            )
-            try:
-                cells = next(reader)
-            except csv.Error as error:
-                raise InputError(
-                    f"{path}, line {start}: the quotes do not pair up ({error}). A cell that holds "
-                    'quotes goes in quotes itself, with its own doubled: "F ""Times Square""".'
-                ) from None
-            number += reader.line_num - 1
-        else:
-            if sieve:
-                first = line.split(delimiter, sieve.column + 1)
-                if len(first) > sieve.column and sieve.excludes(first[sieve.column]):
-                    held_back += 1
-                    continue
-            cells = line.rstrip("\r\n").split(delimiter)
-        if held_back:
-            yield start, held_back
-            held_back = 0
-        yield start, cells
-    yield number, held_back
+) -> Iterator[Iterable[Line]]:
+    """Lines without quotes are simply split. A group outside the window is only counted."""
+    while group := list(islice(lines, _GROUP_LINES)):
+        if '"' in "".join(group):
+            rows, number = _quoted(path, group, lines, number, delimiter)
+            yield rows
+            continue
+        cells = list(map(str.split, map(str.rstrip, group, repeat("\r\n")), repeat(delimiter)))
+        number += len(group)
+        if sieve and min(map(len, cells)) > max(sieve.columns):
+            times = (map(itemgetter(at), cells) for at in sieve.columns)
+            if all(map(sieve.excludes, *times)):
+                yield [(number, len(group))]
+                continue
+        yield enumerate(cells, number - len(group) + 1)
+
+
+def _quoted(
+    path: Path, group: list[str], more: Iterator[str], number: int, delimiter: str
+) -> tuple[list[Line], int]:
+    """Its last row may go on in `more`. Returns the rows, and the number of their last line."""
+    rows: list[Line] = []
+    reader = csv.reader(chain(group, more), delimiter=delimiter, strict=True, skipinitialspace=True)
+    while (done := reader.line_num) < len(group):
+        try:
+            rows.append((number + done + 1, next(reader)))
+        except csv.Error as error:
+            raise InputError(
+                f"{path}, line {number + done + 1}: the quotes do not pair up ({error}). "
+                "A cell that holds quotes goes in quotes itself, with its own doubled: "
+                '"F ""Times Square""".'
+            ) from None
+    return rows, number + reader.line_num

@@ -1,26 +1,28 @@
-"""Reads a network folder, ours or FleetPy's: nodes and, if they are there, edges and places."""
+"""Reads a network folder: nodes and, if they are there, roads and places."""
 
 import logging
 from collections import defaultdict
 from collections.abc import Container
+from itertools import chain
 from pathlib import Path
 
-import numpy as np
-
-from fleet.inputs.numbers import as_id
+from fleet.inputs.batch import Batch
+from fleet.inputs.columns import Chosen
+from fleet.inputs.directions import Road
+from fleet.inputs.edges import read_edges
+from fleet.inputs.gmns import Config, read_config, read_links
+from fleet.inputs.header import review
+from fleet.inputs.nodes import ids_in, read_nodes
 from fleet.inputs.opening import opened
-from fleet.inputs.projection import DEGREES, lat_lon_of
-from fleet.inputs.snapping import lat_lon_in
-from fleet.inputs.speeds import whole_seconds
-from fleet.inputs.table import Row, UniqueIds, table_at
+from fleet.inputs.row import Row
+from fleet.inputs.table import table_at
 from fleet.inputs.text import encoding_of
 from specs.errors import InputError, quoted
-from specs.roads.roadmap import MAX_ROAD_SECONDS, RoadMap
+from specs.roads.roadmap import RoadMap
 
 log = logging.getLogger("fleet")
 
 _ENDINGS = (".csv", ".csv.gz", ".xlsx", ".parquet", ".jsonl", ".tsv")
-_FARTHEST = 1e9
 
 
 def file_in(folder: Path, table: str) -> Path:
@@ -36,84 +38,57 @@ def file_in(folder: Path, table: str) -> Path:
     return found[0] if found else folder / f"{table}.csv"
 
 
-def read_folder(folder: Path, with_roads: bool = True) -> RoadMap:
-    nodes, stop_only = _read_nodes(folder, file_in(folder, "nodes"))
-    roads = _read_roads(file_in(folder, "edges"), nodes) if with_roads else []
-    places = _read_places(path, nodes) if (path := file_in(folder, "places")).exists() else {}
+def roads_in(folder: Path) -> Path:
+    """The file of its roads. If there is none, where it would be."""
+    return file_in(folder, "link" if _is_gmns(folder) else "edges")
+
+
+def read_folder(folder: Path, chosen: Chosen) -> RoadMap:
+    is_gmns, listed = _is_gmns(folder), roads_in(folder)
+    config = read_config(file_in(folder, "config")) if is_gmns else Config()
+    path = file_in(folder, "node" if is_gmns else "nodes")
+    crs = (config.crs, file_in(folder, "config")) if config.crs else _crs_in(path.parent, folder)
+    nodes, stop_only = read_nodes(path, chosen, crs)
+    roads: list[Road] = []
+    if listed.exists():
+        roads = (
+            read_links(listed, nodes, config, chosen)
+            if is_gmns
+            else read_edges(listed, nodes, chosen)
+        )
+    places = (
+        _read_places(path, nodes, chosen) if (path := file_in(folder, "places")).exists() else {}
+    )
     return RoadMap(nodes, roads, places, stop_only)
 
 
-def _read_nodes(folder: Path, path: Path) -> tuple[dict[str, tuple[float, float]], list[str]]:
-    ids = UniqueIds()
-    with table_at(path, "nodes", ["id"]) as table:
-        projected = "pos_x" in table.columns and "lat" not in table.columns
-        table.require(("pos_x", "pos_y") if projected else ("lat", "lon"))
-
-        def node(row: Row) -> tuple[str, tuple[float, float], bool]:
-            if projected:
-                point = (
-                    row.number("pos_y", -_FARTHEST, _FARTHEST),
-                    row.number("pos_x", -_FARTHEST, _FARTHEST),
-                )
-            else:
-                point = lat_lon_in(row, "lat", "lon")
-            return ids.claim(row, as_id(row.required("id"))), point, row.truth("stop_only")
-
-        rows = list(table.read(node))
-    if not rows:
-        raise InputError(f"{path}: the map has no nodes.")
-    points = np.array([point for _, point, _ in rows])
-    if projected:
-        points = _unprojected(folder, path, points)
-    if (points[:, 0] < -60).all() and (np.abs(points[:, 1]) < 80).all():
-        raise InputError(
-            f"{path}: the whole map is in Antarctica, so latitude and longitude look swapped. "
-            "Swap the two columns' names."
-        )
-    nodes = {name: (lat, lon) for (name, *_), (lat, lon) in zip(rows, points.tolist(), strict=True)}
-    return nodes, [name for name, _, stop_only in rows if stop_only]
+def _is_gmns(folder: Path) -> bool:
+    return not file_in(folder, "nodes").exists() and file_in(folder, "node").exists()
 
 
-def _unprojected(folder: Path, nodes: Path, points: np.ndarray) -> np.ndarray:
-    y, x = points.T
-    for path in nodes.with_name("crs.info"), folder / "crs.info":
+def _crs_in(*folders: Path) -> tuple[str, Path] | None:
+    for path in (folder / "crs.info" for folder in folders):
         if path.exists():
             with opened(path) as stream:
                 content = stream.read(10_000)
-            return lat_lon_of(x, y, content.decode(encoding_of(content), "replace"), path)
-    if (np.abs(points) > (90, 180)).any():
-        raise InputError(
-            f"{nodes}: pos_x and pos_y are not degrees, so they need a crs.info beside them "
-            "that names their system, such as EPSG:32632."
+            return content.decode(encoding_of(content), "replace"), path
+    return None
+
+
+def _read_places(path: Path, nodes: Container[str], chosen: Chosen) -> dict[str, list[str]]:
+    def members(batch: Batch) -> list[tuple[str, str]]:
+        pairs = list(
+            zip(batch.each(Row.required, "name"), ids_in(batch, "node", nodes), strict=True)
         )
-    log.info("%s: there is no crs.info, so pos_x and pos_y are read as degrees.", nodes)
-    return lat_lon_of(x, y, DEGREES, nodes)
-
-
-def _read_roads(path: Path, nodes: Container[str]) -> list[tuple[str, str, int]]:
-    def road(row: Row) -> tuple[str, str, int]:
-        seconds = whole_seconds(row.number("seconds", 0, MAX_ROAD_SECONDS))
-        return _node(row, "from", nodes), _node(row, "to", nodes), seconds
-
-    with table_at(path, "edges", ("from", "to", "seconds")) as table:
-        return list(table.read(road))
-
-
-def _read_places(path: Path, nodes: Container[str]) -> dict[str, list[str]]:
-    def member(row: Row) -> tuple[str, str]:
-        name, node = row.required("name"), _node(row, "node", nodes)
-        if name in nodes and name != node:
-            raise row.error("name", f"{quoted(name)} is the id of another node; rename the place.")
-        return name, node
+        for at, (name, node) in enumerate(pairs):
+            if name in nodes and name != node:
+                cause = f"{quoted(name)} is the id of another node; rename the place."
+                raise batch.row(at).error("name", cause)
+        return pairs
 
     places = defaultdict(list)
-    with table_at(path, "places", ("name", "node")) as table:
-        for name, node in table.read(member):
+    with table_at(path, "places", chosen) as table:
+        review(table, ("name", "node"))
+        for name, node in chain.from_iterable(table.read_columns(members)):
             places[name].append(node)
     return places
-
-
-def _node(row: Row, column: str, nodes: Container[str]) -> str:
-    if (node := as_id(row.required(column))) not in nodes:
-        raise row.error(column, f"nodes.csv has no node {quoted(node)}.")
-    return node

@@ -1,15 +1,14 @@
-"""Checks the formulas of a table, and keeps what their author should be told."""
+"""Keeps what the author of a table's formulas should be told."""
 
 import logging
 from collections import Counter
 from typing import NamedTuple
 
 from fleet.inputs.memory import Origin
-from fleet.inputs.table import Row
+from fleet.inputs.row import Row
 from fleet.wording import counted
 from specs.diagnosis.slips import slip_in, warning_for
 from specs.formula.syntax import Formula, shape_of
-from specs.formula.trial import Trial
 from specs.roads.roadmap import RoadMap
 
 log = logging.getLogger("fleet")
@@ -27,18 +26,18 @@ class Goal(NamedTuple):
 class FormulaReview:
     """Each shape of formula gets one warning, at the first row that has a slip in it."""
 
-    def __init__(self, roadmap: RoadMap, trial: Trial) -> None:
-        self._map, self._trial = roadmap, trial
+    def __init__(self, roadmap: RoadMap) -> None:
+        self._map = roadmap
         self._warnings: dict[str, str] = {}
         self._slips: Counter[str] = Counter()
         self._worded, self._example = 0, ""
 
-    def check(self, row: Row, goal: Goal) -> None:
-        self._trial.check(shape := shape_of(goal.formula))
+    def add(self, row: Row, goal: Goal) -> None:
         if goal.typed != goal.text:
             self._worded += 1
             self._example = self._example or f"That of {row.unit} {row.line} is `{goal.text}`."
         if slip := slip_in(goal.formula, self._map, goal.pickup):
+            shape = shape_of(goal.formula)
             self._slips[shape] += 1
             if shape not in self._warnings:
                 warning = warning_for(slip, goal.formula, self._map, goal.pickup)

@@ -10,17 +10,19 @@ from xml.parsers import expat
 import numpy as np
 
 from fleet.inputs import limits
+from fleet.inputs.directions import Undirected
 from fleet.inputs.opening import opened
 from fleet.inputs.projection import DEGREES, lat_lon_of
 from fleet.inputs.safe_xml import guarded_parser
 from fleet.inputs.snapping import in_space
-from fleet.inputs.speeds import seconds_on, whole_seconds
+from fleet.inputs.speeds import EDGE_TAGS, seconds_on, sources_in, whole_seconds
 from specs.errors import InputError, quoted
 from specs.roads.roadmap import MAX_ROAD_SECONDS, RoadMap
 
 log = logging.getLogger("fleet")
 
-_KEPT = {"crs", "x", "y", "lat", "lon", "travel_time", "length", "speed_kph", "maxspeed", "highway"}
+_KEPT = {"crs", "x", "y", "lat", "lon", *EDGE_TAGS}
+_OTHER_NAMES = {"latitude": "lat", "long": "lon", "lng": "lon", "longitude": "lon"}
 
 
 class _Element(NamedTuple):
@@ -44,8 +46,13 @@ class _Graph:
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "key":
             self._key = attributes
-            if attributes.get("attr.name") in _KEPT:
-                self._names[attributes.get("id", "")] = attributes["attr.name"]
+            name = attributes.get("attr.name", "")
+            name = (
+                name
+                if name in _KEPT
+                else _OTHER_NAMES.get(name.lower(), name.lower() * (name.lower() in ("lat", "lon")))
+            )
+            self._names[attributes.get("id", "")] = name
         elif tag in ("data", "default"):
             key = attributes.get("key") if tag == "data" else self._key.get("id")
             self._name, self._text = self._names.get(key or "", ""), ""
@@ -79,7 +86,7 @@ def read_graphml(path: Path) -> RoadMap:
         raise InputError(f"{path}: this is XML, but no GraphML graph with nodes.")
     graph, nodes = found["graph"][0].values, _nodes(path, found["node"], found["graph"][0].values)
     space = dict(zip(nodes, in_space(np.array(list(nodes.values()))).tolist(), strict=True))
-    roads, methods, two_way = [], Counter[str](), 0
+    roads, methods, undirected = [], Counter[str](), Undirected()
     for line, edge in found["edge"]:
         tail, head = edge.get("source", ""), edge.get("target", "")
         if missing := [end for end in (tail, head) if end not in nodes]:
@@ -91,13 +98,13 @@ def read_graphml(path: Path) -> RoadMap:
                 f"the limit is {MAX_ROAD_SECONDS:,}."
             )
         methods[method] += 1
-        roads.append((tail, head, whole_seconds(seconds)))
+        ends = [(tail, head)]
         if edge.get("directed", "false" * (graph.get("edgedefault") == "undirected")) == "false":
-            roads.append((head, tail, whole_seconds(seconds)))
-            two_way += 1
-    sources = ", ".join(f"{count:,} from {method}" for method, count in methods.most_common())
-    undirected = f" {two_way:,} are undirected, and run both ways." * bool(two_way)
-    log.info("%s: the roads' times come %s.%s", path, sources or "from nothing", undirected)
+            ends = undirected.ends_of(tail, head, edge)
+        roads += [(*pair, whole_seconds(seconds)) for pair in ends]
+    both = f" {undirected.two_way:,} are undirected, and run both ways." * bool(undirected.two_way)
+    log.info("%s: the roads' times come %s.%s", path, sources_in(methods), both)
+    undirected.warn(path)
     return RoadMap(nodes, roads)
 
 

@@ -9,17 +9,21 @@ from typing import Any
 
 import numpy as np
 
+from fleet.inputs.directions import Undirected
 from fleet.inputs.projection import DEGREES, lat_lon_of
+from fleet.inputs.row import tidied
 from fleet.inputs.snapping import METRES_A_DEGREE, in_space
 from fleet.inputs.sources import text_of
-from fleet.inputs.speeds import seconds_on, whole_seconds
-from fleet.inputs.table import tidied
+from fleet.inputs.speeds import EDGE_TAGS, TIME_TAGS, seconds_on, sources_in, whole_seconds
 from specs.errors import InputError, quoted
 from specs.roads.roadmap import MAX_ROAD_SECONDS, RoadMap
 
 log = logging.getLogger("fleet")
 
-_OF_OSM = {"travel_time", "length", "speed_kph", "maxspeed", "highway"}
+_POSITIONS = (
+    *(("lon", "lat"), ("x", "y"), ("pos",)),
+    *(("long", "lat"), ("lng", "lat"), ("longitude", "latitude")),
+)
 _SKETCH_METRES = 100  # between the nodes of a graph that has no positions
 
 
@@ -32,23 +36,26 @@ def read_graph(graph: Any) -> RoadMap:
             raise InputError(f"the graph's nodes need distinct names, and {quoted(name)} is not.")
     points = _positions(graph)
     space = None if points is None else dict(zip(ids, in_space(points).tolist(), strict=True))
-    roads, methods = [], Counter[str]()
+    roads, methods, undirected = [], Counter[str](), Undirected()
     for tail, head, edge in graph.edges(data=True):
         where = f"the graph's edge from {quoted(ids[tail])} to {quoted(ids[head])}"
         straight = math.dist(space[tail], space[head]) if space else None
         seconds, method = _seconds(edge, straight, where)
         methods[method] += 1
-        ends = [(ids[tail], ids[head]), (ids[head], ids[tail])][: 1 if graph.is_directed() else 2]
+        ends = [(ids[tail], ids[head])]
+        if not graph.is_directed():
+            tags = {name: _tag_of(value) for name, value in edge.items() if name in EDGE_TAGS}
+            ends = undirected.ends_of(*ends[0], tags)
         roads += [(*pair, whole_seconds(seconds)) for pair in ends]
     if methods.keys() - {"seconds", "travel_time"}:
-        sources = ", ".join(f"{count:,} from {method}" for method, count in methods.most_common())
-        log.warning("the graph's travel times come %s.", sources)
+        log.warning("the graph's travel times come %s.", sources_in(methods))
+    undirected.warn("the graph")
     lat_lon = (_sketch(list(ids)) if points is None else points).tolist()
     return RoadMap(dict(zip(ids.values(), map(tuple, lat_lon), strict=True)), roads)
 
 
 def _seconds(edge: Mapping[str, Any], straight: float | None, where: str) -> tuple[float, str]:
-    known = {name: text_of(value) for name, value in edge.items() if name in _OF_OSM}
+    known = {name: _tag_of(value) for name, value in edge.items() if name in TIME_TAGS}
     method = "seconds" if "seconds" in edge or known else "weight"
     if method in edge:
         seconds = edge[method]
@@ -63,10 +70,15 @@ def _seconds(edge: Mapping[str, Any], straight: float | None, where: str) -> tup
     return float(seconds), method
 
 
+def _tag_of(value: Any) -> str:
+    """OSMnx gives a road that it has merged a list of values."""
+    return ", ".join(map(text_of, value)) if isinstance(value, list) else text_of(value)
+
+
 def _positions(graph: Any) -> np.ndarray | None:
     """Latitudes and longitudes, from `x` and `y` as OSMnx has them, `lat` and `lon`, or `pos`."""
     nodes = [attributes for _, attributes in graph.nodes(data=True)]
-    names = next((n for n in (("lon", "lat"), ("x", "y"), ("pos",)) if n[0] in nodes[0]), None)
+    names = next((each for each in _POSITIONS if each[0] in nodes[0]), None)
     if not names:
         return None
     try:
@@ -76,7 +88,13 @@ def _positions(graph: Any) -> np.ndarray | None:
         raise InputError(
             f"every node of the graph needs numbers for {' and '.join(names)}."
         ) from None
-    crs = DEGREES if names[0] == "lon" else graph.graph.get("crs") if names[0] == "x" else None
+    crs = (
+        DEGREES
+        if names[-1].startswith("lat")
+        else graph.graph.get("crs")
+        if names[0] == "x"
+        else None
+    )
     if not crs:  # metres, as on a floor plan
         x, y, crs = x / METRES_A_DEGREE, y / METRES_A_DEGREE, DEGREES
     return lat_lon_of(x, y, str(crs), "the graph")

@@ -78,6 +78,8 @@ def origin_of(given: Rows, name: str, usual_columns: Iterable[str] = ()) -> Orig
 def _fields_of(item: Any, where: str) -> Mapping[str, Any]:
     if isinstance(item, Mapping):
         return item
+    if isinstance(item, Request):  # with no `dropoff` it is a task, and no trip that lacks its end
+        return {name: value for name, value in vars(item).items() if value is not None}
     if is_dataclass(item):
         return vars(item)
     if hasattr(item, "_asdict"):

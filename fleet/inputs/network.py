@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from fleet.inputs.airspace import lay_flights
-from fleet.inputs.folder import file_in, read_folder
+from fleet.inputs.columns import Chosen
+from fleet.inputs.folder import read_folder, roads_in
 from fleet.inputs.graphml import read_graphml
 from fleet.inputs.graphs import read_graph
 from specs.errors import InputError
@@ -24,13 +25,15 @@ Network = Any
 
 def has_roads(network: Network) -> bool:
     is_folder = isinstance(network, str | PathLike) and Path(network).is_dir()
-    return not is_folder or file_in(Path(network), "edges").exists()
+    return not is_folder or roads_in(Path(network)).exists()
 
 
-def read_network(network: Network, speed: float | None = None) -> RoadMap:
+def read_network(
+    network: Network, speed: float | None = None, chosen: Chosen | None = None
+) -> RoadMap:
     """A map with no roads is flown over at `speed`, in metres a second."""
     if isinstance(network, str | PathLike):
-        return _read_files(Path(network), speed)
+        return _read_files(Path(network), speed, chosen or {})
     if isinstance(network, RoadMap):
         roadmap = copy(network)  # zones add to its places
     elif hasattr(network, "is_directed"):
@@ -44,7 +47,7 @@ def read_network(network: Network, speed: float | None = None) -> RoadMap:
     return roadmap
 
 
-def _read_files(path: Path, speed: float | None) -> RoadMap:
+def _read_files(path: Path, speed: float | None, chosen: Chosen) -> RoadMap:
     if not path.exists():
         raise InputError(
             f"{path}: there is no such folder or file. A network is a folder with nodes.csv and "
@@ -56,13 +59,12 @@ def _read_files(path: Path, speed: float | None) -> RoadMap:
         roadmap = read_graphml(path)
         _say_how_connected(path, roadmap)
         return roadmap
-    roadmap = read_folder(path, with_roads=has_roads(path))
+    roadmap = read_folder(path, chosen)
     if speed:
         lay_flights(roadmap, speed)
     elif not has_roads(path):
         raise InputError(
-            f"{path / 'edges.csv'}: there is no such file. "
-            "For drones that fly straight, give --speed."
+            f"{roads_in(path)}: there is no such file. For drones that fly straight, give --speed."
         )
     return roadmap
 

@@ -1,5 +1,8 @@
 """Turns projected coordinates into latitudes and longitudes."""
 
+import ast
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -15,11 +18,9 @@ def lat_lon_of(x: ArrayLike, y: ArrayLike, crs: str, where: object) -> NDArray[n
 
         pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
         try:
-            system = pyproj.CRS(
-                crs.strip().lower().replace("+init=", "") if "init" in crs else crs.strip()
-            )
+            system = pyproj.CRS(_understood(crs.strip()))
             x, y = pyproj.Transformer.from_crs(system, DEGREES, always_xy=True).transform(x, y)
-        except pyproj.exceptions.ProjError:
+        except (pyproj.exceptions.ProjError, ValueError, SyntaxError, TypeError, RecursionError):
             raise InputError(
                 f"{where}: {quoted(crs.strip())} is no known coordinate system. "
                 "Give one such as EPSG:32632."
@@ -31,3 +32,11 @@ def lat_lon_of(x: ArrayLike, y: ArrayLike, crs: str, where: object) -> NDArray[n
             "Are they projected in another system, or x and y swapped?"
         )
     return points
+
+
+def _understood(crs: str) -> Any:
+    """Old versions of OSMnx wrote a Python dictionary, or PROJ's former `init`."""
+    if crs.startswith("{'"):
+        parameters = dict(ast.literal_eval(crs[:10_000]))
+        return parameters.get("init") or parameters
+    return crs.lower().replace("+init=", "") if "+init" in crs else crs

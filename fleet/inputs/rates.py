@@ -8,9 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleet.inputs import limits
+from fleet.inputs.columns import Chosen
+from fleet.inputs.header import review
 from fleet.inputs.memory import Origin
 from fleet.inputs.numbers import as_id
-from fleet.inputs.table import Row, table_at
+from fleet.inputs.row import Row
+from fleet.inputs.table import table_at
 from specs.errors import InputError, quoted
 from specs.roads.roadmap import MAX_ROAD_SECONDS, id_order
 
@@ -45,7 +48,7 @@ class Rates:
         return shortage
 
 
-def read_rates(path: Origin) -> Rates:
+def read_rates(path: Origin, chosen: Chosen | None = None) -> Rates:
     lines: dict[tuple[str, str], int] = {}
     first_lines: dict[str, int] = {}
 
@@ -62,8 +65,8 @@ def read_rates(path: Origin) -> Rates:
         driven = per_hour > 0 or pair[0] != pair[1]
         return pair, (per_hour, row.number("seconds", int(driven), MAX_ROAD_SECONDS))
 
-    with table_at(path, "rates", COLUMNS) as table:
-        table.warn_of_unknown_columns()
+    with table_at(path, "rates", chosen) as table:
+        review(table, COLUMNS)
         entries = dict(table.read(entry))
     if not entries:
         raise InputError(f"{path}: the file lists no rates.")

@@ -1,17 +1,26 @@
-"""Reads requests: ours, FleetPy's, or the trip records of New York's taxis."""
+"""Reads a table of requests."""
 
+import gc
 import logging
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime
+from itertools import chain
+from typing import Any
 
+from fleet.inputs.batch import Batch
 from fleet.inputs.formulas import FormulaReview
 from fleet.inputs.memory import Origin, Rows, origin_of
-from fleet.inputs.request_row import RequestReader
+from fleet.inputs.request_fields import Fields, RequestReader, requests_of
+from fleet.inputs.request_header import is_of_new_york, reviewed
+from fleet.inputs.row import UniqueIds
 from fleet.inputs.snapping import Snapper
-from fleet.inputs.table import Row, Table, UniqueIds, table_at
-from fleet.inputs.times import Times
+from fleet.inputs.table import Table, table_at
+from fleet.inputs.times import Read, Times
 from fleet.inputs.zones import Zones
 from fleet.settings import Settings
+from fleet.wording import counted
 from specs.errors import InputError
 from specs.formula.trial import Trial
 from specs.request import Request
@@ -36,66 +45,107 @@ class Demand:
     outside: int = 0  # of the window
 
 
-def holds_records(table: Table) -> bool:
-    """Whether these are a taxi commission's trip records."""
-    return "time" in table.columns and "pickupdate" in table.name_of("time")
-
-
 def read_requests(
     given: Rows, roadmap: RoadMap, settings: Settings, zones: Zones | None = None
 ) -> Demand:
-    path = origin_of(given, "requests", ("time", "pickup"))
-    ids, snapper, ordinals = UniqueIds(), Snapper(roadmap, settings.snap), []
-    with table_at(path, "requests", ["time"]) as table, Trial() as trial:
-        records = holds_records(table)
-        _check_header(table, zones)
-        if not records:
-            table.warn_of_unknown_columns()
-        reader, times = (
-            RequestReader(roadmap, settings, snapper, zones, records),
-            Times(table, records),
+    path, snapper = (
+        origin_of(given, "requests", ("time", "pickup")),
+        Snapper(roadmap, settings.snap),
+    )
+    with table_at(path, "requests", settings.columns) as table, Trial() as trial, _without_gc():
+        reader = RequestReader(roadmap, settings, snapper, zones, reviewed(table))
+        _check_zones(table, zones)
+        times, ids, formulas = (
+            Times(table, is_of_new_york(table)),
+            UniqueIds(),
+            FormulaReview(roadmap),
         )
 
-        def stamp(row: Row) -> tuple[int, str]:
-            time, name = times.read(row), row.text("id") and ids.claim(row, row.text("id"))
-            ordinals.append(row.ordinal)
-            return time, name
-
-        sieve, formulas = times.sieve(settings.start, settings.end), FormulaReview(roadmap, trial)
-        requests = list(
-            table.read(
-                lambda row: reader.request(row, formulas.check, stamp),
-                settings.skip_bad_rows,
-                sieve,
+        def read(batch: Batch) -> tuple[Batch, list[str], Read, Fields]:
+            fields, stamps, names = (
+                reader.fields(batch, trial.check),
+                times.read(batch),
+                batch.texts("id"),
             )
+            batch.claim(ids, names)
+            times.keep(stamps)
+            return batch, names, stamps, fields
+
+        columns: list[list[Any]] = [[] for _ in Request._fields]
+        ordinals, without_end = list[Sequence[int]](), 0
+        sieve = times.sieve(settings.start, settings.end)
+        for batch, names, stamps, fields in table.read_columns(read, settings.skip_bad_rows, sieve):
+            found: list[list[Any]] = [names, stamps.seconds, *fields.columns]
+            for column, values in zip(columns, found, strict=True):
+                column += values
+            for at, goal in fields.goals.items():
+                formulas.add(batch.row(at), goal)
+            ordinals.append(batch.ordinals)
+            without_end += fields.without_end
+        names, seconds, *rest = columns
+        requests = requests_of(
+            _completed(names, chain(*ordinals), ids), times.from_origin(seconds), rest
         )
     formulas.tell(path)
-    offset = times.offset
-    for at, request in enumerate(requests):
-        if offset or not request.id:
-            name = request.id or f"r{ordinals[at]}"
-            while not request.id and name in ids.lines:
-                name += "_"
-            requests[at] = replace(request, id=name, time=request.time - offset)
-    if requests:
-        times.review([request.time for request in requests])
-        _review_places(path, requests, snapper)
-    else:
+    _count_tasks(
+        path, requests if "" in columns[Request._fields.index("dropoff")] else [], without_end
+    )
+    if not requests:
         log.warning(
             "%s has no requests%s.", path, " between --start and --end" * bool(table.outside)
         )
+    elif any(columns[Request._fields.index("off_map")]):
+        _review_places(path, requests, snapper)
     return Demand(requests, table.skipped, times.origin, table.outside)
 
 
-def _check_header(table: Table, zones: Zones | None) -> None:
+@contextmanager
+def _without_gc() -> Iterator[None]:
+    """Millions of new tuples, none of them garbage, would be searched again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if not gc.get_freeze_count():  # this makes them old, and so seldom searched
+            gc.freeze()
+            gc.unfreeze()
+        if was_enabled:
+            gc.enable()
+
+
+def _completed(names: list[str], ordinals: Iterable[int], ids: UniqueIds) -> list[str]:
+    """A request with no id is named after its row."""
+    if not ids.lines:
+        return [f"r{ordinal}" for ordinal in ordinals]
+
+    def unused(name: str) -> str:
+        while name in ids.lines:
+            name += "_"
+        return name
+
+    return [name or unused(f"r{ordinal}") for name, ordinal in zip(names, ordinals, strict=True)]
+
+
+def _check_zones(table: Table, zones: Zones | None) -> None:
     for end in "pickup", "dropoff":
-        pair = f"{end}_lat", f"{end}_lon"
-        if any(column in table.columns for column in pair):
-            table.require(pair)
-        if f"{end}_zone" in table.columns and not (zones or {end, pair[0]} & table.columns.keys()):
+        others = {end, f"{end}_lat"} & table.columns.keys()
+        if f"{end}_zone" in table.columns and not (zones or others):
             raise table.error("its places are zone ids. Give their shapes with --zones GEOJSON.")
-    if not {"pickup_lat", "pickup_zone"} & table.columns.keys():
-        table.require(["pickup"])
+
+
+def _count_tasks(path: Origin, requests: list[Request], without_end: int) -> None:
+    if without_end:
+        log.warning(
+            "%s: %s with a missing end will be rejected as off_map. "
+            "To make a row with no drop-off a task, give it a dwell.",
+            *(path, counted(without_end, "request")),
+        )
+    if tasks := sum(not (each.dropoff or each.spec or each.off_map) for each in requests):
+        log.info(
+            "%s has %s. With no drop-off and no spec, a vehicle only stops at the pick-up.",
+            *(path, counted(tasks, "task")),
+        )
 
 
 def _review_places(path: Origin, requests: list[Request], snapper: Snapper) -> None:
@@ -104,9 +154,8 @@ def _review_places(path: Origin, requests: list[Request], snapper: Snapper) -> N
         return
     sample = [request.coordinates[:2] for request in lost[:: len(lost) // _SAMPLE + 1]]
     points = [(p[0], p[1]) for p in sample if p and p[0] is not None and p[1] is not None]
-    fit = sum(
-        not snapper.nearest(*point) and bool(snapper.nearest(*point[::-1])) for point in points
-    )
+    nodes = zip(snapper.nearest(points), snapper.nearest([(b, a) for a, b in points]), strict=True)
+    fit = sum(not node and bool(swapped) for node, swapped in nodes)
     if 4 * fit > len(sample):
         raise InputError(
             f"{path}: its requests are off the map, but would be on it with latitude and longitude "

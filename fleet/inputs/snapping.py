@@ -1,17 +1,21 @@
 """Finds the node nearest to a latitude and longitude."""
 
-import math
+import re
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fleet.inputs.table import Row
+from fleet.inputs.batch import Batch
+from fleet.inputs.row import Row
 from specs.roads.roadmap import RoadMap
 
 EARTH_RADIUS_METRES = 6_371_000
 METRES_A_DEGREE = 111_195
+Point = tuple[float, float]  # latitude and longitude
+_DEGREES_OR_EMPTY = re.compile(r"(?:(?:-?[0-9]{1,3}(?:\.[0-9]+)?)?\n)*")
 
 
 def in_space(lat_lon: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -23,7 +27,30 @@ def in_space(lat_lon: NDArray[np.float64]) -> NDArray[np.float64]:
     return EARTH_RADIUS_METRES * unit
 
 
-def lat_lon_in(row: Row, lat: str, lon: str) -> tuple[float, float]:
+def metres_between(starts: Sequence[Point], ends: Sequence[Point]) -> list[float]:
+    """In a straight line."""
+    gaps = in_space(np.array(starts, np.float64)) - in_space(np.array(ends, np.float64))
+    return list(np.linalg.norm(gaps, axis=1).tolist())
+
+
+def points_in(
+    batch: Batch, lat: str, lon: str, read: Callable[[Row, str, str], Point | None]
+) -> list[Point | None]:
+    """Each row's point. `read` decides about all but plain points on Earth and empty pairs."""
+    lats, lons = batch.texts(lat), batch.texts(lon)
+    whole = "\n".join([*lats, *lons, ""])
+    if not _DEGREES_OR_EMPTY.fullmatch(whole) or whole.count("\n") != 2 * len(batch):
+        return batch.each(read, lat, lon)
+    points = [(float(a), float(b)) if a and b else None for a, b in zip(lats, lons, strict=True)]
+    return [
+        point
+        if point and abs(point[0]) <= 90 and abs(point[1]) <= 180
+        else read(batch.row(at), lat, lon)
+        for at, point in enumerate(points)
+    ]
+
+
+def lat_lon_in(row: Row, lat: str, lon: str) -> Point:
     point = row.number(lat, -180, 180), row.number(lon, -180, 180)
     if abs(point[0]) > 90:
         raise row.error(
@@ -37,13 +64,17 @@ class Snapper:
     def __init__(self, roadmap: RoadMap, metres: float) -> None:
         self._map, self._metres = roadmap, metres
 
-    def nearest(self, lat: float, lon: float) -> str | None:
-        """The nearest node's id, or None if it is too far."""
-        lat, lon = math.radians(lat), math.radians(lon)
-        ring = EARTH_RADIUS_METRES * math.cos(lat)  # as `in_space`, which is slow for one point
-        point = ring * math.cos(lon), ring * math.sin(lon), EARTH_RADIUS_METRES * math.sin(lat)
-        metres, node = self._tree.query(point)
-        return self._map.ids[int(node)] if metres <= self._metres else None
+    def nearest(self, points: Sequence[Point | None]) -> list[str | None]:
+        """The id of the node nearest to each point. None if it is too far, or for no point."""
+        if not (given := [point for point in points if point]):
+            return [None] * len(points)
+        metres, nodes = self._tree.query(in_space(np.array(given, np.float64)))
+        ids = map(self._ids.__getitem__, np.where(metres <= self._metres, nodes, -1).tolist())
+        return [point and next(ids) for point in points]
+
+    @cached_property
+    def _ids(self) -> list[str | None]:
+        return [*self._map.ids, None]
 
     @cached_property
     def _tree(self) -> Any:

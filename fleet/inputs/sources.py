@@ -3,21 +3,22 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from decimal import Decimal
 from typing import Any
 
 # A row's line, and its cells or what is wrong with it. A number in place of the cells counts rows
 # that a sieve held back.
 Line = tuple[int, list[str] | str | int]
-# Says how many of a table's columns some cells name.
-Judge = Callable[[Sequence[str]], int]
+# Says how well some cells name a table's columns, up to 2 for a sure header.
+Judge = Callable[[Sequence[str]], float]
 
 
 @dataclass(frozen=True)
 class Sieve:
     """Lets a format pass quickly over rows that are outside the window. It need not use it."""
 
-    column: int
-    excludes: Callable[[str], bool]
+    columns: list[int]  # of the time, and of any date
+    excludes: Callable[..., bool]  # is given their cells
     dates: tuple[datetime | None, datetime | None] | None  # the window, if it has no time zone
 
 
@@ -35,8 +36,8 @@ class Source:
 
 
 def header_among(candidates: Sequence[Sequence[str]], judge: Judge) -> int:
-    """The first that names two columns, or else the best. A title may happen to name one."""
-    return max(range(len(candidates)), key=lambda at: min(judge(candidates[at]), 2))
+    """The first of the best."""
+    return max(range(len(candidates)), key=lambda at: judge(candidates[at]))
 
 
 def text_of(value: Any) -> str:
@@ -47,6 +48,20 @@ def text_of(value: Any) -> str:
         return str(int(value))
     if isinstance(value, tuple | list):  # a node of a networkx grid, which polars makes a list
         return "_".join(map(text_of, value))
+    if isinstance(value, Decimal) and value.is_finite():
+        whole, _, decimals = f"{value:f}".partition(".")
+        return f"{whole}.{decimals.rstrip('0')}".removesuffix(".")
+    if isinstance(value, bytes):
+        return _text_in(value)
     if isinstance(value, timedelta):
         return text_of(value.total_seconds())
     return "" if value is None or value != value else str(value)
+
+
+def _text_in(content: bytes) -> str:
+    """Many writers store text as bytes. Other bytes, such as a UUID's, are written in hex."""
+    try:
+        text = content.decode()
+    except UnicodeDecodeError:
+        return content.hex()
+    return text if "".join(text.split()).isprintable() else content.hex()

@@ -5,7 +5,7 @@ import io
 import logging
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 from fleet.inputs import limits
@@ -22,7 +22,7 @@ _MARKS = {
 # What Windows and Excel write, outside the West.
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp874"]
 _CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950"]
-_LOOK_AHEAD_LINES = 2_000
+_BLOCK_CHARACTERS = 250_000
 
 
 def encoding_of(start: bytes) -> str:
@@ -36,37 +36,43 @@ def encoding_of(start: bytes) -> str:
 
 def lines_of(path: Path, stream: io.BufferedReader, quiet: bool) -> Iterator[str]:
     """A guess at a code page is always reported, unless this is a `quiet` second reading."""
+    return chain.from_iterable(_blocks_of(path, stream, quiet))
+
+
+def _blocks_of(path: Path, stream: io.BufferedReader, quiet: bool) -> Iterator[list[str]]:
     encoding, code_page = encoding_of(stream.peek(8)), ""
     errors = "surrogateescape" if encoding == "utf-8-sig" else "strict"
     with io.TextIOWrapper(stream, encoding, errors, newline="") as text:
-        lines: Iterator[str] = iter(lambda: text.readline(limits.LINE_CHARACTERS), "")
         number = 0
         try:
-            while line := next(lines, ""):
-                number += 1
-                if len(line) == limits.LINE_CHARACTERS:
-                    raise InputError(
-                        f"{path}, line {number}: the line is too long; "
-                        f"the limit is {limits.LINE_CHARACTERS:,} characters."
-                    )
-                if "\0" in line:
-                    raise InputError(
-                        f"{path}, line {number}: this is not text. Save it as CSV UTF-8."
-                    )
-                if not line.isascii() and not is_unicode(line):
-                    if not code_page:
-                        ahead = _some(lines)
-                        code_page, lines = (
-                            _guessed(path, number, [line, *ahead], quiet),
-                            chain(ahead, lines),
-                        )
-                    line = _bytes(line).decode(code_page)
-                yield line
+            while block := text.read(_BLOCK_CHARACTERS) + text.readline(limits.LINE_CHARACTERS):
+                lines = io.StringIO(block, newline="").readlines()
+                is_text = "\0" not in block and (block.isascii() or is_unicode(block))
+                if is_text and len(lines[-1]) < limits.LINE_CHARACTERS:
+                    number += len(lines)
+                    yield lines
+                    continue
+                for at, line in enumerate(lines):
+                    _check_line(path, number := number + 1, line)
+                    if not is_unicode(line):
+                        code_page = code_page or _guessed(path, number, lines[at:], quiet)
+                        line = _bytes(line).decode(code_page)
+                    yield [line]
         except UnicodeError:
             raise InputError(
-                f"{path}, line {number}: the {code_page or encoding} text is damaged or cut short. "
-                "Save the file as CSV UTF-8."
+                f"{path}, line {max(1, number)}: the {code_page or encoding} text is damaged or "
+                "cut short. Save the file as CSV UTF-8."
             ) from None
+
+
+def _check_line(path: Path, number: int, line: str) -> None:
+    if len(line) >= limits.LINE_CHARACTERS:
+        raise InputError(
+            f"{path}, line {number}: the line is too long; "
+            f"the limit is {limits.LINE_CHARACTERS:,} characters."
+        )
+    if "\0" in line:
+        raise InputError(f"{path}, line {number}: this is not text. Save it as CSV UTF-8.")
 
 
 def is_unicode(text: str) -> bool:
@@ -75,15 +81,6 @@ def is_unicode(text: str) -> bool:
     except UnicodeEncodeError:
         return False
     return True
-
-
-def _some(lines: Iterator[str]) -> list[str]:
-    found, size = [], 0
-    for line in islice(lines, _LOOK_AHEAD_LINES):
-        found.append(line)
-        if (size := size + len(line)) > limits.LINE_CHARACTERS:
-            break
-    return found
 
 
 def _bytes(line: str) -> bytes:

@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleet.inputs.header import review
 from fleet.inputs.memory import Rows, origin_of
 from fleet.inputs.numbers import as_id
-from fleet.inputs.table import Row, UniqueIds, table_at
+from fleet.inputs.row import Row, UniqueIds
+from fleet.inputs.snapping import Snapper, lat_lon_in
+from fleet.inputs.table import table_at
 from fleet.settings import Settings, check_whole
 from specs.errors import InputError
 from specs.request import MAX_SEATS
@@ -30,14 +33,22 @@ def read_vehicles(source: Rows | int, roadmap: RoadMap, settings: Settings) -> l
     if isinstance(source, Integral | str | Path) and re.fullmatch(r"-?[0-9]{1,18}", str(source)):
         return placed_at_random(int(str(source)), roadmap, settings)
     ids, source = UniqueIds(), origin_of(source, "vehicles", ("id", "node"))
+    snapper = Snapper(roadmap, settings.snap)
 
     def vehicle(row: Row) -> Vehicle:
-        node = row.parsed("node", lambda name: node_named(name, roadmap))
+        if row.text("node") or not (row.text("lat") or row.text("lon")):
+            node = row.parsed("node", lambda name: node_named(name, roadmap))
+        elif nearest := snapper.nearest([lat_lon_in(row, "lat", "lon")])[0]:
+            node = roadmap.index[nearest]
+        else:
+            raise row.error(
+                "lat", f"no node is within --snap {settings.snap:g} metres of this point."
+            )
         seats = row.whole("seats", 1, MAX_SEATS, settings.seats)
         return Vehicle(ids.claim(row, row.required("id")), node, seats)
 
-    with table_at(source, "vehicles", ("id", "node")) as table:
-        table.warn_of_unknown_columns()
+    with table_at(source, "vehicles", settings.columns) as table:
+        review(table, ("id", "node"), wanted=["seats"])
         if vehicles := list(table.read(vehicle)):
             return vehicles
     raise InputError(f"{source}: this lists no vehicles.")

@@ -3,6 +3,7 @@
 import logging
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
@@ -11,6 +12,7 @@ from typing import IO, Any
 from xml.parsers import expat
 
 import openpyxl
+from openpyxl.utils import coordinate_to_tuple
 
 from fleet.inputs import limits
 from fleet.inputs.safe_xml import guarded_parser
@@ -19,30 +21,73 @@ from specs.errors import InputError, quoted
 
 log = logging.getLogger("fleet")
 
+_UNCOMPUTED = (
+    "holds a formula with no stored value. Open the workbook in a spreadsheet program, "
+    "and save it there."
+)
+
 
 def workbook_source(path: Path, file: IO[bytes], judge: Judge, quiet: bool) -> Source:
     with _blaming(path):
-        _check_parts(path, file)
+        uncomputed = _check_parts(path, file)
         sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
-        sources = [_sheet_source(path, sheet, judge) for sheet in sheets]
+        sources = [
+            _sheet_source(path, sheet, judge, uncomputed[sheet._worksheet_path]) for sheet in sheets
+        ]
         at = header_among([source.header for source in sources], judge)
-    if sum(judge(source.header) > 1 for source in sources) > 1 and not quiet:
+    if sum(judge(source.header) == 2 for source in sources) > 1 and not quiet:
         log.warning("%s: several sheets fit, and only %s is read.", path, quoted(sheets[at].title))
     return sources[at]
 
 
-def _check_parts(path: Path, file: IO[bytes]) -> None:
+class _Uncomputed:
+    """Finds a sheet's formulas that have no stored value, which openpyxl gives as empty cells."""
+
+    def __init__(self) -> None:
+        self.cells: dict[int, list[int]] = defaultdict(list)  # by row, the places in it
+        self._row = self._column = 0
+        self._is_formula = self._has_value = self._is_text = self._in_value = False
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._in_value = tag in ("v", "t")
+        self._is_formula |= tag == "f"
+        self._has_value |= self._in_value and self._is_text  # it may be empty text
+        if tag == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 1)), 0
+        elif tag == "c":
+            place = attributes.get("r")
+            self._column = coordinate_to_tuple(place)[1] if place else self._column + 1
+            self._is_formula = self._has_value = False
+            self._is_text = attributes.get("t") == "str"
+
+    def characters(self, text: str) -> None:
+        self._has_value |= self._in_value and bool(text.strip())
+
+    def end(self, tag: str) -> None:
+        if tag == "c" and self._is_formula and not self._has_value:
+            self.cells[self._row].append(self._column - 1)
+
+
+def _check_parts(path: Path, file: IO[bytes]) -> dict[str, dict[int, list[int]]]:
+    """Returns, for each sheet, the places of the formulas with no value."""
+    found: dict[str, dict[int, list[int]]] = defaultdict(dict)
     with zipfile.ZipFile(file) as archive:
         parts = archive.infolist()
         unpacked = sum(part.file_size for part in parts)
         limits.check_size(path, unpacked, path.stat().st_size, limits.WORKBOOK_BYTES)
         for part in parts:
             if part.filename.endswith((".xml", ".rels")):
+                watch = _Uncomputed()
+                handlers = (watch.start, watch.end) if "worksheets/" in part.filename else ()
+                parser = guarded_parser(path, *handlers)
+                parser.CharacterDataHandler = watch.characters
                 with archive.open(part) as content:
-                    guarded_parser(path).ParseFile(content)
+                    parser.ParseFile(content)
+                found[part.filename] = watch.cells
+    return found
 
 
-def _sheet_source(path: Path, sheet: Any, judge: Judge) -> Source:
+def _sheet_source(path: Path, sheet: Any, judge: Judge, uncomputed: dict[int, list[int]]) -> Source:
     sheet.reset_dimensions()  # what a file says of its own size may be wrong
     lines = enumerate((list(map(text_of, row)) for row in sheet.iter_rows(values_only=True)), 1)
     top = list(islice(lines, limits.TITLE_LINES + 1))
@@ -50,10 +95,13 @@ def _sheet_source(path: Path, sheet: Any, judge: Judge) -> Source:
     at = header_among([cells for _, cells in filled], judge)
     header_line, header = filled[at]
 
-    def rows(_: Collection[int], __: Sieve | None) -> Iterator[Line]:
+    def rows(wanted: Collection[int], _: Sieve | None) -> Iterator[Line]:
         with _blaming(path):
             for number, cells in chain(top[header_line:], lines):
-                yield number, cells + [""] * (len(header) - len(cells))
+                if lacking := [at for at in uncomputed.get(number, ()) if at in wanted]:
+                    yield number, f"{quoted(header[lacking[0]])} {_UNCOMPUTED}"
+                else:
+                    yield number, cells + [""] * (len(header) - len(cells))
 
     return Source(header_line, header, rows, titles=[" ".join(c) for _, c in filled[:at]])
 

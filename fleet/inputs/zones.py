@@ -14,7 +14,7 @@ from fleet.inputs.columns import folded
 from fleet.inputs.numbers import as_id
 from fleet.inputs.opening import opened
 from fleet.inputs.projection import DEGREES, lat_lon_of
-from fleet.inputs.table import tidied
+from fleet.inputs.row import tidied
 from specs.errors import InputError
 from specs.roads.roadmap import RoadMap
 
@@ -89,9 +89,23 @@ def _features(path: Path, roadmap: RoadMap) -> list[tuple[str, str, set[int]]]:
             raise InputError(f"{path}: feature {at} has no LocationID and no zone name.")
         west, south, east, north = area.bounds
         near = np.flatnonzero((west <= lon) & (lon <= east) & (south <= lat) & (lat <= north))
-        inside = near[shapely.intersects_xy(area, lon[near], lat[near])]
+        inside = near[_covers(area, lon[near], lat[near])]
         found.append((as_id(number or name), name, set(inside.tolist())))
     return found
+
+
+def _covers(area: Any, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+    """Part by part: taken as a whole, a shape has a hole wherever it overlaps itself."""
+    import shapely
+
+    inside = np.zeros(len(lon), bool)
+    if hasattr(area, "geoms"):
+        for part in area.geoms:
+            inside |= _covers(part, lon, lat)
+    elif len(lon):
+        for part in [area] if area.is_valid else [area, area.buffer(0)]:
+            inside |= shapely.intersects_xy(part, lon, lat)
+    return inside
 
 
 def _content(path: Path) -> dict[str, Any]:

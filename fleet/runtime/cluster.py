@@ -10,9 +10,10 @@ from contextlib import contextmanager
 
 from agents.rules import POLICIES, Rules
 from fleet.clashes import out_of_their_way
+from fleet.environment import environment
 from fleet.errors import RunError
 from fleet.runtime import ray_internals
-from fleet.runtime.private_cluster import VARIABLES, environment, private_cluster
+from fleet.runtime.private_cluster import VARIABLES, private_cluster
 from specs.errors import InputError
 
 # Under `uv run`, Ray would otherwise rebuild the environment for every worker.

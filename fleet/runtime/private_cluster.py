@@ -2,18 +2,18 @@
 
 import json
 import logging
-import os
 import pickle
 import secrets
 import site
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from agents.hosting.precompile import without_plug_ins
 from agents.rules import Rules
 from fleet.clashes import out_of_their_way
+from fleet.environment import environment
 from fleet.runtime import cleanup, fork_client, fork_server, ray_internals
 from fleet.runtime.scratch import socket_folder
 from specs.compiled.cache import cache_root
@@ -79,17 +79,3 @@ def _shut_down(home: str) -> None:
         ray.shutdown()
     finally:
         cleanup.end(processes | cleanup.cluster_processes(home))
-
-
-@contextmanager
-def environment(values: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in values}
-    os.environ.update(values)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value

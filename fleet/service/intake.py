@@ -4,15 +4,14 @@ import threading
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 
 from pydantic import BaseModel
 
-from fleet.inputs.formulas import Goal
-from fleet.inputs.request_row import RequestReader
+from fleet.inputs.batch import OneRow
+from fleet.inputs.request_fields import RequestReader, requests_of
+from fleet.inputs.row import Row, tidied
 from fleet.inputs.snapping import Snapper
-from fleet.inputs.table import Row, tidied
 from fleet.inputs.vehicles import Vehicle, node_named
 from fleet.inputs.zones import Zones
 from fleet.service import limits
@@ -21,7 +20,6 @@ from fleet.service.limits import Refusal
 from fleet.service.screening import Arrival
 from fleet.settings import Settings
 from specs.errors import InputError, quoted
-from specs.formula.syntax import shape_of
 from specs.formula.trial import Trial
 from specs.roads.roadmap import RoadMap
 
@@ -75,9 +73,9 @@ class Intake:
         """They are as yet without a time."""
         found, new_shapes, states = [], 0, 0
 
-        def check(_: Row, goal: Goal) -> None:
+        def check(shape: str) -> None:
             nonlocal new_shapes, states
-            if self._trial.knows(shape := shape_of(goal.formula)):
+            if self._trial.knows(shape):
                 states = self._trial.check(shape)
                 return
             if (new_shapes := new_shapes + 1) > limits.NEW_SHAPES:
@@ -90,8 +88,8 @@ class Intake:
                 if item.text(column) and not self._reader.zones:
                     raise item.error(column, "the service was started without --zones.")
             states = 0
-            request = self._reader.request(item, check, lambda _: (0, ""))
-            found.append(Arrival(replace(request, id=item.id()), states))
+            columns = self._reader.fields(OneRow(item), check).columns
+            found.append(Arrival(requests_of([item.id()], [0], columns)[0], states))
         return found
 
     def vehicles(self, body: NewVehicle | Sequence[NewVehicle]) -> list[Vehicle]:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import fields
 from sqlite3 import Row
 from typing import Any
 
@@ -16,7 +15,7 @@ from fleet.service.store import Database
 from specs.errors import quoted
 from specs.request import Request
 
-_CONTENT = [field.name for field in fields(Request) if field.name not in ("id", "time")]
+_CONTENT = [name for name in Request._fields if name not in ("id", "time")]
 _SHOWN = [name for name in _CONTENT if name not in ("off_map", "coordinates")]
 _OUTCOME = ("status", "reason", "assigned_at", "picked_up_at", "completed_at", "direct_seconds")
 

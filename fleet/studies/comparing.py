@@ -38,6 +38,7 @@ _OF_INPUT = (
     "skip_bad_rows",
     "speed",
     "zones",
+    "columns",
     "start",
     "end",
 )
@@ -120,7 +121,8 @@ def _named(settings: Sequence[Settings] | Mapping[str, Settings]) -> Mapping[str
     for name in settings:
         if not (isinstance(name, str) and _FOLDER_NAME.fullmatch(name)):
             raise InputError(f"{name!r} cannot name a run's folder. Use letters and digits.")
+    first = next(iter(settings.values()))
     for name in _OF_INPUT:
-        if len({getattr(each, name) for each in settings.values()}) > 1:
+        if any(getattr(each, name) != getattr(first, name) for each in settings.values()):
             raise InputError(f"the policies must share their input, but they differ in {name}.")
     return settings

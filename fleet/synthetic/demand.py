@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleet.inputs import memory
+from fleet.inputs.columns import Chosen
 from fleet.inputs.network import Network, has_roads, read_network
 from fleet.results.staging import staged_file
 from fleet.settings import check_choice, check_whole
@@ -36,6 +37,11 @@ PATTERNS = {
 }
 
 
+def read_places(network: Network, chosen: Chosen | None = None) -> RoadMap:
+    """Only places matter here, so any speed will do for a map with no roads."""
+    return read_network(network, None if has_roads(network) else 1000, chosen)
+
+
 def generate(
     network: Network,
     out: str | Path | None = None,
@@ -51,9 +57,7 @@ def generate(
     from fleet.results.tables import write_requests
 
     with nullcontext() if out is None else staged_file(Path(out), force) as file:
-        # Only places matter here, so any speed will do for a map with no roads.
-        roadmap = read_network(network, None if has_roads(network) else 1000)
-        drawn = random_requests(roadmap, count, duration, demand, patterns, seed)
+        drawn = random_requests(read_places(network), count, duration, demand, patterns, seed)
         if file and out:
             write_requests(file, drawn, _COLUMNS, Path(out).name)
     return [

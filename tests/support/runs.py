@@ -40,7 +40,7 @@ def write_inputs(folder, roadmap, requests, vehicles):
     """A vehicle is a node, or a node and its seats. A request's time defaults to 0."""
     folder = Path(tempfile.mkdtemp(dir=folder))
     write_network(folder / "map", roadmap)
-    requests = [{"id": f"r{i}", "time": 0, **request} for i, request in enumerate(requests)]
+    requests = [{"id": f"r{i}", "time": 0, "dwell": 0, **each} for i, each in enumerate(requests)]
     vehicles = [each if isinstance(each, tuple) else (each, 4) for each in vehicles]
     rows = [{"id": f"v{i}", "node": node, "seats": n} for i, (node, n) in enumerate(vehicles)]
     return (
@@ -86,7 +86,7 @@ def random_requests(chance, nodes, count, seconds):
         lambda: {"dropoff": chance.choice("abc")},
         lambda: {"spec": chance.choice(ERRANDS)},
         lambda: {"spec": chance.choice(ERRANDS)},
-        dict,
+        dict,  # a task
     ]
     return [
         {

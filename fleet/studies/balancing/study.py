@@ -10,7 +10,7 @@ from fleet.inputs.memory import Rows, origin_of
 from fleet.inputs.network import Network
 from fleet.inputs.rates import MAX_REGIONS, Rates, read_rates
 from fleet.inputs.requests import read_requests
-from fleet.inputs.times import window
+from fleet.inputs.window import window
 from fleet.results.staging import Output
 from fleet.scenario import read_map
 from fleet.settings import Settings, check_number, check_whole, flag_of, given
@@ -114,7 +114,7 @@ def carry_out(study: Study, output: Output, progress: Progress) -> dict[str, dic
 
 def _rates_of(study: Study, progress: Progress) -> tuple[Rates, "Regions | None"]:
     if study.rates is not None:
-        return read_rates(origin_of(study.rates, "rates")), None
+        return read_rates(origin_of(study.rates, "rates"), study.settings.columns), None
     assert study.network is not None and study.requests is not None and study.regions
     roadmap, zones = read_map(study.network, study.settings)
     path = origin_of(study.requests, "requests", ("time", "pickup"))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleet.inputs.memory import Origin
-from fleet.inputs.times import window
+from fleet.inputs.window import window
 from fleet.settings import Settings
 from specs.errors import InputError
 from specs.request import Request

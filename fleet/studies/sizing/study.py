@@ -12,7 +12,7 @@ from fleet.api.running import Progress
 from fleet.inputs.memory import Rows
 from fleet.inputs.network import Network
 from fleet.inputs.requests import read_requests
-from fleet.inputs.times import window
+from fleet.inputs.window import window
 from fleet.results.staging import Output
 from fleet.scenario import Scenario, read_map
 from fleet.settings import Settings, check_whole, given

@@ -115,8 +115,8 @@ def test_bad_rows_can_be_skipped_and_each_is_reported(read, caplog):
 
 
 def test_a_misspelt_column_gets_a_warning(read, caplog):
-    read("time,pickup,dropof\n0,0,1\n")
-    assert 'the column "dropof" is not used. Did you mean "dropoff"?' in caplog.text
+    read("time,pickup,dwel\n0,0,1\n")
+    assert 'the column "dwel" is not used. Did you mean "dwell"?' in caplog.text
 
 
 def test_coordinates_snap_or_are_rejected_as_off_map(tmp_path, line):
@@ -138,7 +138,7 @@ def test_coordinates_snap_or_are_rejected_as_off_map(tmp_path, line):
         ("nodes.csv", "id,lat,lon\n1,91,0", "line 2, lat"),
         ("nodes.csv", "id,lat,lon\n", "no nodes"),
         ("edges.csv", "from,to\n", '"seconds" is missing'),
-        ("edges.csv", "from,to,seconds\n0,99,5", 'line 2, to: nodes.csv has no node "99"'),
+        ("edges.csv", "from,to,seconds\n0,99,5", 'line 2, to: the table of nodes has no node "99"'),
         ("edges.csv", "from,to,seconds\n0,1,-5", "line 2, seconds"),
         ("edges.csv", None, "no such file"),
         ("places.csv", "name,node\nMoon,99", "line 2, node"),

@@ -36,7 +36,12 @@ def graphml(tmp_path, edges, kind=nx.MultiDiGraph, crs="epsg:4326", points=((0, 
         ({"travel_time": "nan", "speed_kph": "36.0", "maxspeed": "1"}, 100),
         ({"maxspeed": "25 mph"}, 89),  # 40.2 km/h
         ({"maxspeed": "['30', 'signals', '50']"}, 90),
-        ({"maxspeed": "RU:urban", "highway": "primary_link"}, 72),
+        ({"maxspeed": "none", "highway": "primary_link"}, 72),
+        ({"maxspeed": "RU:urban", "highway": "primary"}, 60),
+        ({"maxspeed": "DE:rural", "highway": "residential"}, 36),
+        ({"maxspeed": "['IT:rural', 'DE:zone:30']"}, 60),
+        ({"maxspeed": "GB:nsl_single"}, 37),  # 60 mph
+        ({"maxspeed": "walk", "highway": "primary"}, 720),
         ({"highway": "['residential', 'living_street']"}, 180),
         ({"length": "", "maxspeed": "36"}, 111),  # a hundredth of a degree
     ],
@@ -121,7 +126,7 @@ def test_records_with_coordinates(tmp_path, taxi, caplog, header):
     ]
     lines = [f"B,2015-01-15 19:0{9 - at}:00,{row},," for at, row in enumerate(rows)]
     lines.append("B,2008-12-31 23:00:00,1,-74,40,-74,40.02")
-    (tmp_path / "trips").write_text("\n".join([f"vendor,{header}", "", *lines]))
+    (tmp_path / "trips").write_text("\n".join([f"medallion,{header}", "", *lines]))
     run = taxi()
     assert run.column("reason") == ["", "", "off_map", "off_map", "off_map", ""]
     assert run.column("seats") == [2, 1, 1, 1, 1, 1]

@@ -74,7 +74,7 @@ def test_a_workbook(tmp_path, read):
     ):
         sheet.append(row)
     book.save(tmp_path / "requests")
-    assert read(None).requests == [Request("r0", 67, "1")]
+    assert read(None).requests == [Request("r0", 67, "1", off_map=True)]
     sheet.append([datetime(2025, 3, 4), 9])
     book.save(tmp_path / "requests")
     with pytest.raises(fleet.InputError, match="line 5, pickup"):

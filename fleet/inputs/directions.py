@@ -1,0 +1,75 @@
+"""Which ways a road runs, by the values that maps have for that."""
+
+import logging
+import re
+from collections.abc import Iterable, Mapping
+from enum import Enum
+
+from fleet.inputs.numbers import as_id
+from specs.errors import InputError, quoted
+
+log = logging.getLogger("fleet")
+
+Road = tuple[str, str, int]  # from, to and seconds
+
+
+class Way(Enum):
+    FORWARD = "true t yes y 1 forward ft one oneway"
+    BACKWARD = "-1 reverse backward tf"
+    BOTH = "false f no n 0 both b two twoway reversible alternating"
+
+
+_BY_VALUE = {value: way for way in Way for value in way.value.split()}
+
+
+def way_of(oneway: str) -> Way:
+    """A road that OSMnx has merged has a list. It is two-way only if all its parts are."""
+    words = re.findall(
+        r"[^][,'\s]+", as_id(oneway).lower().replace("-way", "way").replace(" way", "way")
+    )
+    if not set(words) <= _BY_VALUE.keys():
+        raise InputError(
+            f"{quoted(oneway)} is no direction. Write true, false, or -1 for backwards."
+        )
+    return next(
+        (_BY_VALUE[word] for word in words if _BY_VALUE[word] != Way.BOTH),
+        Way.BOTH if words else Way.FORWARD,
+    )
+
+
+def one_way_roads(roads: Iterable[tuple[Road, Way]]) -> list[Road]:
+    """Where a table lists both directions of a two-way road, each keeps its own time."""
+    listed, implied = [], []
+    for (tail, head, seconds), way in roads:
+        listed.append((head, tail, seconds) if way is Way.BACKWARD else (tail, head, seconds))
+        if way is Way.BOTH:
+            implied.append((head, tail, seconds))
+    pairs = {road[:2] for road in listed} if implied else set()
+    return listed + [road for road in implied if road[:2] not in pairs]
+
+
+class Undirected:
+    """The edges of an undirected graph. OSMnx notes a one-way street's ends as `from` and `to`."""
+
+    def __init__(self) -> None:
+        self.two_way = self._unknown = 0
+
+    def ends_of(self, tail: str, head: str, edge: Mapping[str, str]) -> list[tuple[str, str]]:
+        try:
+            way = way_of(edge.get("oneway") or "no")
+        except InputError:
+            way = Way.BOTH
+        ends = as_id(edge.get("from", "")), as_id(edge.get("to", ""))
+        if way is not Way.BOTH and set(ends) == {tail, head}:
+            return [ends[::-1] if way is Way.BACKWARD else ends]
+        self.two_way += 1
+        self._unknown += way is not Way.BOTH
+        return [(tail, head), (head, tail)]
+
+    def warn(self, where: object) -> None:
+        if self._unknown:
+            log.warning(
+                "%s: %s undirected roads are one-way, but no `from` and `to` say which way. "
+                "They run both ways; a directed graph would keep their directions.",
+                *(where, f"{self._unknown:,}"),
+            )

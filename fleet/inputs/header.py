@@ -1,0 +1,183 @@
+"""Reviews a table's header, so that no column is missed, guessed at or ignored in silence."""
+
+import difflib
+import logging
+import re
+import shlex
+from collections.abc import Collection, Iterator
+from itertools import islice
+
+from fleet.inputs.columns import ALIASES, alternatives_to, folded, key_for
+from fleet.inputs.dates import is_moment
+from fleet.inputs.numbers import NUMBER, as_id
+from fleet.inputs.table import Table
+from fleet.inputs.vocabulary import LIKELY
+from specs.errors import InputError, did_you_mean, quoted
+
+log = logging.getLogger("fleet")
+
+_SAMPLE_ROWS = 1_000
+_MOST_RIDERS = 200
+# A name with one of these words holds something else about a place, or about riders.
+_NO_PLACE = r"\w*time\w*|\w*date|at|ts|day|hour|dist\w*|miles|km|duration|delay|wait\w*|window|fare"
+_NO_COUNT = rf"{_NO_PLACE}|\w+_id|id|name|age|rating|phone|type|class|flag|score"
+_NO_START = r"\w*end\w*|drop\w*|stop\w*|arriv\w*|finish\w*|complet\w*|travel|trip|duration"
+
+
+def review(
+    table: Table, required: Collection[str], wanted: Collection[str] = (), quiet: bool = False
+) -> None:
+    """Refuse a table that lacks a `required` column, or leaves unused what may be a `wanted` one.
+
+    Any alternative to a column will do. A `quiet` table is warned only of likely misspellings.
+    """
+    if not table.header:
+        raise InputError(
+            f"{table.path}: the file is empty; it needs a header: {','.join(required)}"
+        )
+    problems = [*_not_found(table), *_ambiguous(table)]
+    missing = [column for column in required if not _has(table, column)] + _halves(table)
+    problems += [_missing(table, column) for column in missing]
+    problems += filter(None, (_overlooked(table, column) for column in wanted))
+    if problems:
+        header = ", ".join(quoted(name) for name in table.header if name)
+        raise table.error(" ".join([*problems, f"The header has {header}."]))
+    if table.match.common:
+        read = (
+            f"{quoted(table.header[table.columns[c]])} as {c}"
+            for c in table.columns
+            if c in table.match.common
+        )
+        log.info("%s: reading %s.", table.path, ", ".join(read))
+    _warn_of_unused(table, quiet)
+
+
+def flag_for(table: Table, column: str, at: int | None) -> str:
+    name = "" if at is None else shlex.quote("".join(filter(str.isprintable, table.header[at])))
+    return f"--column {key_for(table.kind, column)}={name}"
+
+
+def unused(table: Table) -> list[int]:
+    return [at for at, name in enumerate(table.header) if name and at not in table.columns.values()]
+
+
+def sample_of(table: Table, at: int) -> list[str]:
+    return list(filter(None, islice(table.peek(at), _SAMPLE_ROWS)))
+
+
+def candidates(table: Table, wanted: str) -> Iterator[tuple[str, int]]:
+    """The unused cells of the header whose names and values suit, each with the column to be."""
+    pattern = LIKELY.get(table.kind, {}).get(wanted, wanted)
+    for at in unused(table):
+        name = re.sub("([a-z])([A-Z])", r"\1 \2", table.header[at][:200]).lower()
+        words = re.findall(r"[^\W\d_]+", name) or [name]
+        if _any(pattern, [*words, folded(name)]) and (column := _suits(table, wanted, words, at)):
+            yield column, at
+
+
+def _suits(table: Table, wanted: str, words: list[str], at: int) -> str | None:
+    sample = sample_of(table, at)
+    moments = sum(map(is_moment, sample)) > len(sample) / 2
+    numeric = all(map(NUMBER.fullmatch, (text.replace(",", ".") for text in sample)))
+    if wanted in ("time", "date"):
+        is_start = not _any(_NO_START, set(words) - {"trip"} if moments else words)
+        return wanted if is_start and (moments or numeric) else None
+    if wanted == "seats":
+        counts = [text for text in map(as_id, sample) if text.isascii() and text.isdigit()]
+        fit = len(counts) > len(sample) / 2 and max(float(each) for each in counts) <= _MOST_RIDERS
+        return wanted if fit and not _any(_NO_COUNT, words) else None
+    ways = [column for way in alternatives_to(table.kind, wanted) for column in way]
+    if len(ways) < 3:
+        return ways[-1] if wanted == "oneway" and _any("(two|bi|both).*", words) else wanted
+    if moments or not sample or _any(_NO_PLACE, words):
+        return None
+    for end, pattern in ("lat", r"\w*lat|\w*latitude|y"), ("lon", r"\w*(lon|lng|long)(itude)?|x"):
+        if _any(pattern, words):
+            return next(column for column in ways if column.endswith(end))
+    return ways[-1] if _any(r"\w*zone\w*|area|tract|taz", words) else wanted
+
+
+def _any(pattern: str, words: Collection[str]) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words)
+
+
+def _has(table: Table, column: str) -> bool:
+    found = table.columns.keys() | table.match.rivals.keys() | _named(table)
+    return not found.isdisjoint(each for way in alternatives_to(table.kind, column) for each in way)
+
+
+def _named(table: Table) -> set[str]:
+    return {column for column, name in table.match.chosen.items() if name}
+
+
+def _halves(table: Table) -> list[str]:
+    """Such as a longitude, where there is a latitude."""
+    found = [*table.columns, *table.match.rivals, *_named(table)]
+    ways = (way for column in found for way in alternatives_to(table.kind, column) if column in way)
+    return list(dict.fromkeys(column for way in ways for column in way if column not in found))
+
+
+def _not_found(table: Table) -> Iterator[str]:
+    for column in sorted(_named(table) - table.columns.keys()):
+        name = table.match.chosen[column]
+        yield (
+            f"--column {key_for(table.kind, column)} names {quoted(name)}, which the file lacks."
+            + did_you_mean(name, table.header)
+        )
+
+
+def _ambiguous(table: Table) -> Iterator[str]:
+    for column, places in table.match.rivals.items():
+        flags = " or ".join(flag_for(table, column, at) for at in places)
+        yield f'several columns could be "{column}". Choose with {flags}.'
+
+
+def _missing(table: Table, column: str) -> str:
+    ways = [each for way in alternatives_to(table.kind, column) for each in way]
+    wanted = next((each for each in ways if each in LIKELY.get(table.kind, ())), column)
+    found = [each for each in candidates(table, wanted) if column in (wanted, each[0])]
+    if column == "time":  # a number may be a time, but a clock's reading surely is
+        found = [each for each in found if ":" in "".join(sample_of(table, each[1]))] or found
+    flags = _flags(table, found) or f"--column {key_for(table.kind, column)}=NAME"
+    return f'the column "{column}" is missing. Name it with {flags}.'
+
+
+def _overlooked(table: Table, wanted: str) -> str | None:
+    ways = [column for way in alternatives_to(table.kind, wanted) for column in way]
+    if _has(table, wanted) or not table.match.chosen.keys().isdisjoint(ways):
+        return None
+    if not (found := list(candidates(table, wanted))):
+        return None
+    names = " or ".join(quoted(table.header[at]) for _, at in found)
+    return (
+        f'there is no column "{wanted}", but {names} could supply it. Read it with '
+        f"{_flags(table, found)}, or give {flag_for(table, wanted, None)} to dismiss it."
+    )
+
+
+def _flags(table: Table, found: list[tuple[str, int]]) -> str:
+    """Coordinates go together, and are the best way to give a place. All else are choices."""
+    points = [(column, at) for column, at in found if column.endswith(("lat", "lon"))]
+    if len(points) == len(dict(points)) == 2:
+        return " ".join(flag_for(table, *each) for each in points)
+    return " or ".join(flag_for(table, *each) for each in found)
+
+
+def _warn_of_unused(table: Table, quiet: bool) -> None:
+    """A misspelt optional column would otherwise change a run in silence."""
+    lacking, others = [c for c in ALIASES[table.kind] if c not in table.columns], []
+    dismissed = (column for column, name in table.match.chosen.items() if not name)
+    known = {at for column in dismissed for _, at in candidates(table, column)}
+    for name in (table.header[at] for at in unused(table) if at not in known):
+        near = difflib.get_close_matches(name[:100].lower(), lacking, n=1, cutoff=0.8)
+        if near and not _has(table, near[0]) and near[0] not in table.match.chosen:
+            log.warning(
+                "%s: the column %s is not used. Did you mean %s?",
+                table.path,
+                *map(quoted, (name, *near)),
+            )
+        elif not quiet:
+            others.append(quoted(name))
+    if others:
+        form = "the columns %s are" if len(others) > 1 else "the column %s is"
+        log.warning(f"%s: {form} not used.", table.path, ", ".join(others))
