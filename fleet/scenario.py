@@ -1,6 +1,7 @@
 """Everything that a run is given, and the numbers by which hosts know its parts."""
 
 import logging
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -32,8 +33,9 @@ class Scenario:
     def request_order(self) -> list[int]:
         """For each request number, its row. Numbers go by time and id, and skip `off_map`."""
         requests = self.demand.requests
+        keys = [(request.time, *id_order(request.id)) for request in requests]
         on_map = (row for row, request in enumerate(requests) if not request.off_map)
-        return sorted(on_map, key=lambda row: (requests[row].time, id_order(requests[row].id)))
+        return sorted(on_map, key=keys.__getitem__)
 
     @cached_property
     def vehicle_order(self) -> list[int]:
@@ -68,7 +70,12 @@ class Scenario:
         kind, flag = (
             ("round", "--replan") if rules.procedure == "rounds" else ("step", "--interval")
         )
-        if missed := sum(_expires_unseen(request, rules) for request in requests):
+        patience = math.inf if rules.patience is None else rules.patience
+        longest = 2 * rules.interval + rules.replan * (
+            kind == "round"
+        )  # that a request goes unseen
+        hasty = (r for r in requests if min(r.max_wait, r.max_delay, patience) < longest)
+        if missed := sum(_expires_unseen(request, rules) for request in hasty):
             found.append(
                 f"{missed:,} requests expire before the next {kind} can see them. "
                 f"Try a shorter {flag}."

@@ -49,7 +49,7 @@ class _Field(Bundle):
     asked: Longs  # like `fares`, but it counts requests, each as _REQUEST
     evidence: Longs  # like `demand`, for those
     rivals: Longs  # in its neighbourhood, in percent
-    potential: Longs
+    potential: Longs  # times 100
 
 
 class AnnouncedRebalancer:
@@ -143,7 +143,7 @@ def _survey(field: _Field, idle: Table[Idle], percent: int, quiet: bool) -> None
         for other in reach.far_end[reach.first[station] :][: field.neighbours[station]]:
             field.demand[station] += field.fares[other] + even
             field.evidence[station] += field.asked[other]
-        field.potential[station] = field.demand[station]
+        field.potential[station] = 100 * field.demand[station]
     for idler in idle:
         _add_rival(field, field.stations.of_node[idler.target], percent)
 
@@ -152,24 +152,30 @@ def _survey(field: _Field, idle: Table[Idle], percent: int, quiet: bool) -> None
 def _add_rival(field: _Field, station: int, percent: int) -> None:
     reach = field.stations.reach
     for other in reach.far_end[reach.first[station] :][: field.neighbours[station]]:
-        field.rivals[other] += percent
-        field.potential[other] = 100 * field.demand[other] // (100 + field.rivals[other])
+        at = unsigned(other)
+        field.rivals[at] += percent
+        field.potential[at] = 100 * (100 * field.demand[at] // (100 + field.rivals[at]))
 
 
 @inlined
 def _best_station(field: _Field, here: int, heading: int, quiet: bool, groups: int) -> int:
     """The highest potential after the discount for distance. With none at all, stay."""
-    reach, best, highest, present = field.stations.reach, here, 0, 0
+    reach, potential = field.stations.reach, field.potential
     slack = SLACK_PERCENT + GROUP_SLACK_PERCENT * (groups - 1) // groups
-    for at in range(reach.first[here], reach.first[here + 1]):
-        station = reach.far_end[at]
-        worth = field.potential[unsigned(station)] * field.discount[at]
-        if station == heading:
-            present = worth
-        worth *= slack if station == heading else 100
+    first, end = reach.first[here], reach.first[here + 1]
+    stations, discount = reach.far_end[first:end], field.discount[first:end]
+    # This loop is most of all rebalancing, so the slack is applied before it and undone after.
+    usual = potential[heading]
+    potential[heading] = usual // 100 * slack
+    best, highest, present = here, 0, 0
+    for at in range(len(stations)):
+        worth = potential[unsigned(stations[unsigned(at)])] * discount[unsigned(at)]
         if worth > highest:
-            best, highest = station, worth
-    if not (quiet and highest) or _is_clear_gain(field, best, highest, 100 * present, groups):
+            best, highest = stations[unsigned(at)], worth
+    potential[heading] = usual
+    for at in range(len(stations) if quiet else 0):
+        present += (stations[at] == heading) * usual * discount[at]
+    if not (quiet and highest) or _is_clear_gain(field, best, highest, present, groups):
         return best
     return heading
 

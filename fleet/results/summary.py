@@ -85,10 +85,15 @@ def riders_aboard(history: History) -> Longs:
     """For each move, as it departs."""
     rode, moves = history.served & (history.seats > 0), history.moves
     span = max(history.completed_at.max(initial=0), moves["depart"].max(initial=0)) + 1
-    departures = moves["vehicle"].astype(np.int64) * span + moves["depart"]
+    # Vehicle by vehicle, the departures are in order, and so are quick to search for.
+    vehicles = moves["vehicle"].astype(np.min_scalar_type(len(history.scenario.vehicles)))
+    order = np.argsort(vehicles, kind="stable")
+    departures = (vehicles.astype(np.int64) * span + moves["depart"])[order]
 
-    def before(times: Longs) -> Longs:
-        keys = np.sort((history.vehicle * span + times)[rode])
-        return np.asarray(keys.searchsorted(departures, "right"), np.int64)
+    def changes(times: Longs) -> Longs:
+        first_move = departures.searchsorted(np.sort((history.vehicle * span + times)[rode]))
+        return np.bincount(first_move, minlength=len(moves) + 1)[:-1]
 
-    return before(history.picked_up_at) - before(history.completed_at)
+    aboard = np.empty(len(moves), np.int64)
+    aboard[order] = np.cumsum(changes(history.picked_up_at) - changes(history.completed_at))
+    return aboard

@@ -2,6 +2,7 @@
 
 import gzip
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import attrgetter
 from pathlib import Path
 
 import polars as pl
@@ -9,7 +10,7 @@ import polars as pl
 from agents.events import REASONS
 from fleet.inputs.requests import COLUMNS, COORDINATES
 from fleet.results.history import NONE, History
-from fleet.spreadsheet import guarded
+from fleet.spreadsheet import guarded, may_be_risky
 from specs.request import Request
 from specs.roads.roadmap import Longs, RoadMap
 
@@ -20,7 +21,8 @@ Texts = Callable[[Iterable[str]], pl.Series]
 
 def texts(values: Iterable[str]) -> pl.Series:
     """A column of users' text, safe to open in a spreadsheet."""
-    return pl.Series([guarded(value) if value else None for value in values], dtype=pl.String)
+    values = list(values)
+    return plain(map(guarded, values) if may_be_risky(values) else values)
 
 
 def plain(values: Iterable[str]) -> pl.Series:
@@ -30,7 +32,7 @@ def plain(values: Iterable[str]) -> pl.Series:
 def requests_table(requests: Sequence[Request], texts: Texts = texts) -> pl.DataFrame:
     columns = {}
     for name in COLUMNS:
-        values = [getattr(request, name) for request in requests]
+        values = list(map(attrgetter(name), requests))
         columns[name] = (
             texts(values) if name in _TEXT_COLUMNS else pl.Series(values, dtype=pl.Int64)
         )

@@ -18,20 +18,27 @@ class Timetable:
     """No request is shown before its time."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._map, vehicles = scenario.roadmap, scenario.vehicles
-        self._requests = [scenario.demand.requests[row] for row in scenario.request_order]
+        vehicles, requests = scenario.vehicles, scenario.demand.requests
         sizes = sorted({vehicle.seats for vehicle in vehicles})
-        self._fleet = Fleet(sizes[-1], len(vehicles), sizes)
+        numbered = enumerate(map(requests.__getitem__, scenario.request_order))
+        self._all = tick_of(0, numbered, scenario.roadmap, Fleet(sizes[-1], len(vehicles), sizes))
+        self._times: list[int] = self._all.requests["time"].tolist()
         self._released = 0
 
     def next_time(self) -> int | None:
-        return self._requests[self._released].time if self._released < len(self._requests) else None
+        return self._times[self._released] if self._released < len(self._times) else None
 
     def tick(self, now: int) -> Tick:
-        first = self._released
-        self._released = bisect_right(self._requests, now, first, key=lambda request: request.time)
-        due = list(enumerate(self._requests[first : self._released], first))
-        return tick_of(now, due, self._map, self._fleet)
+        whole, first = self._all, self._released
+        self._released = end = bisect_right(self._times, now, first)
+        specs, places, customers = (
+            {number: texts[number] for number in range(first, end) if number in texts}
+            if texts
+            else {}
+            for texts in (whole.specs, whole.places, whole.customers)
+        )
+        due, fleet = whole.requests[first:end], (whole.most_seats, whole.vehicles)
+        return Tick(now, due, specs, places, *fleet, customers, sizes=whole.sizes)
 
 
 def play(

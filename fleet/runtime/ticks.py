@@ -1,7 +1,7 @@
 """Turns requests into the ticks that hosts hear."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from agents.messages import NewRequest, Tick
@@ -18,7 +18,7 @@ class Fleet(NamedTuple):
 
 
 def tick_of(
-    now: int, requests: Sequence[tuple[int, Request]], roadmap: RoadMap, fleet: Fleet
+    now: int, requests: Iterable[tuple[int, Request]], roadmap: RoadMap, fleet: Fleet
 ) -> Tick:
     """`requests` come with their numbers, in rising order."""
     rows, specs, places, customers = array("q"), {}, {}, {}
