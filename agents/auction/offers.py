@@ -4,13 +4,13 @@ A host sends only each request's shortlist. It skips a vehicle only where a boun
 offer would not be on it, so the shortlist is the same as if every vehicle had planned.
 """
 
+from agents.auction.bounds import least_cost, least_insertion
 from agents.auction.items import Item
-from agents.auction.positions import Positions, find_in_reach, locate
+from agents.auction.positions import InReach, Positions, find_in_reach, locate
 from agents.auction.shortlist import NO_LIMIT, add_offer, group_limit, rank
 from agents.auction.weight_correction import handicap
 from agents.groups import quota
 from agents.messages import NOBODY, Offer
-from agents.plan.cost import weighted
 from agents.plan.exact import plan_exactly
 from agents.plan.insertion import plan_by_insertion
 from agents.plan.reorder import reordered_cost
@@ -18,7 +18,7 @@ from agents.plan.slack import cheapest_gaps, is_estimate
 from agents.plan.workspace import Workspace
 from agents.state.parameters import Parameters
 from agents.state.requests import RequestTable, itinerary_of, rider_of
-from agents.state.stops import FOR_EVER
+from agents.state.stops import FOR_EVER, Stop
 from agents.state.vehicles import Vehicles, is_available, plan_of
 from specs.compiled.jit import inlined, inner, kernel, unsigned
 from specs.compiled.records import Table, empty_table
@@ -90,7 +90,8 @@ def _offers_for(
     Their costs are quick to find, and then rule out most of the busy ones.
     """
     params, rider, totals = work.params, rider_of(requests, item.request), positions.totals
-    ride, reach = itinerary_of(requests, item.request)[-1].time, rider.pickup_by - params.now
+    last = itinerary_of(requests, item.request)[-1]
+    ride, reach = last.time, rider.pickup_by - params.now
     # An offer must cost less than the first of these, and rank below the second.
     cost_limit = rank_limit = NO_LIMIT
     if item.seller != NOBODY:
@@ -105,13 +106,18 @@ def _offers_for(
     for group in range(params.groups):
         group_limits[group] = NO_LIMIT
     for idle in (1, 0):
-        for seen in positions.in_reach[idle, : positions.found[idle]]:
+        if not idle and params.overloaded and item.seller == NOBODY:
+            cost_limit = rider.cost_cap + 2 * (params.now - rider.asked)
+        in_reach = positions.in_reach[idle, : positions.found[idle]]
+        hopeful = _bound(work, positions, in_reach, item, last, (cost_limit, rank_limit))
+        for near in in_reach[:hopeful]:
+            seen = positions.everyone[unsigned(near.position)]
             limit = min(
                 cost_limit, min(rank_limit, group_limits[unsigned(seen.group)]) - seen.handicap
             )
-            least = _least_cost(params, item, seen.away + ride, seen.planned)
-            if least >= limit:
+            if near.least >= limit:
                 continue
+            least = least_cost(params, seen, near.away + ride, _may_reorder(params, item))
             cost = max(least, _cost(work, requests, vehicles, seen.row, item, limit))
             if cost < limit:
                 count = add_offer(shortlist, count, params, item, vehicles.rows[seen.row], cost)
@@ -123,13 +129,33 @@ def _offers_for(
 
 
 @inlined
-def _least_cost(params: Parameters, item: Item, until_done: int, planned: int) -> int:
-    """The cost if nobody else were delayed, and the plan grew only to the end of this ride.
+def _bound(
+    work: Workspace,
+    positions: Positions,
+    in_reach: Table[InReach],
+    item: Item,
+    last: Stop,
+    limits: tuple[int, int],
+) -> int:
+    """Move the vehicles whose bounds are within the limits to the front. Returns how many.
 
-    Reordering may win that driving back from the other riders' times.
+    Neither loop branches on what it reads, so the processor can wait for many reads at once.
     """
-    added = 0 if planned >= 0 and _may_reorder(params, item) else until_done - max(planned, 0)
-    return weighted(params, until_done, max(added, 0)) // 100
+    params, (cost_limit, rank_limit), kept = work.params, limits, 0
+    may_reorder = _may_reorder(params, item)
+    for near in in_reach:
+        seen = positions.everyone[unsigned(near.position)]
+        near.least = least_cost(params, seen, near.away + last.time, may_reorder)
+        in_reach[unsigned(kept)] = near
+        kept += near.least < min(cost_limit, rank_limit - seen.handicap)
+    # A stop-only node may be a short cut, and then no bound follows from quickest times.
+    if params.stop_only or (may_reorder and params.reorders):
+        return kept
+    for near in in_reach[:kept]:
+        seen = positions.everyone[unsigned(near.position)]
+        if seen.planned >= 0:
+            near.least = least_insertion(work, seen, near.away + last.time, last.node)
+    return kept
 
 
 @inlined
@@ -143,12 +169,10 @@ def _cost(
     work: Workspace, requests: RequestTable, vehicles: Vehicles, row: int, item: Item, limit: int
 ) -> int:
     """A vehicle's cost in seconds. Any cost from `limit` up may come back as NO_LIMIT."""
-    params, rider = work.params, rider_of(requests, item.request)
+    params = work.params
     vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
     if vehicle.number == item.seller or not is_available(vehicle):
         return NO_LIMIT
-    if params.overloaded and len(plan) and item.seller == NOBODY:
-        limit = min(limit, rider.cost_cap + 2 * (params.now - rider.asked))
     itinerary = itinerary_of(requests, item.request)
     cost = cheapest_gaps(work, work.cursors, vehicle, plan, itinerary)
     if _may_reorder(params, item):

@@ -27,6 +27,8 @@ class Position(Record):
     group: Int32
     busy: Int32  # seconds until it is free at its node, capped at FAR
     planned: Int32  # seconds until its plan ends, or -1 if it has none
+    end: Int32  # the node at which it ends
+    spare: Int32  # how long that can be put off
 
 
 class Near(Record):
@@ -35,11 +37,9 @@ class Near(Record):
 
 
 class InReach(Record):
-    handicap: int
-    away: int  # seconds until it could be at the pick-up
-    planned: int
-    row: Int32
-    group: Int32
+    away: Int32  # seconds until it could be at the pick-up
+    position: Int32  # its place among `everyone`
+    least: int  # no offer of its can cost less
 
 
 class Totals(Record):
@@ -53,7 +53,7 @@ class Positions(Bundle):
     everyone: Table[Position]  # node by node
     first: Ints  # a node's vehicles are `first[node]` up to `first[node] + count[node]`
     count: Ints
-    replanned: Table[Position]  # those whose plans have changed of late
+    replanned: Ints  # the places there of those whose plans have changed of late
     totals: Totals
     # Scratch, for one request:
     near: Table[Near]
@@ -63,7 +63,7 @@ class Positions(Bundle):
 
 
 def new_positions(vehicles: int, nodes: int) -> Positions:
-    everyone, replanned = new_table(Position, vehicles), new_table(Position, vehicles)
+    everyone, replanned = new_table(Position, vehicles), np.zeros(vehicles, np.int32)
     first, count = np.zeros((2, nodes), np.int32)
     lists = new_table(Near, NEAREST), new_grid(InReach, 2, vehicles)
     scratch = *lists, np.zeros(2, np.int64), np.zeros(MOST_GROUPS, np.int64)
@@ -93,6 +93,7 @@ def locate(positions: Positions, vehicles: Vehicles, params: Parameters, since: 
         if vehicle.stops:
             last = plan_of(vehicles, row)[-1]
             position.planned = min(last.time + last.dwell - params.now, NEVER)
+            position.end, position.spare = last.node, min(max(last.slack, 0), NEVER)
         position.busy, position.replanned = min(vehicle.ready - params.now, FAR), vehicle.replanned
         position.handicap = handicap(earnings(vehicle, params), params)
         position.group = group_of(vehicle.number, params.groups)
@@ -100,7 +101,7 @@ def locate(positions: Positions, vehicles: Vehicles, params: Parameters, since: 
         groups += not present[position.group]
         present[position.group] = True
         if vehicle.replanned > since:
-            positions.replanned[replanned] = position
+            positions.replanned[replanned] = positions.first[vehicle.node]
             replanned += 1
     totals = positions.totals
     totals.replanned, totals.least_handicap, totals.groups = replanned, least, groups
@@ -111,25 +112,26 @@ def find_in_reach(positions: Positions, times: TravelTimes, rider: Rider, reach:
     """List the vehicles that are within `reach` seconds of the pick-up, about nearest first."""
     positions.found[0] = positions.found[1] = 0
     # A vehicle that could not serve a request cannot later, while it follows the same plan.
-    replanned = positions.replanned[: positions.totals.replanned]
-    everyone = replanned if rider.refused >= 0 else positions.everyone
-    nodes = _find_near(positions, times, rider.pickup, reach) if len(everyone) > _FEW else -1
-    if nodes < 0:
-        for seen in everyone:
-            _consider(positions, seen, rider, seconds(times, seen.node, rider.pickup), reach)
+    is_new = rider.refused < 0
+    count = len(positions.everyone) if is_new else positions.totals.replanned
+    nodes = _find_near(positions, times, rider.pickup, reach) if count > _FEW else -1
+    for each in range(count if nodes < 0 else 0):
+        at = each if is_new else positions.replanned[each]
+        drive = seconds(times, positions.everyone[unsigned(at)].node, rider.pickup)
+        _consider(positions, at, rider, drive, reach)
     for near in positions.near[: max(0, nodes)]:
         first = unsigned(positions.first[unsigned(near.node)])
         for at in range(first, first + unsigned(positions.count[unsigned(near.node)])):
-            _consider(positions, positions.everyone[unsigned(at)], rider, near.seconds, reach)
+            _consider(positions, at, rider, near.seconds, reach)
 
 
 @inlined
-def _consider(positions: Positions, seen: Position, rider: Rider, drive: int, reach: int) -> None:
-    idle = unsigned(seen.planned < 0)
+def _consider(positions: Positions, at: int, rider: Rider, drive: int, reach: int) -> None:
+    seen = positions.everyone[unsigned(at)]
+    idle, away = unsigned(seen.planned < 0), seen.busy + drive
     new = positions.in_reach[idle, unsigned(positions.found[idle])]
-    new.row, new.group, new.handicap = seen.row, seen.group, seen.handicap
-    new.away, new.planned = seen.busy + drive, seen.planned
-    positions.found[idle] += (new.away <= reach) & (seen.replanned > rider.refused)
+    new.position, new.away = at, away
+    positions.found[idle] += (away <= reach) & (seen.replanned > rider.refused)
 
 
 @inlined
