@@ -11,6 +11,7 @@ only the groups that its vehicles are in.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agents.groups import part_of
 from agents.messages import Idle
@@ -36,13 +37,16 @@ GROUP_SLACK_PERCENT = 10
 # A richer vehicle has yet to pick, and tends to lose auctions, so it is less of a rival.
 RICHER_RIVAL_PERCENT = 25
 _UNIT, _REQUEST = 256, 2**16
+_DISCOUNT_BITS = 9
 _HIGHEST_FARE = 100_000  # keeps sums within 64 bits
 
 
 @dataclass(frozen=True, eq=False)
 class _Field(Bundle):
     stations: Stations
-    discount: Ints  # for each entry of `stations.reach`, in _UNITs
+    # For each entry of `stations.reach`: its station, and in the low bits its discount in _UNITs.
+    # As one number they take half the cache.
+    discounted: NDArray[np.uint32]
     neighbours: Ints  # how many of a station's entries are its neighbourhood
     fares: Longs  # asked for at the station itself, fading with time
     demand: Longs  # the sum of those over its neighbourhood
@@ -57,11 +61,12 @@ class AnnouncedRebalancer:
         wait = min(max(usual_wait, SHORTEST_WAIT), LONGEST_WAIT)
         stations = stations_of(roadmap, round(SPACING * wait), REACH * wait)
         reach, half = stations.reach, HALVING * wait
-        discount = (_UNIT * half // (half + reach.seconds)).astype(np.int32)
+        discount = _UNIT * half // (half + reach.seconds)
+        discounted = reach.far_end.astype(np.uint32) << _DISCOUNT_BITS | discount.astype(np.uint32)
         near = reach.seconds <= round(NEIGHBOURHOOD * wait)
         neighbours = np.add.reduceat(near, reach.first[:-1], dtype=np.int32)
         sums = np.zeros((6, len(stations.nodes)), np.int64)
-        self._field = _Field(stations, discount, neighbours, *sums)
+        self._field = _Field(stations, discounted, neighbours, *sums)
         self._fading = Fading()
 
     @property
@@ -162,22 +167,31 @@ def _best_station(field: _Field, here: int, heading: int, quiet: bool, groups: i
     """The highest potential after the discount for distance. With none at all, stay."""
     reach, potential = field.stations.reach, field.potential
     slack = SLACK_PERCENT + GROUP_SLACK_PERCENT * (groups - 1) // groups
-    first, end = reach.first[here], reach.first[here + 1]
-    stations, discount = reach.far_end[first:end], field.discount[first:end]
+    entries = field.discounted[reach.first[here] : reach.first[here + 1]]
     # This loop is most of all rebalancing, so the slack is applied before it and undone after.
     usual = potential[heading]
     potential[heading] = usual // 100 * slack
     best, highest, present = here, 0, 0
-    for at in range(len(stations)):
-        worth = potential[unsigned(stations[unsigned(at)])] * discount[unsigned(at)]
+    for entry in entries:
+        worth = potential[unsigned(_station(entry))] * _discount(entry)
         if worth > highest:
-            best, highest = stations[unsigned(at)], worth
+            best, highest = _station(entry), worth
     potential[heading] = usual
-    for at in range(len(stations) if quiet else 0):
-        present += (stations[at] == heading) * usual * discount[at]
+    for entry in entries[: len(entries) * quiet]:
+        present += (_station(entry) == heading) * usual * _discount(entry)
     if not (quiet and highest) or _is_clear_gain(field, best, highest, present, groups):
         return best
     return heading
+
+
+@inlined
+def _station(entry: int) -> int:
+    return entry >> _DISCOUNT_BITS
+
+
+@inlined
+def _discount(entry: int) -> int:
+    return entry & (1 << _DISCOUNT_BITS) - 1
 
 
 @inlined

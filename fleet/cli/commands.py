@@ -21,6 +21,7 @@ from fleet.cli.flags import (
     Network,
     NoReport,
     Requests,
+    RuntimeKind,
     Seed,
     Speed,
     Vehicles,
@@ -60,17 +61,18 @@ def fleet(
 @app.command(epilog="Example: fleet demo --out run")
 def demo(
     out: Annotated[Path | None, flag("DIR", "The run folder.  [default: a temporary one]")] = None,
+    runtime: RuntimeKind = "ray",
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Serve a mix of formulas in a generated city, on Ray."""
+    """Serve a mix of formulas in a generated city."""
     from fleet.audit.replay import verify
     from fleet.cli import display
     from fleet.synthetic.demo import run_demo
 
     folder = out or Path(tempfile.gettempdir(), f"fairfleet-demo-{secrets.token_hex(4)}")
     with display.progress_bar() as progress:
-        summary, examples = run_demo(folder, force, progress)
+        summary, examples = run_demo(folder, force, runtime, progress)
         progress.stage("Verifying")
         verdict = verify(folder)
     if as_json:

@@ -30,6 +30,7 @@ Columns = Annotated[
     list[str] | None,
     flag("COLUMN=NAME", "What a file calls one of our columns; repeatable.", "--column"),
 ]
+RuntimeKind = Annotated[str, flag("ray|local", "Both give the same result.")]
 MaxWait = Annotated[int, flag("S", "For a request that states none.")]
 MaxDelay = Annotated[int, flag("S", "For a request that states none; includes the wait.")]
 POLICY_NAMES = (
@@ -97,7 +98,7 @@ class FleetFlags(InputFlags):
     return_every: Annotated[
         int | None, flag("S", "Vehicles are back at their starts this often.")
     ] = None
-    runtime: Annotated[str, flag("ray|local", "Both give the same result.")] = "ray"
+    runtime: RuntimeKind = "ray"
     address: Annotated[str | None, flag("HOST:PORT|auto", "Join this Ray cluster.")] = None
     actors: Annotated[
         int | None, flag("N", "How many actors share the vehicles.  [default: one each]")

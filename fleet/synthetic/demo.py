@@ -45,11 +45,13 @@ class Example:
     landmarks: list[str]  # those on the path, in order
 
 
-def run_demo(out: Path, force: bool, progress: Progress) -> tuple[dict[str, Any], list[Example]]:
+def run_demo(
+    out: Path, force: bool, kind: str, progress: Progress
+) -> tuple[dict[str, Any], list[Example]]:
+    runtime = Runtime(kind, actors=VEHICLES if kind == "ray" else None)
     require_spot()
     with staged_run_folder(out, force) as folder:
         scenario, wishes = demo_scenario()
-        runtime = Runtime(actors=VEHICLES)
         history, facts = simulate(scenario, scenario.settings.rules(), runtime, progress)
         examples = _examples(history, wishes)
         featured = {"featured_request": max(examples, key=lambda each: len(each.formula)).id}
