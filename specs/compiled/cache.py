@@ -20,6 +20,9 @@ from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
+from specs.compiled.inner import linking_only
+from specs.compiled.progress import listeners
+
 ROOT = Path(__file__).resolve().parents[2]
 _CACHE_VARIABLE = "FLEET_CACHE"
 # numba reads these from the environment. They change the machine code, but not its own key.
@@ -31,13 +34,19 @@ _IMPORT = re.compile(rb"^ *(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILI
 def enable_cache(dispatcher: Any) -> None:
     """Keep a kernel's machine code on disk. Of the processes that want it, only one compiles it."""
     dispatcher._cache = kept = _KernelCache(dispatcher.py_func)
-    load_or_compile = dispatcher.compile
+    load_or_compile, compile_anew = dispatcher.compile, dispatcher._compiler.compile
 
     def compile_once(signature: Any) -> Any:
         with global_compiler_lock, kept.locks:
             return load_or_compile(signature)
 
-    dispatcher.compile = compile_once
+    def compile_leanly(*signature: Any) -> Any:
+        for listener in listeners:
+            listener(dispatcher.py_func.__module__)
+        with linking_only(dispatcher.targetctx):
+            return compile_anew(*signature)
+
+    dispatcher.compile, dispatcher._compiler.compile = compile_once, compile_leanly
 
 
 class _KernelCache(FunctionCache):

@@ -2,38 +2,79 @@
 
 numba optimises and generates machine code for every function together with all that it calls,
 so a deep chain of small functions is compiled again at each level. An inner function is never
-called from Python, so it can stay unoptimised LLVM IR until a kernel links it in. This halves
-the first run's wait. It leans on numba's internals, which is why numba's version is capped.
+called from Python, so it can stay LLVM IR until a kernel links it in. The same goes for the parts
+of numpy that numba compiles for a kernel. This more than halves the first run's wait. It leans on
+numba's internals, which is why numba's version is capped.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from types import SimpleNamespace
 from typing import Any
 
 import numba
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+
+_WRAPPER = "_ZN7cpython"  # how the name of a function begins that Python can call
+_OURS = ("_ZN5specs", "_ZN6agents", "_ZN5fleet")
 
 
-class _LinkOnly(JITCodeLibrary):
+class _Library(JITCodeLibrary):
+    """It gets machine code only if Python can call it."""
+
+    _is_callable = False
+
     @property
     def codegen(self) -> Any:
-        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+        has_no_code = self._finalized and not self._is_callable
+        return SimpleNamespace(set_env=lambda *_: None) if has_no_code else self._codegen
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if function.name.startswith(_WRAPPER):  # long, and quick enough as it is
+                self._is_callable = True
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+            elif function.name.startswith(_OURS) and "alwaysinline" not in function.attributes:
+                function.attributes.add("noinline")  # or it is compiled at each of its calls
+        super().add_ir_module(module)
+
+    def _set_compiled_object(self, value: bytes) -> None:
+        """It comes from the cache, as a kernel that another kernel calls."""
+        self._is_callable = True
+        super()._set_compiled_object(value)
+
+    def _optimize_functions(self, module: Any) -> None:
+        """numba sets up its passes anew for each function, also for one that is only declared."""
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not (function.is_declaration or function.name.startswith(_WRAPPER)):
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
 
     def _optimize_final_module(self) -> None:
-        pass
+        if self._is_callable:
+            super()._optimize_final_module()
 
     def _finalize_final_module(self) -> None:
+        if self._is_callable:
+            super()._finalize_final_module()
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
-        return 0
+        return int(super().get_pointer_to_function(name)) if self._is_callable else 0
 
 
-class _LinkOnlyCompiler(Compiler):
-    def __init__(self, typing: Any, target: Any, _library: Any, *rest: Any) -> None:
-        super().__init__(typing, target, _LinkOnly(target.codegen(), "inner"), *rest)
+@contextmanager
+def linking_only(context: Any) -> Iterator[None]:
+    """For the time that a kernel is compiled, under numba's lock."""
+    codegen = context.codegen()
+    before, codegen._library_class = codegen._library_class, _Library
+    try:
+        yield
+    finally:
+        codegen._library_class = before
 
 
 def for_kernels(function: Callable[..., Any], forceinline: bool) -> Any:
@@ -44,7 +85,6 @@ def for_kernels(function: Callable[..., Any], forceinline: bool) -> Any:
         error_model="numpy",
         no_cpython_wrapper=True,
         no_cfunc_wrapper=True,
-        pipeline_class=_LinkOnlyCompiler,
     )
     template_for = compiled.get_call_template
 
