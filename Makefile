@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 CASE ?=
 KERNEL_TESTS := tests/specs tests/agents tests/fleet/test_promises.py tests/fleet/test_central.py \
-	tests/fleet/service/test_engine.py tests/fleet/studies
+	tests/fleet/service/test_engine.py tests/fleet/studies/balancing tests/fleet/studies/sizing
 
 .PHONY: install demo test test-bounds install-long test-long lint bench
 

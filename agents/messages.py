@@ -101,6 +101,7 @@ class Tick:
     withdrawn: dict[int, int] = field(default_factory=dict)  # when, of each newly cancelled
     retired: int = 0  # how many of the vehicles' numbers are out of use
     sizes: list[int] = field(default_factory=list)  # the vehicles' distinct seats, rising
+    labels: str = ""  # in a service: what its plug-ins are shown. Hosts only pass it on
 
     @property
     def in_service(self) -> int:

@@ -74,7 +74,7 @@ class Rules:
     seed: int = 0
     roster: tuple[str, ...] = ()  # the customers to whom vehicles are dedicated, if known ahead
 
-    # From outside the package. Both are given offers, their requests' direct seconds, and the time.
+    # From outside the package. Both are given offers, their requests' direct seconds, and the tick.
     pricer: Callable[..., list[int]] | None = None  # returns the offers' costs
     chooser: Callable[..., list[int]] | None = None  # returns which offers are accepted
 

@@ -75,7 +75,7 @@ class Vehicle:
 
         How many requests still wait then sets how widely vehicles offer in this step.
         """
-        self.log.shared_events = self.admission.admit(tick)
+        self._tick, self.log.shared_events = tick, self.admission.admit(tick)
         new, params = self.admission.still_waiting(tick.requests["request"]), self.params
         self.rebalancer.learn(self.requests, new, tick.time)
         self._set_premiums(tick.sizes)
@@ -94,7 +94,7 @@ class Vehicle:
             offers = offers_by_insertion(work, requests, vehicles, items, self._positions)
         if self.rules.pricer:
             direct = requests.riders["direct"][requests.slots(offers["request"])]
-            offers["cost"] = self.rules.pricer(offers, direct, self.params.now)
+            offers["cost"] = self.rules.pricer(offers, direct, self._tick)
         return offers
 
     def commit(self, items: Table[Item]) -> None:

@@ -43,6 +43,8 @@ CASES = {
     "size-day": sizing.whole_day,
     "size-live": sizing.live_fleet,
     "ridepy": speed.beside_ridepy,
+    "sweep": speed.sweep_on_cores,
+    "first-demo": speed.first_demo,
     "baseline": baseline.beside_baseline,
     "formulas": speed.formulas,
     "route": speed.product_route,

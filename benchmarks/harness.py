@@ -132,6 +132,15 @@ def serve(scenario: Scenario, **rules: Any) -> tuple[dict[str, Any], History]:
     return summary, history
 
 
+def swept(study: dict[str, Any], scratch: Path) -> pl.DataFrame:
+    """Run a grid on all cores. Its runs' folders are in `scratch/sweep/runs`."""
+    table = fleet.sweep(study, scratch / "sweep", keep_runs=True, report=False)
+    for run, error in table.select("run", "error").rows():
+        if error or not (error := fleet.verify(scratch / "sweep" / "runs" / run)).ok:
+            raise RuntimeError(f"a benchmark run failed: {error}")
+    return table
+
+
 def share_served(summary: dict[str, Any]) -> str:
     return f"{summary['served'] / summary['requests']:.2%}"
 

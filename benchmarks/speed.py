@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 import networkx as nx
 import polars as pl
 
-from benchmarks.harness import Rows, Skipped, city, hour, measure, process
+from benchmarks.harness import Cost, Inputs, Rows, Skipped, city, hour, measure, process
 from fleet.inputs.network import read_network
 from specs.formula.automaton import DONE, START, TRAP, Automaton, automaton_of
 from specs.formula.parser import parse
@@ -26,18 +27,54 @@ FORMULAS = {
 }
 
 
-def beside_ridepy(_: Path) -> Rows:
+def beside_ridepy(scratch: Path) -> Rows:
     """The Manhattan hour with 1,000 vehicles. RidePy's graph is undirected: compare speed only."""
     inputs, python = hour("manhattan", 1000), os.environ.get("RIDEPY_PYTHON")
     if not python:
         raise Skipped("set RIDEPY_PYTHON to a Python that has RidePy (see docs/benchmarks.md).")
-    ours = measure(inputs)
+    tries = [measure(inputs) for _ in range(3)]
     peer = process(python, Path(__file__).with_name("ridepy_peer.py"), *inputs)
+    tries += [measure(inputs) for _ in range(2)]
+    ours = sorted(tries, key=lambda each: each.run.cpu)[2]  # the median, from before and after
     served = json.loads(peer.output)["served"] / ours.summary["requests"]
     yield (
         {"dispatcher": "fairfleet"} | ours.row() | {"CPU ratio": f"1/{peer.cpu / ours.run.cpu:.0f}"}
     )
+    further = _further_run(inputs, scratch)
+    yield {"dispatcher": "a further run of a sweep", "CPU s": f"{further:.2f}"} | {
+        "CPU ratio": f"1/{peer.cpu / further:.0f}"
+    }
     yield {"dispatcher": "RidePy", "served": f"{served:.2%}", "CPU s": f"{peer.cpu:.1f}"}
+
+
+def _sweep(inputs: Inputs, scratch: Path, runs: int, *flags: str, cores: str = "") -> Cost:
+    """So many seeds of the same input, on these cores or on all."""
+    names = zip(("network", "requests", "vehicles"), inputs, strict=True)
+    lines = [f"{name} = {json.dumps(str(each))}" for name, each in names]
+    (scratch / "study.toml").write_text("\n".join([*lines, f"[grid]\nseed = {[*range(runs)]}"]))
+    command = sys.executable, "-m", "fleet", "sweep", scratch / "study.toml", "--force", *flags
+    return process(*["taskset", "-c", cores] * bool(cores), *command, "--out", scratch / "study")
+
+
+def _further_run(inputs: Inputs, scratch: Path) -> float:
+    """The CPU seconds that each run adds to a sweep."""
+    few, many = (_sweep(inputs, scratch, runs, "--runtime", "local").cpu for runs in (2, 12))
+    return (many - few) / 10
+
+
+def sweep_on_cores(scratch: Path) -> Rows:
+    """40 seeds of the Manhattan hour with 1,000 vehicles, on Ray. It needs Linux's taskset."""
+    network, requests, _ = hour("manhattan", 1000)
+    one, two = (_sweep((network, requests, 1000), scratch, 40, cores=c).wall for c in ("0", "0,1"))
+    yield {"one core, s": f"{one:.1f}", "two cores, s": f"{two:.1f}", "ratio": f"{two / one:.2f}"}
+
+
+def first_demo(scratch: Path) -> Rows:
+    """`fleet demo --runtime local` with no kernel compiled, and again."""
+    command = sys.executable, "-m", "fleet", "demo", "--runtime", "local", "--force"
+    for name in "first", "second":
+        cost = process(*command, "--out", scratch / "demo", env={"FLEET_CACHE": str(scratch)})
+        yield {"run": name, "CPU s": f"{cost.cpu:.1f}"}
 
 
 def formulas(scratch: Path) -> Rows:

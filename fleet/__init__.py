@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from fleet.studies.balancing.study import balance
     from fleet.studies.comparing import compare
     from fleet.studies.sizing.study import size
+    from fleet.studies.sweeping.study import sweep
     from fleet.synthetic.demand import generate
     from specs.errors import InputError
     from specs.roads.roadmap import RoadMap
@@ -46,6 +47,7 @@ __all__ = [
     "route",
     "run",
     "size",
+    "sweep",
     "verify",
 ]
 
@@ -71,6 +73,7 @@ _HOMES = {
     "route": "fleet.api.routing",
     "run": "fleet.api.running",
     "size": "fleet.studies.sizing.study",
+    "sweep": "fleet.studies.sweeping.study",
     "verify": "fleet.audit.replay",
 }
 

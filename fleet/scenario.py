@@ -7,7 +7,6 @@ from functools import cached_property
 from pathlib import Path
 
 from agents.rules import Rules
-from fleet.api.plugins import Chooser, Pricer
 from fleet.inputs.memory import Rows
 from fleet.inputs.network import Network, read_network
 from fleet.inputs.requests import Demand, read_requests
@@ -43,18 +42,12 @@ class Scenario:
         return sorted(range(len(self.vehicles)), key=lambda row: id_order(self.vehicles[row].id))
 
     def rules(self) -> Rules:
-        rules, policy, bid_cost = (
-            self.settings.rules(),
-            self.settings.policy,
-            self.settings.bid_cost,
-        )
-        if bid_cost or callable(policy):
+        if self.settings.plugins:
             requests = [self.demand.requests[row] for row in self.request_order]
-            names = requests, [self.vehicles[row].id for row in self.vehicle_order]
-            pricer = Pricer(bid_cost, *names) if bid_cost else None
-            chooser = Chooser(policy, *names) if callable(policy) else None
-            return replace(rules, pricer=pricer, chooser=chooser)
-        if policy != "dedicated":
+            ids = [self.vehicles[row].id for row in self.vehicle_order]
+            return self.settings.rules(requests, ids)
+        rules = self.settings.rules()
+        if self.settings.policy != "dedicated":
             return rules
         roster = sorted({r.customer for r in self.demand.requests if not r.off_map})
         if len(self.vehicles) < len(roster):

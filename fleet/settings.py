@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from agents.rules import PLUGGED, POLICIES, UNPRUNED, Rebalancing, Rules
-from fleet.api.plugins import BidCost, Policy, name_of
+from fleet.api.plugin_names import is_plugin_name, load_plugin
+from fleet.api.plugins import BidCost, Chooser, Policy, Pricer, name_of
 from fleet.inputs.columns import checked
 from specs.errors import InputError, did_you_mean, quoted
 from specs.request import MAX_DURATION, MAX_SEATS
@@ -44,7 +45,7 @@ class Settings:
     """All that can change a run's result. A setting left as None takes the policy's default."""
 
     policy: str | Policy = "auction"
-    bid_cost: BidCost | None = None
+    bid_cost: str | BidCost | None = None
     fairness: float | None = None
     rebalance: str | None = None
     bidding: str | None = None
@@ -70,8 +71,9 @@ class Settings:
     threshold: float | None = None
 
     def __post_init__(self) -> None:
-        if not callable(self.policy):
-            check_choice("--policy", self.policy, POLICIES)
+        vars(self)["policy"] = policy_named(self.policy)
+        if isinstance(self.bid_cost, str):
+            vars(self)["bid_cost"] = load_plugin("--bid-cost", self.bid_cost)
         self._check_plugins()
         vars(self)["columns"] = checked(self.columns or {}) or None
         for name, choices in ("bidding", ("proxy", "open")), ("rebalance", _REBALANCING):
@@ -105,17 +107,23 @@ class Settings:
 
     @property
     def _usual(self) -> Rules:
-        rules = PLUGGED if callable(self.policy) else POLICIES[self.policy]
+        rules = _rules_of(self.policy)
         return replace(rules, **UNPRUNED) if self.bid_cost or callable(self.policy) else rules
 
-    def rules(self) -> Rules:
-        """Without the plug-ins, which need the requests: see `Scenario.rules`."""
+    @property
+    def plugins(self) -> list[Any]:
+        return [each for each in (self.policy, self.bid_cost) if callable(each)]
+
+    def rules(self, *names: Sequence[Any]) -> Rules:
+        """`names` are the requests and the vehicles' ids by number, if plug-ins can know ahead."""
         policy, chosen = self._usual, {name: getattr(self, name) for name in OPTIONAL}
         chosen["replan"] = self.replan or min(
             max(1, self.max_wait // 5), self.horizon or policy.horizon
         )
         return replace(
             policy,
+            pricer=Pricer(self.bid_cost, *names) if callable(self.bid_cost) else None,
+            chooser=Chooser(self.policy, *names) if callable(self.policy) else None,
             interval=self.interval,
             pool=self.pool,
             seed=self.seed,
@@ -158,16 +166,36 @@ class Settings:
         return cast(Rebalancing, self.rebalance or usual)
 
 
-def settings_for(policies: Sequence[str], **values: Any) -> list[Settings]:
-    """One for each policy, with those of the values that it takes. Each value needs a taker."""
-    for policy in policies:
+def policy_named(policy: str | Policy) -> str | Policy:
+    """One of ours by its name, or the user's own."""
+    if is_plugin_name(policy):
+        return load_plugin("--policy", str(policy))
+    if not callable(policy):
         check_choice("--policy", policy, POLICIES)
-    chosen = [name for name in OPTIONAL if values.get(name) is not None]
-    check_owned(chosen, {policy: POLICIES[policy] for policy in policies})
+    return policy
+
+
+def settings_for(
+    policies: Sequence[str | Policy], only: int | None = None, **values: Any
+) -> list[Settings]:
+    """One for each policy, with those of the values that it takes. Each value needs a taker.
+
+    With `only`, just that for the policy at this position is made.
+    """
+    loaded, chosen = (
+        list(map(policy_named, policies)),
+        [n for n in OPTIONAL if values.get(n) is not None],
+    )
+    check_owned(chosen, {name_of(p) if callable(p) else p: _rules_of(p) for p in loaded})
+    loaded = loaded if only is None else [loaded[only]]
     others: list[dict[str, Any]] = [
-        {n: None for n in OPTIONAL if n not in POLICIES[p].settings} for p in policies
+        {n: None for n in OPTIONAL if n not in _rules_of(p).settings} for p in loaded
     ]
-    return [Settings(policy=p, **values | unset) for p, unset in zip(policies, others, strict=True)]
+    return [Settings(policy=p, **values | unset) for p, unset in zip(loaded, others, strict=True)]
+
+
+def _rules_of(policy: str | Policy) -> Rules:
+    return PLUGGED if callable(policy) else POLICIES[policy]
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ INSTALLING = re.compile(
     r"^(make |pip |python3 -m venv |\. |git clone |cd fairfleet).*", re.MULTILINE
 )
 FLEET = """fleet() { case $1 in
-    run | compare) "$PYTHON" -m fleet "$@" --runtime local ;;
+    run | compare | sweep) "$PYTHON" -m fleet "$@" --runtime local ;;
     balance) "$PYTHON" -c 'import fleet.cli.main as cli, fleet.studies.balancing.comparison as study
 study.WORK /= 100; cli.main()' "$@" ;;
     *) "$PYTHON" -m fleet "$@" ;;
@@ -56,11 +56,18 @@ def serving(line, folder):
             server.terminate()
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
-)
-def test_its_commands_and_examples_run(page, tmp_path, demo):
+FIRST = [ROOT / "README.md", ROOT / "docs" / "tutorial.md"]  # a newcomer runs both in one folder
+OTHERS = [[page] for page in PAGES if page not in FIRST and BLOCK.search(page.read_text("utf-8"))]
+
+
+@pytest.mark.parametrize("pages", [FIRST, *OTHERS], ids=lambda pages: pages[-1].name)
+def test_its_commands_and_examples_run(pages, tmp_path, demo):
     shutil.copytree(demo, tmp_path / "demo")
+    for page in pages:
+        run_blocks_of(page, tmp_path)
+
+
+def run_blocks_of(page, tmp_path):
     env, program = os.environ | {"PYTHON": sys.executable, "FLEET_URL": ""}, ""
 
     def run(*line):

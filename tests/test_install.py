@@ -58,7 +58,7 @@ def test_the_dependencies_are_those_that_are_imported_at_versions_in_range():
     used = {re.sub("_", "-", homes[name][0].lower()) for name in foreign}
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     stated = list(map(Requirement, project["dependencies"]))
-    assert used == {each.name for each in stated}
+    assert used | {"tzdata"} == {each.name for each in stated}
     assert all(version(each.name) in each.specifier for each in stated)
 
 
@@ -86,6 +86,32 @@ def test_without_spot_plain_trips_work_and_a_formula_says_how_to_get_it(tmp_path
     assert "1 of 1 requests" in run(dropoff="Clinic").stdout
     formula = run(spec="F Clinic")
     assert (formula.returncode, "conda-forge spot" in formula.stderr) == (2, True)
+
+
+AS_ON_WINDOWS = """
+import os, select, signal, socket, sys
+import filelock, numba, polars, psutil  # they choose their own ways by the platform
+sys.modules.update(fcntl=None, resource=None, termios=None, pwd=None, grp=None)
+for module, names in (
+    (signal, "SIGHUP SIGCHLD setitimer pthread_sigmask"),
+    (os, "fork getsid setpgid killpg getuid"),
+    (select, "poll"),
+    (socket, "AF_UNIX"),
+):
+    for name in names.split():
+        delattr(module, name)
+import fleet.service.serving, fleet.service.state, fleet.studies.sweeping.study
+from fleet.cli.main import main
+main()
+"""
+
+
+def test_a_local_run_needs_nothing_that_only_unix_has(tmp_path, grid):
+    inputs = write_inputs(tmp_path, grid, [{"pickup": 0, "spec": "F Clinic"}], [0])
+    done = python(
+        AS_ON_WINDOWS, "run", *flags(inputs), "--runtime", "local", "--out", tmp_path / "run"
+    )
+    assert "1 of 1 requests" in done.stdout, done.stderr
 
 
 def test_the_help_of_each_command_has_an_example_with_its_own_flags():

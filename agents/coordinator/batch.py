@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 from agents.coordinator.policy import Decision
-from agents.messages import Offer
+from agents.messages import Offer, Tick
 from specs.compiled.records import Table
 from specs.roads.roadmap import Longs
 
@@ -23,7 +23,7 @@ class Batch:
     resale: NDArray[np.bool_]
     saving: Longs  # what the seller of a resale would save
     seller_earnings: Longs  # without the fare of what it sells
-    time: int = 0
+    tick: Tick | None = None
 
     def accepting(self, chosen: Longs) -> Decision:
         return Decision(

@@ -60,7 +60,7 @@ class Coordinator:
 
     def _admit(self, tick: Tick) -> None:
         self._admission.admit(tick)
-        self._now, self._resales = tick.time, {}
+        self._now, self._tick, self._resales = tick.time, tick, {}
         if self._rules.procedure == "rounds":
             new = tick.requests["request"].tolist()
             self._customer_of |= {n: tick.customers.get(n, "") for n in new}
@@ -82,7 +82,7 @@ class Coordinator:
             resale=~riders["open"][slots],
             saving=terms[:, 0],
             seller_earnings=terms[:, 1] - riders["fare"][slots],
-            time=self._now,
+            tick=self._tick,
         )
         return self._assignments(self._policy.decide(batch), {})
 

@@ -13,5 +13,5 @@ class Plugged:
         self._choose = rules.chooser
 
     def decide(self, batch: Batch) -> Decision:
-        chosen = self._choose(batch.offers, batch.direct, batch.time)
+        chosen = self._choose(batch.offers, batch.direct, batch.tick)
         return batch.accepting(np.array(chosen, np.int64))

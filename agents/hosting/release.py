@@ -4,9 +4,10 @@ import hashlib
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
 from typing import NamedTuple
 
-from specs.compiled.cache import ROOT
+ROOT = Path(__file__).resolve().parents[2]
 
 
 class Release(NamedTuple):

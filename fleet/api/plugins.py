@@ -1,24 +1,27 @@
 """A researcher's own bid cost or policy, and what it is shown."""
 
 import inspect
+import json
 import math
 import pickle
 import sysconfig
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Real
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fleet.inputs.memory import Request
 from specs.errors import InputError, quoted
+from specs.request import Request as Checked
 
 if TYPE_CHECKING:
     from agents.messages import Offer as OfferRow
+    from agents.messages import Tick
     from specs.compiled.records import Table
-    from specs.request import Request as Checked
     from specs.roads.roadmap import Longs
 
 MAX_COST = 10**9
@@ -46,16 +49,19 @@ def name_of(plugin: object) -> str:
 
 
 class _Bound:
-    """Turns the hosts' numbers into requests and ids for the function. It travels to actors."""
+    """Turns the hosts' numbers into requests and ids for the function. It travels to actors.
+
+    A run knows them all at its start. A service sends `labels` with each tick.
+    """
 
     def __init__(
-        self, function: Callable[..., Any], requests: Sequence["Checked"], vehicles: Sequence[str]
+        self, function: Callable[..., Any], requests: Any = (), vehicles: Any = ()
     ) -> None:
         self._given, self._packed = function, b""
         self._requests, self._vehicles = requests, vehicles
 
     def __reduce__(self) -> tuple[Any, ...]:
-        function = self._packed or _packed(self._function)
+        function = self._packed or packed(self._function, [self._function])
         return _unpacked, (type(self), function, self._names)
 
     @property
@@ -69,39 +75,56 @@ class _Bound:
     def _names(self) -> bytes:
         return pickle.dumps((self._requests, self._vehicles))
 
-    def _shown(self, offers: "Table[OfferRow]", direct: "Longs", now: int) -> list[Offer]:
+    def _shown(self, offers: "Table[OfferRow]", direct: "Longs", tick: "Tick") -> list[Offer]:
         rows = offers[["request", "vehicle", "cost", "earnings"]].tolist()
-        requests = {number: public(self._requests[number]) for number in {row[0] for row in rows}}
+        known, ids = _unlabelled(tick.labels) if tick.labels else (self._requests, self._vehicles)
+        requests = {number: public(known[number]) for number in {row[0] for row in rows}}
         return [
-            Offer(requests[request], self._vehicles[vehicle], cost, earnings, seconds, now)
+            Offer(requests[request], ids[vehicle], cost, earnings, seconds, tick.time)
             for (request, vehicle, cost, earnings), seconds in zip(
                 rows, direct.tolist(), strict=True
             )
         ]
 
 
-def public(request: "Checked") -> Request:
+def labels_for(requests: Iterable[tuple[int, Checked]], ids: Iterable[tuple[int, str]]) -> str:
+    """For a tick: the requests that may get offers, and the vehicles, each with its number."""
+    return json.dumps([list(requests), list(ids)])
+
+
+@lru_cache(maxsize=1)
+def _unlabelled(labels: str) -> tuple[dict[int, Checked], dict[int, str]]:
+    requests, ids = json.loads(labels)
+    return {number: Checked(*fields) for number, fields in requests}, dict(ids)
+
+
+def public(request: Checked) -> Request:
     values = {name: getattr(request, name) for name in Request.__annotations__}
     return Request(**{name: None if value == "" else value for name, value in values.items()})  # type: ignore[arg-type]
 
 
-def _packed(function: Callable[..., Any]) -> bytes:
-    """With its code, unless it is from an installed package: an actor may not find its file."""
+def packed(holder: object, plugins: Sequence[Any]) -> bytes:
+    """With the code of its plug-ins, unless that is installed: an actor may not find its file."""
     import cloudpickle  # pickle itself refuses a lambda, or a notebook's function
 
-    module = inspect.getmodule(getattr(function, "func", function))
-    file, libraries = getattr(module, "__file__", None), map(sysconfig.get_path, _LIBRARIES)
-    loose = file and not any(map(Path(file).is_relative_to, libraries))
     with ExitStack() as stack:
-        if module and loose and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
-            cloudpickle.register_pickle_by_value(module)
-            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        for module in filter(None, map(_module_of, plugins)):
+            file, libraries = getattr(module, "__file__", None), map(sysconfig.get_path, _LIBRARIES)
+            loose = file and not any(map(Path(file).is_relative_to, libraries))
+            if loose and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
         try:
-            return bytes(cloudpickle.dumps(function))
+            return bytes(cloudpickle.dumps(holder))
         except (TypeError, pickle.PicklingError) as error:
+            names = " or ".join(map(name_of, plugins))
             raise InputError(
-                f'{name_of(function)} cannot be sent to actors ({error}). Try Runtime("local").'
+                f'{names} cannot be sent to actors ({error}). Try Runtime("local").'
             ) from None
+
+
+def _module_of(plugin: Any) -> ModuleType | None:
+    return inspect.getmodule(getattr(plugin, "func", plugin))
 
 
 def _unpacked(kind: type[_Bound], function: bytes, names: bytes) -> _Bound:
@@ -111,9 +134,9 @@ def _unpacked(kind: type[_Bound], function: bytes, names: bytes) -> _Bound:
 
 
 class Pricer(_Bound):
-    def __call__(self, offers: "Table[OfferRow]", direct: "Longs", now: int) -> list[int]:
+    def __call__(self, offers: "Table[OfferRow]", direct: "Longs", tick: "Tick") -> list[int]:
         """The cost of each offer."""
-        costs = list(map(self._function, self._shown(offers, direct, now)))
+        costs = list(map(self._function, self._shown(offers, direct, tick)))
         for cost in costs:
             if not isinstance(cost, Real) or not 0 <= float(cost) <= MAX_COST:
                 raise InputError(
@@ -124,9 +147,9 @@ class Pricer(_Bound):
 
 
 class Chooser(_Bound):
-    def __call__(self, offers: "Table[OfferRow]", direct: "Longs", now: int) -> list[int]:
+    def __call__(self, offers: "Table[OfferRow]", direct: "Longs", tick: "Tick") -> list[int]:
         """The rows of the offers that are accepted."""
-        shown, who = self._shown(offers, direct, now), f"the policy {name_of(self._function)}"
+        shown, who = self._shown(offers, direct, tick), f"the policy {name_of(self._function)}"
         row_of = {(offer.request.id, offer.vehicle): row for row, offer in enumerate(shown)}
         answer = self._function(shown)
         if not isinstance(answer, Iterable):

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from agents.rules import Rules
     from fleet.results.history import History
     from fleet.results.result import Result
+    from specs.roads.travel import TravelTimes
 
 log = logging.getLogger("fleet")
 
@@ -89,10 +90,11 @@ def simulate(
     rules: "Rules",
     runtime: Runtime,
     progress: Progress = Progress(),  # noqa: B008
+    times: "TravelTimes | None" = None,
 ) -> tuple["History", dict[str, Any]]:
     """What happened, and the facts for runtime.json."""
     began = time.perf_counter()
-    progress.stage("Loading kernels (the first run compiles them)")
+    progress.stage("Loading kernels")
     # Imported late, so that bad input is refused without the wait for numba.
     from agents.hosting.precompile import precompile
     from agents.state.vehicles import Start
@@ -105,7 +107,7 @@ def simulate(
     progress.stage("Starting vehicles")
     in_order = [scenario.vehicles[row] for row in scenario.vehicle_order]
     starts = [Start(number, each.node, each.seats) for number, each in enumerate(in_order)]
-    with launched(runtime, scenario.roadmap, rules, starts) as hosts:
+    with launched(runtime, scenario.roadmap, rules, starts, times) as hosts:
         progress.stage(
             f"Serving requests ({scenario.settings.policy_name})", len(scenario.request_order)
         )

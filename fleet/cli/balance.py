@@ -16,12 +16,13 @@ from fleet.cli.flags import (
     flag,
     with_flags,
 )
+from fleet.cli.parsing import Command
 from specs.errors import quoted
 
 commands = typer.Typer()
 
 
-@commands.command(epilog="Example: fleet balance --rates rates.csv --vehicles 75")
+@commands.command(cls=Command, epilog="Example: fleet balance --rates rates.csv --vehicles 75")
 @with_flags
 def balance(
     flags: InputFlags,

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from fleet.cli import balance, service, size
+from fleet.cli import balance, service, size, sweep
 from fleet.cli.flags import (
     POLICY_NAMES,
     Columns,
@@ -29,6 +29,7 @@ from fleet.cli.flags import (
     flag,
     with_flags,
 )
+from fleet.cli.parsing import Command
 
 app = typer.Typer(
     add_completion=False,
@@ -37,7 +38,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in size, balance, service:
+for module in sweep, size, balance, service:
     app.add_typer(module.commands)
 
 
@@ -58,7 +59,7 @@ def fleet(
     """Run a fleet of vehicles that share temporal-logic requests in a fair auction."""
 
 
-@app.command(epilog="Example: fleet demo --out run")
+@app.command(cls=Command, epilog="Example: fleet demo --out run")
 def demo(
     out: Annotated[Path | None, flag("DIR", "The run folder.  [default: a temporary one]")] = None,
     runtime: RuntimeKind = "ray",
@@ -71,7 +72,7 @@ def demo(
     from fleet.synthetic.demo import run_demo
 
     folder = out or Path(tempfile.gettempdir(), f"fairfleet-demo-{secrets.token_hex(4)}")
-    with display.progress_bar() as progress:
+    with display.progress_bar(tells_of_compiling=True) as progress:
         summary, examples = run_demo(folder, force, runtime, progress)
         progress.stage("Verifying")
         verdict = verify(folder)
@@ -85,7 +86,8 @@ def demo(
 
 
 @app.command(
-    epilog="Example: fleet run --network city --requests trips.csv --vehicles 20 --out run"
+    cls=Command,
+    epilog="Example: fleet run --network city --requests trips.csv --vehicles 20 --out run",
 )
 @with_flags
 def run(
@@ -113,8 +115,9 @@ def run(
 
 
 @app.command(
+    cls=Command,
     epilog="Example: fleet compare --policy auction --policy mobius --network city "
-    "--requests trips.csv --vehicles 20 --out runs"
+    "--requests trips.csv --vehicles 20 --out runs",
 )
 @with_flags
 def compare(
@@ -136,12 +139,16 @@ def compare(
     settings, where = flags.settings(*policy), flags.where()
     inputs, output = (network, requests, vehicles), Output(out, force, not no_report)
     with display.progress_bar() as progress:
-        table = figures_of(carry_out(inputs, output, settings, where, progress))
-    told = display.comparison(table), display.whereabouts("The runs are", out)
+        results = carry_out(inputs, output, settings, where, progress)
+    table, customers = figures_of(results), next(iter(results.values())).summary["customers"]
+    told = display.comparison(table, len(customers) > 1), display.whereabouts("The runs are", out)
     print(json.dumps(table) if as_json else "\n".join(told))
 
 
-@app.command(epilog="Example: fleet route --network city --from Ferry 'Airport avoiding Midtown'")
+@app.command(
+    cls=Command,
+    epilog="Example: fleet route --network city --from Ferry 'Airport avoiding Midtown'",
+)
 def route(
     formula: Annotated[str, Argument(metavar="FORMULA", help="A formula, or plain words.")],
     network: Network,
@@ -174,7 +181,7 @@ def route(
         print(f"Open {out} in a browser.")
 
 
-@app.command(epilog="Example: fleet verify run")
+@app.command(cls=Command, epilog="Example: fleet verify run")
 def verify(
     folder: Annotated[Path, Argument(metavar="DIR", help="A run folder.")], as_json: Json = False
 ) -> None:
@@ -187,7 +194,7 @@ def verify(
     raise typer.Exit(0 if verdict.ok else 1)
 
 
-@app.command(epilog="Example: fleet report run")
+@app.command(cls=Command, epilog="Example: fleet report run")
 def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="What any command's --out wrote.")],
     as_json: Json = False,
@@ -200,7 +207,8 @@ def report(
 
 
 @app.command(
-    epilog="Example: fleet generate --network city --count 300 --duration 1000 --out trips.csv"
+    cls=Command,
+    epilog="Example: fleet generate --network city --count 300 --duration 1000 --out trips.csv",
 )
 def generate(
     network: Network,

@@ -1,14 +1,16 @@
 """What the commands show on a terminal."""
 
+import logging
 import sys
 import textwrap
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fleet.api.running import Progress
 from fleet.wording import share
+from specs.compiled.progress import listeners
 
 if TYPE_CHECKING:
     import rich.progress
@@ -17,6 +19,22 @@ if TYPE_CHECKING:
     from fleet.audit.replay import Verdict
     from fleet.synthetic.demo import Example
 
+log = logging.getLogger("fleet")
+
+# What the kernels of each module or package do.
+_PARTS = {
+    "agents.auction.offers": "the planner",
+    "agents.auction": "the auction",
+    "agents.vehicle": "the auction",
+    "agents.coordinator": "the coordinator",
+    "agents.motion": "the vehicles' motion",
+    "agents.plan": "the schedule",
+    "agents.rebalancing": "rebalancing",
+    "agents": "the request table",
+    "specs": "routing",
+    "fleet.audit": "the verifier",
+    "fleet": "the study",
+}
 _COMPARED = {
     "served": ",",
     "share": "",
@@ -43,11 +61,26 @@ class _Bar(Progress):
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """A bar on standard error, if that is a terminal."""
-    if not sys.stderr.isatty():
-        yield Progress()
-        return
+def progress_bar(tells_of_compiling: bool = False) -> Iterator[Progress]:
+    """A bar on standard error, if that is a terminal. There, compiling is always told of."""
+    is_terminal, told = sys.stderr.isatty(), set[str]()
+
+    def tell(module: str) -> None:
+        part = next(name for start, name in _PARTS.items() if module.startswith(start))
+        if part not in told and (is_terminal or tells_of_compiling):
+            log.info("compiling %s%s", part, "." if told else ". Only the first run compiles.")
+            told.add(part)
+
+    listeners.append(tell)
+    try:
+        with _bar() if is_terminal else nullcontext(Progress()) as progress:
+            yield progress
+    finally:
+        listeners.remove(tell)
+
+
+@contextmanager
+def _bar() -> Iterator[Progress]:
     from rich import console, progress
 
     columns = (*progress.Progress.get_default_columns()[:3], progress.TimeElapsedColumn())
@@ -88,7 +121,7 @@ def whereabouts(subject: str, out: Path) -> str:
     return f"{subject} in {out}." + f"\nOpen {report} in a browser." * report.exists()
 
 
-def comparison(runs: dict[str, dict[str, Any]]) -> str:
+def comparison(runs: dict[str, dict[str, Any]], has_customers: bool) -> str:
     def shown(value: float | None, form: str) -> str:
         return "-" if value is None else format(value, form)
 
@@ -99,7 +132,9 @@ def comparison(runs: dict[str, dict[str, Any]]) -> str:
     for policy, run in runs.items():
         run = run | {"share": share(run["served"], run["requests"])}
         rows.append((policy, *(shown(run[name], form) for name, form in _COMPARED.items())))
-    return f"{table(rows)}\n\nVehicles earn alike at Gini 0; customers fare alike at Jain 1."
+    if has_customers:
+        return f"{table(rows)}\n\nVehicles earn alike at Gini 0; customers fare alike at Jain 1."
+    return f"{table([row[:-2] + row[-1:] for row in rows])}\n\nVehicles earn alike at Gini 0."
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:

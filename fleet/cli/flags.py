@@ -31,10 +31,12 @@ Columns = Annotated[
     flag("COLUMN=NAME", "What a file calls one of our columns; repeatable.", "--column"),
 ]
 RuntimeKind = Annotated[str, flag("ray|local", "Both give the same result.")]
+Address = Annotated[str | None, flag("HOST:PORT|auto", "Join this Ray cluster.")]
 MaxWait = Annotated[int, flag("S", "For a request that states none.")]
 MaxDelay = Annotated[int, flag("S", "For a request that states none; includes the wait.")]
 POLICY_NAMES = (
-    "auction, auction-paper, ilp, reassign, mobius, max-throughput, dedicated or round-robin"
+    "auction, auction-paper, ilp, reassign, mobius, max-throughput, dedicated, round-robin, "
+    "or your own MODULE:NAME"
 )
 
 
@@ -56,6 +58,10 @@ class InputFlags:
 
 @dataclass(frozen=True)
 class FleetFlags(InputFlags):
+    config: Annotated[Path | None, flag("FILE", "A TOML file of flags; those given here win.")] = (
+        None
+    )
+    bid_cost: Annotated[str | None, flag("MODULE:NAME", "Your own function of an offer.")] = None
     seats: Annotated[int, flag("N", "Seats of a vehicle that states none.")] = 4
     pool: Annotated[int | None, flag("N", "The most requests aboard at once.")] = None
     max_wait: MaxWait = 300
@@ -99,7 +105,7 @@ class FleetFlags(InputFlags):
         int | None, flag("S", "Vehicles are back at their starts this often.")
     ] = None
     runtime: RuntimeKind = "ray"
-    address: Annotated[str | None, flag("HOST:PORT|auto", "Join this Ray cluster.")] = None
+    address: Address = None
     actors: Annotated[
         int | None, flag("N", "How many actors share the vehicles.  [default: one each]")
     ] = None
@@ -108,7 +114,7 @@ class FleetFlags(InputFlags):
         from fleet.settings import settings_for
 
         values = asdict(self)
-        del values["runtime"], values["address"], values["actors"]
+        del values["config"], values["runtime"], values["address"], values["actors"]
         return settings_for(policies, **values)
 
     def where(self) -> "Runtime":

@@ -31,7 +31,7 @@ def main() -> None:
     log.setLevel(logging.INFO)
     log.propagate = False
     # Unwind as Ctrl-C does, so that Ray and the half-written folder are cleared away.
-    for number in signal.SIGTERM, signal.SIGHUP:
+    for number in signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM):
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda received, _: sys.exit(128 + received))
     try:

@@ -18,13 +18,16 @@ from fleet.cli.flags import (
     flag,
     with_flags,
 )
+from fleet.cli.parsing import Command
 from specs.errors import InputError
 
 commands = typer.Typer()
 Url = Annotated[str | None, flag("URL", "[default: FLEET_URL, or http://127.0.0.1:8700]", "--url")]
 
 
-@commands.command(epilog="Example: fleet serve --network city --vehicles 20 --state state")
+@commands.command(
+    cls=Command, epilog="Example: fleet serve --network city --vehicles 20 --state state"
+)
 @with_flags
 def serve(
     flags: FleetFlags,
@@ -47,7 +50,9 @@ def serve(
     serve(network, vehicles, state, settings, flags.where(), listening, announce)
 
 
-@commands.command(epilog="Example: fleet submit --from Ferry 'Pharmacy then Airport' --wait")
+@commands.command(
+    cls=Command, epilog="Example: fleet submit --from Ferry 'Pharmacy then Airport' --wait"
+)
 def submit(
     formula: Annotated[
         str | None, Argument(metavar="[FORMULA]", help="The goal: a formula, or plain words.")
@@ -94,7 +99,7 @@ def submit(
     raise typer.Exit(int(view["status"] in ("rejected", "cancelled")))
 
 
-@commands.command(epilog="Example: fleet status r17")
+@commands.command(cls=Command, epilog="Example: fleet status r17")
 def status(
     name: Annotated[str | None, Argument(metavar="[ID]", help="A request.")] = None,
     url: Url = None,
@@ -112,7 +117,7 @@ def status(
             print(live.request(view, client) if name else live.status(view))
 
 
-@commands.command(epilog="Example: fleet cancel r17")
+@commands.command(cls=Command, epilog="Example: fleet cancel r17")
 def cancel(
     name: Annotated[str, Argument(metavar="ID", help="A request.")],
     url: Url = None,
@@ -127,7 +132,7 @@ def cancel(
         print(json.dumps(view) if as_json else live.request(view, client))
 
 
-@commands.command(epilog="Example: fleet scale --vehicles 200 --actors 4")
+@commands.command(cls=Command, epilog="Example: fleet scale --vehicles 200 --actors 4")
 def scale(
     vehicles: Annotated[int | None, flag("N", "Vehicles join or retire to make so many.")] = None,
     actors: Annotated[int | None, flag("N", "How many actors share them.")] = None,
@@ -144,7 +149,7 @@ def scale(
     print(json.dumps(view) if as_json else live.status(view) + later)
 
 
-@commands.command(epilog="Example: fleet export state --out run")
+@commands.command(cls=Command, epilog="Example: fleet export state --out run")
 def export(
     state: Annotated[Path, Argument(metavar="STATE", help="The service may be running.")],
     out: Annotated[Path, flag("DIR", "The run folder to write.")],

@@ -21,6 +21,7 @@ from fleet.cli.flags import (
     flag,
     with_flags,
 )
+from fleet.cli.parsing import Command
 from fleet.wording import SIZING_METHODS, counted
 
 commands = typer.Typer()
@@ -31,7 +32,9 @@ _CAUTION = (
 )
 
 
-@commands.command(epilog="Example: fleet size --network city --requests trips.csv --out plan")
+@commands.command(
+    cls=Command, epilog="Example: fleet size --network city --requests trips.csv --out plan"
+)
 @with_flags
 def size(
     flags: InputFlags,

@@ -3,13 +3,10 @@
 import re
 from collections.abc import Callable, Sequence
 from operator import itemgetter
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
-from fleet.inputs.row import Row, UniqueIds, text_in
+from fleet.inputs.row import Layout, Row, UniqueIds, text_in
 from specs.errors import InputError
-
-if TYPE_CHECKING:
-    from fleet.inputs.table import Table
 
 T = TypeVar("T")
 
@@ -22,7 +19,7 @@ class Batch:
     """A batch of one row fails with that row's error. A larger one may fail with any."""
 
     def __init__(
-        self, table: "Table", lines: Sequence[int], ordinals: Sequence[int], cells: Sequence[Any]
+        self, table: Layout, lines: Sequence[int], ordinals: Sequence[int], cells: Sequence[Any]
     ) -> None:
         self._table, self.lines, self.ordinals, self._cells = table, lines, ordinals, cells
 

@@ -38,6 +38,14 @@ def file_in(folder: Path, table: str) -> Path:
     return found[0] if found else folder / f"{table}.csv"
 
 
+def files_of(folder: Path) -> list[Path]:
+    """All that `read_folder` may read."""
+    tables = (
+        file_in(folder, name) for name in ("nodes", "edges", "places", "node", "link", "config")
+    )
+    return list(filter(Path.exists, [*tables, folder / "crs.info", folder / "base" / "crs.info"]))
+
+
 def roads_in(folder: Path) -> Path:
     """The file of its roads. If there is none, where it would be."""
     return file_in(folder, "link" if _is_gmns(folder) else "edges")

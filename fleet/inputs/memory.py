@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, is_dataclass
 from datetime import datetime
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -73,6 +74,13 @@ def origin_of(given: Rows, name: str, usual_columns: Iterable[str] = ()) -> Orig
     rows = [_fields_of(item, f"{name}, row {at}") for at, item in enumerate(given)]
     columns = dict.fromkeys(key for row in rows for key in row) or usual_columns
     return InMemory(name, rows, list(columns))
+
+
+def name_for(given: Any) -> str:
+    """For a report: a file's name, without the folders of this machine."""
+    if isinstance(given, str | os.PathLike):
+        return Path(given).resolve().name
+    return str(given) if isinstance(given, Integral) else f"a program's {type(given).__name__}"
 
 
 def _fields_of(item: Any, where: str) -> Mapping[str, Any]:

@@ -3,14 +3,12 @@
 import math
 import unicodedata
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from fleet.inputs import numbers
+from fleet.inputs.memory import Origin
 from fleet.spreadsheet import unguarded
 from specs.errors import InputError, quoted
-
-if TYPE_CHECKING:
-    from fleet.inputs.table import Table
 
 T = TypeVar("T")
 
@@ -18,6 +16,18 @@ TRUTHS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", ""), False),
 }
+
+
+class Layout(Protocol):
+    """What rows and batches need of their table."""
+
+    path: Origin
+    unit: str
+    columns: dict[str, int]
+    remembered: dict[Any, dict[Any, Any]]
+
+    @property
+    def decimal_marks(self) -> set[str]: ...
 
 
 class FileError(InputError):
@@ -29,7 +39,7 @@ class Row:
 
     __slots__ = ("_cells", "_table", "line", "ordinal")
 
-    def __init__(self, table: "Table", line: int, ordinal: int, cells: Sequence[str]) -> None:
+    def __init__(self, table: Layout, line: int, ordinal: int, cells: Sequence[str]) -> None:
         self._table, self.line, self.ordinal, self._cells = table, line, ordinal, cells
 
     @property

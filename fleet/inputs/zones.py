@@ -4,6 +4,7 @@ import hashlib
 import json
 import logging
 from collections import defaultdict
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -47,6 +48,12 @@ class Zones:
         (log.info if used else log.warning)(
             "%s: %s of its %s zones hold nodes.", path, used, len(by_id)
         )
+
+    def seeded(self, seed: int) -> "Zones":
+        """The same zones, with other draws."""
+        other = copy(self)
+        other._seed = seed
+        return other
 
     def node_in(self, zone: str, draw: str, other_than: str | None) -> str | None:
         """The same node for the same `draw` and seed. None if the zone is unknown or empty."""

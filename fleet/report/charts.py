@@ -19,7 +19,7 @@ PALETTE = (BLUE, ORANGE, GREEN, RED, SKY, PINK, "#222831", GREY)
 
 
 def series(name: str, colour: str, y: Any, x: Any = None, **more: object) -> Data:
-    """`more` may say `dashed`, or give `labels` for points."""
+    """`more` may say `dashed`, or give the `margins` of intervals."""
     return {"name": name, "colour": colour, "x": x, "y": y, **more}
 
 
@@ -45,6 +45,14 @@ def bars(
 ) -> Data:
     """A bar for each name, in which the parts stack."""
     return plot("bars", title, unit, "", parts, note) | {"names": names, "digits": digits}
+
+
+def intervals(
+    title: str, unit: str, names: Sequence[str], line: Data, note: str, digits: int, signed: bool
+) -> Data:
+    """A point for each name, with its series' `margins` to both sides. `signed` ones show zero."""
+    chart = plot("intervals", title, unit, "", [line], note)
+    return chart | {"names": names, "digits": digits, "signed": signed}
 
 
 def dots(title: str, groups: Iterable[Data], note: str = "") -> Data:

@@ -14,9 +14,11 @@ _HEADER = (
 )
 
 
-def comparison_page(runs: dict[str, dict[str, Any]]) -> Page:
-    """`runs` has the summaries by policy."""
+def comparison_page(runs: dict[str, dict[str, Any]], inputs: dict[str, str]) -> Page:
+    """`runs` has the summaries by policy. An older comparison has not kept its inputs' names."""
     names, first = list(runs), next(iter(runs.values()))
+    has_customers = len(first["customers"]) > 1
+    shown = slice(None if has_customers else -1)
     rows = [
         (
             name,
@@ -36,7 +38,7 @@ def comparison_page(runs: dict[str, dict[str, Any]]) -> Page:
     found = [
         _trade_off(runs, "vehicles", "1 − Gini of utility", [1 - g for g in each("utility_gini")])
     ]
-    if len(first["customers"]) > 1:
+    if has_customers:
         found.append(_trade_off(runs, "customers", "Jain's index of rides", each("customer_jain")))
     waits = (
         series("wait", BLUE, each("mean_wait")),
@@ -50,14 +52,32 @@ def comparison_page(runs: dict[str, dict[str, Any]]) -> Page:
     found.append(charts.bars("Driving", "hours", names, driving, digits=1))
     return Page(
         title="Policies compared",
-        subtitle=", ".join(counted(first[f"{noun}s"], noun) for noun in ("vehicle", "request")),
-        table=Table(_HEADER, rows, [f"{quote(name)}/{FILE}" for name in names]),
+        subtitle=", ".join(counted(first[f"{noun}s"], noun) for noun in ("vehicle", "request"))
+        + (" from {requests}, on the map {network}".format_map(inputs) if inputs else ""),
+        table=Table(
+            _HEADER[shown],
+            [row[shown] for row in rows],
+            [f"{quote(name)}/{FILE}" for name in names],
+        ),
         notes=[
             "A vehicle's utility is the seat-seconds that it has carried. Vehicles earn alike at "
-            "Gini 0, and customers fare alike at Jain 1."
+            f"Gini 0{', and customers fare alike at Jain 1' * has_customers}."
         ],
         charts=found,
+        settings=inputs | _settings_of(runs),
     )
+
+
+def _settings_of(runs: dict[str, dict[str, Any]]) -> Data:
+    """A value that all share stands alone. Others are given policy by policy."""
+    found = {}
+    for key in dict.fromkeys(key for run in runs.values() for key in run["settings"]):
+        values = {name: run["settings"].get(key) for name, run in runs.items()}
+        each = (f"{value} under {name}" for name, value in values.items() if value is not None)
+        found[key] = (
+            next(iter(values.values())) if len(set(values.values())) == 1 else ", ".join(each)
+        )
+    return {key: value for key, value in found.items() if key != "policy"}
 
 
 def _trade_off(

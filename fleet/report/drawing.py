@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from fleet.audit.record import read_json
-from fleet.report import balances, comparisons, runs, sizes
+from fleet.report import balances, comparisons, runs, sizes, sweeps
 from fleet.report.page import FILE, Page
 from fleet.results.loading import load_run
 from fleet.results.staging import staged_file
+from fleet.studies.sweeping.folder import read_record
 from specs.errors import InputError
 
 
@@ -34,12 +35,15 @@ def _draw(folder: Path) -> Path:
 def _page_of(folder: Path) -> Page:
     if (folder / "balance.json").is_file():
         return balances.balance_page(read_json(folder / "balance.json"))
+    if (folder / "sweep.json").is_file():
+        return sweeps.sweep_page(read_record(folder))
     summaries = {name: read_json(part / "summary.json") for name, part in _parts_of(folder).items()}
     if not summaries:
         return runs.run_page(*load_run(folder))
     if (folder / "size.json").is_file():
         return sizes.seats_page(summaries)
-    return comparisons.comparison_page(summaries)
+    inputs = folder / "inputs.json"
+    return comparisons.comparison_page(summaries, read_json(inputs) if inputs.is_file() else {})
 
 
 def _parts_of(folder: Path) -> dict[str, Path]:

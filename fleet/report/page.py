@@ -38,6 +38,7 @@ class Page:
     table: Table | None = None
     notes: list[str] = field(default_factory=list)
     charts: list[Data] = field(default_factory=list)
+    chart_columns: int = 3
     city: Data | None = None
     replay: Data | None = None
     settings: Data = field(default_factory=dict)

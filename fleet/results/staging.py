@@ -11,7 +11,7 @@ from typing import NamedTuple
 from specs.errors import InputError
 
 _OF_BALANCE = ("balance.json", "rates.csv", "report.html")
-_BESIDE_RUNS = ("compare.json", "size.json", "report.html")
+_BESIDE_RUNS = ("compare.json", "inputs.json", "size.json", "report.html")
 
 
 class Output(NamedTuple):

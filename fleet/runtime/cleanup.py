@@ -18,7 +18,10 @@ import psutil
 def standing_by(home: str) -> Iterator[None]:
     line = [sys.executable, "-P", __file__, home]
     quiet = subprocess.DEVNULL
-    with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=quiet, process_group=0) as watcher:
+    apart = None if sys.platform == "win32" else 0
+    with subprocess.Popen(
+        line, stdin=subprocess.PIPE, stdout=quiet, process_group=apart
+    ) as watcher:
         try:
             yield
         finally:
@@ -30,11 +33,15 @@ def cluster_processes(home: str) -> set[psutil.Process]:
     found = set()
     for process in psutil.process_iter():
         with suppress(psutil.Error, OSError):
-            if process.pid != os.getpid() and os.getsid(process.pid) == os.getsid(0):
+            if process.pid != os.getpid() and _shares_our_session(process):
                 paths = [*process.cmdline(), *(file.path for file in process.open_files())]
-                if any(f"{home}/" in path for path in paths):
+                if any(f"{home}{os.sep}" in path for path in paths):
                     found |= {process, *process.children(recursive=True)}
     return found
+
+
+def _shares_our_session(process: psutil.Process) -> bool:
+    return sys.platform == "win32" or os.getsid(process.pid) == os.getsid(0)
 
 
 def end(processes: set[psutil.Process]) -> None:

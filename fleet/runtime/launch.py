@@ -12,6 +12,7 @@ from fleet.runtime.local import LocalPool
 from fleet.runtime.workers import Pool
 from fleet.settings import Runtime
 from specs.roads.roadmap import RoadMap
+from specs.roads.travel import TravelTimes
 
 if TYPE_CHECKING:
     from fleet.runtime.actor_pool import ActorPool
@@ -19,11 +20,15 @@ if TYPE_CHECKING:
 
 @contextmanager
 def launched(
-    runtime: Runtime, roadmap: RoadMap, rules: Rules, starts: Sequence[Start]
+    runtime: Runtime,
+    roadmap: RoadMap,
+    rules: Rules,
+    starts: Sequence[Start],
+    times: TravelTimes | None,
 ) -> Iterator[Hosts]:
-    """The hosts of a run."""
+    """The hosts of a run. Local ones use the `times` that an earlier run on the map has found."""
     if runtime.kind == "local":
-        hosts = Hosts(LocalPool(roadmap, rules).resize(runtime.actors, len(starts)))
+        hosts = Hosts(LocalPool(roadmap, rules, times).resize(runtime.actors, len(starts)))
         hosts.load(hosts.roles(rules, starts))
         yield hosts
         return

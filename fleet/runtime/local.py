@@ -9,7 +9,7 @@ from agents.hosting.worker import Worker
 from agents.rules import Rules
 from fleet.runtime.workers import Link, Placement, Workers
 from specs.roads.roadmap import RoadMap
-from specs.roads.travel import CAP_BYTES, new_travel_times
+from specs.roads.travel import CAP_BYTES, TravelTimes, new_travel_times
 
 
 class LocalLink:
@@ -36,8 +36,8 @@ class LocalLink:
 class LocalPool:
     lost = 0
 
-    def __init__(self, roadmap: RoadMap, rules: Rules) -> None:
-        self._world = roadmap, new_travel_times(roadmap, CAP_BYTES)
+    def __init__(self, roadmap: RoadMap, rules: Rules, times: TravelTimes | None = None) -> None:
+        self._world = roadmap, times or new_travel_times(roadmap, CAP_BYTES)
         self._hosts: list[Link] = []
         self._coordinator = LocalLink(Worker(*self._world)) if rules.central else None
 

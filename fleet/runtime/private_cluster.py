@@ -31,7 +31,7 @@ def private_cluster(rules: Rules) -> Iterator[None]:
         Path(home, ray_internals.BOOTSTRAP_FILE).write_text("{}")
         kept = {"PYTHONUSERBASE": site.getuserbase(), "FLEET_CACHE": str(cache_root().resolve())}
         forks = [f"{home}/forks", ray_internals.usual_worker_set_up()]
-        own = {"HOME": home, fork_client.VARIABLE: json.dumps(forks)}
+        own = {"HOME": home, "USERPROFILE": home, fork_client.VARIABLE: json.dumps(forks)}
         try:
             with (
                 environment(VARIABLES | kept | own),

@@ -5,6 +5,7 @@ import re
 import select
 import socket
 import struct
+import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -39,7 +40,6 @@ class Transport:
         self._actor, self._call, self._asked = actor, actor.identity.remote(), time.monotonic()
         self._socket: Connection | None = None
         self._process: psutil.Process | None = None  # if it is on this machine
-        self._poller = select.poll()
         self._answer_bytes = 0.0  # the most of late
 
     def has_started(self, wait: float = 0) -> bool:
@@ -109,13 +109,14 @@ class Transport:
                 self._process.kill()
 
     def _connect(self, pid: int) -> None:
-        if os.environ.get("FLEET_HOTLINE") == "0":
+        if os.environ.get("FLEET_HOTLINE") == "0" or sys.platform == "win32":
             return
         with socket_folder() as folder, Listener(f"{folder}/relay", "AF_UNIX") as listener:
             self.call("connect", listener.address)
             if not self.result():
                 return
             self._socket = listener.accept()
+        self._poller = select.poll()
         self._poller.register(self._socket, select.POLLIN)
         with socket.fromfd(self._socket.fileno(), socket.AF_UNIX, socket.SOCK_STREAM) as same:
             for option in socket.SO_SNDTIMEO, socket.SO_RCVTIMEO:  # for a hang in mid-message

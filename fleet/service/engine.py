@@ -9,8 +9,9 @@ import logging
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,7 +23,7 @@ from fleet.runtime.relay import Relay
 from fleet.runtime.ticks import tick_of
 from fleet.runtime.workers import Link, Pool
 from fleet.service import ledger, roster, steps
-from fleet.service.inbox import Inbox
+from fleet.service.inbox import Inbox, labels_in
 from fleet.service.limits import Refusal
 from fleet.service.membership import Membership
 from fleet.service.pace import Clock
@@ -163,9 +164,11 @@ class Engine:
         with self._store.reading() as db:
             requests, withdrawn = self._loaded.inbox.take(db, now)
             news = membership.news(db)  # a request may count on a vehicle that has just joined
+            labels = labels_in(db) if self._rules.pricer or self._rules.chooser else ""
         membership.tell(self._loaded.hosts, news)
         tick = tick_of(now, requests, self._map, membership.fleet)
-        results = relay.step(replace(tick, withdrawn=withdrawn))
+        with _blaming_plugins() if labels else nullcontext():
+            results = relay.step(replace(tick, withdrawn=withdrawn, labels=labels))
         with self._store.writing() as db:
             steps.record(db, self._map, now, results, list(withdrawn))
             if relay.last_assignments and isinstance(
@@ -199,6 +202,17 @@ class Engine:
             except RunError as error:
                 self._loaded = None  # it may have been written all the same
                 done.set_exception(error)
+
+
+@contextmanager
+def _blaming_plugins() -> Iterator[None]:
+    """Their faults stop the clock, as an actor's do, and leave the service up."""
+    try:
+        yield
+    except RunError:
+        raise
+    except Exception as error:
+        raise RunError(f"a plug-in failed: {type(error).__name__}: {error}") from error
 
 
 def _where(link: Link) -> dict[str, Any]:

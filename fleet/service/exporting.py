@@ -1,6 +1,7 @@
 """`fleet export`: a service's history as a run folder."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 from sqlite3 import Row
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from agents.events import REASONS, Move
+from agents.rules import POLICIES
 from fleet.inputs.network import read_network
 from fleet.inputs.requests import Demand
 from fleet.inputs.vehicles import Vehicle
@@ -97,4 +99,16 @@ def _settings(stored: dict[str, Any]) -> Settings:
     values = {field.name: stored[field.name] for field in fields(Settings) if field.name in stored}
     if values.get("alpha") == "inf":
         values["alpha"] = np.inf
+    for name in "policy", "bid_cost":
+        if values.get(name) and (name == "bid_cost" or values[name] not in POLICIES):
+            values[name] = _plugin_called(values[name])
     return Settings(**values)
+
+
+def _plugin_called(name: str) -> Callable[[], None]:
+    """Only its name is stored, and a history needs no more."""
+
+    def plugin() -> None: ...
+
+    plugin.__name__ = name
+    return plugin

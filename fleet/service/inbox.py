@@ -2,7 +2,9 @@
 
 from sqlite3 import Row
 
+from fleet.api.plugins import labels_for
 from fleet.service.ledger import request_of
+from fleet.service.roster import IN_SERVICE
 from fleet.service.store import Database
 from specs.request import Request
 
@@ -39,3 +41,12 @@ class Inbox:
             taken.append(row["number"])
         withdrawn, self._withdrawn = self._withdrawn, {}
         return [(n, request_of(self._unheard.pop(n))) for n in sorted(taken)], withdrawn
+
+
+def labels_in(db: Database) -> str:
+    """Nothing is resold under a plug-in, so only the waiting requests can get offers."""
+    query = "SELECT * FROM requests INDEXED BY live_requests WHERE live AND status = 'waiting'"
+    vehicles = db.execute(f"SELECT number, id FROM vehicles WHERE {IN_SERVICE}")
+    return labels_for(
+        ((row["number"], request_of(row)) for row in db.execute(query)), map(tuple, vehicles)
+    )

@@ -1,13 +1,14 @@
 """The state folder: the store, a copy of the map, and the lock that one server holds."""
 
-import fcntl
 import os
 import shutil
 import sqlite3
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+import filelock
 import numpy as np
 
 from fleet.inputs.network import read_network
@@ -80,15 +81,15 @@ def _locked(folder: Path) -> Iterator[None]:
         names = {path.name for path in folder.iterdir()} - {"lost+found"}
         if names and FILE not in names and not {"lock"} <= names <= _OURS:
             raise InputError(f"{folder} holds other files. Give --state a new or empty folder.")
-        lock = (folder / "lock").open("a")
+        (lock := filelock.FileLock(folder / "lock", thread_local=False)).acquire(timeout=0)
+    except filelock.Timeout:
+        raise InputError(f"{folder} is in use by another server.") from None
     except OSError as error:
         raise InputError(f"{folder}: cannot keep the state there ({error.strerror}).") from None
-    with lock:
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"{folder} is in use by another server.") from None
+    try:
         yield
+    finally:
+        lock.release()
 
 
 def _create(folder: Path, roadmap: RoadMap, settings: Settings, vehicles: list[Vehicle]) -> None:
@@ -110,8 +111,9 @@ def _create(folder: Path, roadmap: RoadMap, settings: Settings, vehicles: list[V
 
 
 def _flush(*paths: Path) -> None:
-    for path in paths:
-        descriptor = os.open(path, os.O_RDONLY)
+    """Windows flushes only what is open for writing, and no folders."""
+    for path in (path for path in paths if path.is_file() or sys.platform != "win32"):
+        descriptor = os.open(path, os.O_RDWR if path.is_file() else os.O_RDONLY)
         os.fsync(descriptor)
         os.close(descriptor)
 
@@ -129,7 +131,7 @@ def _check_same(folder: Path, before: dict[str, object], roadmap: RoadMap, now: 
             "or a new --state."
         )
     for name in _FIXED:
-        if before.get(name) != getattr(now, name):
+        if before.get(name) != now.record()[name]:
             began = (
                 f"with {flag_of(name)} {before[name]}"
                 if before.get(name)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from fleet.api.plugins import name_of
 from fleet.api.running import Inputs, Progress, result_of
-from fleet.inputs.memory import Rows
+from fleet.inputs.memory import Rows, name_for
 from fleet.inputs.network import Network
 from fleet.results.staging import Output
 from fleet.scenario import read_scenario
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("fleet")
 
-_FOLDER_NAME = re.compile(r"(?!compare\.json|report\.html)\w[\w .=+-]{0,99}")
+_FOLDER_NAME = re.compile(r"(?!compare\.json|inputs\.json|report\.html)\w[\w .=+-]{0,99}")
 _FIGURES = (
     *("requests", "served", "mean_wait", "mean_delay", "drive_seconds", "empty_seconds"),
     *("utility_min", "utility_mean", "utility_std", "utility_gini", "customer_jain"),
@@ -71,6 +71,7 @@ def carry_out(
     progress: Progress,
 ) -> dict[str, "Result"]:
     named, results = _named(settings), {}
+    names = dict(zip(("network", "requests", "vehicles"), map(name_for, inputs), strict=True))
     with output.staged() as folder, ExitStack() as stack:
         progress.stage("Reading")
         common = read_scenario(*inputs, next(iter(named.values())))
@@ -87,10 +88,12 @@ def carry_out(
             results[name] = result_of(scenario, runtime, part, output.report, progress)
         if folder:
             (folder / "compare.json").write_text(json.dumps(figures_of(results), indent=2) + "\n")
+            (folder / "inputs.json").write_text(json.dumps(names, indent=2) + "\n")
         if folder and output.report:
             from fleet.report.comparisons import comparison_page
 
-            comparison_page({name: each.summary for name, each in results.items()}).write(folder)
+            summaries = {name: each.summary for name, each in results.items()}
+            comparison_page(summaries, names).write(folder)
     return results
 
 

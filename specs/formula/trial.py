@@ -5,11 +5,10 @@ back; vehicles translate an accepted shape for themselves.
 """
 
 import os
-import resource
-import select
 import signal
 import subprocess
 import sys
+import threading
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -104,21 +103,34 @@ def _start_helper() -> "subprocess.Popen[str]":
 
 def _read_line(helper: "subprocess.Popen[str]") -> str:
     assert helper.stdout
-    ready = select.select([helper.stdout], [], [], _WALL_SECONDS)[0]
-    return helper.stdout.readline().strip() if ready else ""
+    watchdog = threading.Timer(_WALL_SECONDS, helper.kill)
+    watchdog.start()
+    try:
+        return helper.stdout.readline().strip()
+    finally:
+        watchdog.cancel()
 
 
 def _serve() -> None:
     """Answer each shape with its number of states, or die trying."""
     print(Dfa("true").size, flush=True)
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     if sys.platform == "linux":
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
     for shape in sys.stdin:
-        signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS)  # unhandled, its signal is fatal
+        _die_after(CPU_SECONDS)
         size = Dfa(shape).size
-        signal.setitimer(signal.ITIMER_PROF, 0)
+        _die_after(0)
         print(size, flush=True)
+
+
+def _die_after(cpu_seconds: float) -> None:
+    """0 is never. On Windows there is only the limit of wall time."""
+    if sys.platform != "win32":
+        signal.setitimer(signal.ITIMER_PROF, cpu_seconds)  # unhandled, its signal is fatal
 
 
 if __name__ == "__main__":

@@ -32,7 +32,9 @@ def opened(browser, address, expected=()):
     page.on("console", lambda message: faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error.stack))
     page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-    page.on("request", lambda asked: asked.url.startswith(url) or faults.append(asked.url))
+    page.on(
+        "request", lambda asked: asked.url.startswith((url, "blob:")) or faults.append(asked.url)
+    )
     try:
         page.goto(url)
         page.wait_for_selector("body[data-ready]")

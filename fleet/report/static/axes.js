@@ -11,13 +11,13 @@ function roundStep(range, most, whole) {
 }
 
 /** Maps `values` onto the pixels `from` to `to`. Unless it is `tight`, it begins at 0. */
-function scaleOf(values, from, to, { time, origin, tight, exact } = {}) {
+function scaleOf(values, from, to, { time, origin, tight, exact, signed } = {}) {
   const known = values.filter((value) => value !== null);
   let [low, high] = known.length ? [Math.min(...known), Math.max(...known)] : [0, 1];
   const whole = known.every(Number.isInteger);
   if (tight) {
     const margin = (high - low) * 0.2 || (whole ? 1 : 0.01);
-    [low, high] = [Math.max(0, low - margin), high + margin];
+    [low, high] = [low < 0 || signed ? low - margin : Math.max(0, low - margin), high + margin];
   } else if (!time) low = Math.min(0, low);
   if (high <= low) high = low + 1;
   const most = Math.max(2, Math.abs(to - from) / (from < to ? 62 : 38));

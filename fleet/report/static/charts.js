@@ -8,15 +8,22 @@ function stacked(series) {
   return series.map(({ y }) => [totals, (totals = totals.map((total, at) => total + y[at]))]);
 }
 
+/** A series' values, and the ends of their intervals. */
+const extentOf = ({ y, margins }) =>
+  y.flatMap((value, at) => (margins?.[at] ? [value - margins[at], value + margins[at]] : [value]));
+
 const MARKS = {
-  lines({ x: xs, y: ys, colour, dashed, name }, x, y) {
+  lines({ x: xs, y: ys, colour, dashed, name, margins }, x, y) {
     const known = (at) => ys[at] !== null && ys[at] !== undefined;
     const d = xs
       .map((_, at) => (known(at) ? `${known(at - 1) ? "L" : "M"}${x(xs[at])},${y(ys[at])}` : ""))
       .join("");
     const alone = xs.flatMap((_, at) =>
-      known(at) && !known(at - 1) && !known(at + 1) ? [at] : [],
+      known(at) && (margins || (!known(at - 1) && !known(at + 1))) ? [at] : [],
     );
+    const bar = (at) =>
+      `M${x(xs[at]) - 3},${y(ys[at] - margins[at])} h6 m-3,0 V${y(ys[at] + margins[at])} m-3,0 h6`;
+    const bars = alone.filter((at) => margins?.[at]).map(bar);
     const look = {
       fill: "none",
       stroke: colour,
@@ -29,6 +36,7 @@ const MARKS = {
         { d, ...look, "stroke-dasharray": dashed ? "4 4" : "none" },
         svg("title", {}, name),
       ),
+      ...bars.map((d) => svg("path", { d, stroke: colour })),
       ...alone.map((at) => svg("circle", { cx: x(xs[at]), cy: y(ys[at]), r: 2.5, fill: colour })),
     ];
   },
@@ -60,9 +68,9 @@ const MARKS = {
 function drawPlot(chart, width) {
   const { series, form } = chart;
   const piles = form === "steps" ? stacked(series) : [];
-  const tight = form === "points";
+  const tight = form === "points" || chart.tight;
   const bottom = PLOT_HEIGHT - BELOW_AXIS;
-  const y = scaleOf(piles.at(-1)?.[1] ?? series.flatMap((each) => each.y), bottom, 6, { tight });
+  const y = scaleOf(piles.at(-1)?.[1] ?? series.flatMap(extentOf), bottom, 6, { tight });
   const left = 26 + 7 * Math.max(0, ...y.ticks.map(([, text]) => text.length));
   const x = scaleOf(
     series.flatMap((each) => each.x),
@@ -117,6 +125,33 @@ function drawBars({ series, names, digits, x: axis }, width) {
   return svg("svg", { width, height: bottom + BELOW_AXIS }, xAxis(x, axis.label, 0, bottom), marks);
 }
 
+function drawIntervals({ series: [line], names, digits, signed, x: axis }, width) {
+  const shown = names.map((name) => shortened(name, Math.floor(width / 14)));
+  const row = Math.min(36, Math.max(18, (PLOT_HEIGHT - BELOW_AXIS) / names.length));
+  const left = 10 + 6.6 * Math.max(...shown.map((name) => name.length));
+  const [bottom, zero] = [row * names.length, signed ? [0] : []];
+  const x = scaleOf([...extentOf(line), ...zero], left, width - 12, { tight: true, signed });
+  const marks = names.flatMap((name, at) => {
+    const [y, value, margin] = [(at + 0.5) * row, line.y[at], line.margins[at]];
+    const text = `${shownNumber(value, digits)}${margin ? ` ± ${shownNumber(margin, digits)}` : ""}`;
+    const label = { class: "name", x: left - 8, y: y + 4, "text-anchor": "end" };
+    const span = { x1: x(value - margin), x2: x(value + margin), y1: y, y2: y };
+    const point = { cx: x(value), cy: y, r: 4, fill: line.colour };
+    return [
+      svg("text", label, shown[at], svg("title", {}, name)),
+      svg("line", { ...span, stroke: line.colour, "stroke-width": 2 }),
+      svg("circle", point, svg("title", {}, `${name}: ${text}`)),
+    ];
+  });
+  return svg(
+    "svg",
+    { width, height: bottom + BELOW_AXIS },
+    xAxis(x, axis.label, 0, bottom),
+    zero.map(() => svg("line", { x1: x(0), x2: x(0), y1: 0, y2: bottom, stroke: INK })),
+    marks,
+  );
+}
+
 function drawDots(figure, { series, title }, city) {
   const canvas = html("canvas", { role: "img", "aria-label": title });
   figure.append(html("div", { class: "map" }, canvas));
@@ -146,6 +181,7 @@ function drawDots(figure, { series, title }, city) {
 }
 
 function drawChart(figure, chart, city) {
+  offerSaving(figure, chart, city);
   if (chart.form === "dots") return drawDots(figure, chart, city);
   const holder = html("div", { role: "img", "aria-label": chart.title });
   const keyed = chart.form !== "points" && chart.series.length > 1;
@@ -162,7 +198,7 @@ function drawChart(figure, chart, city) {
   const draw = () => {
     if (holder.clientWidth === drawn) return;
     drawn = holder.clientWidth;
-    holder.replaceChildren((chart.form === "bars" ? drawBars : drawPlot)(chart, drawn));
+    holder.replaceChildren(({ bars: drawBars, intervals: drawIntervals }[chart.form] ?? drawPlot)(chart, drawn));
   };
   draw();
   addEventListener("resize", draw);

@@ -1,0 +1,1 @@
+"""`fleet sweep`: a grid of runs, and one table of their figures."""

@@ -1,0 +1,139 @@
+"""Reads a sweep's inputs, each distinct one once, and keeps them for the workers.
+
+Workers on other machines cannot open the files, so they get what was read.
+"""
+
+import hashlib
+import inspect
+import json
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, partial
+from os import PathLike
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+from fleet.api.plugins import packed
+from fleet.inputs.folder import files_of
+from fleet.inputs.requests import Demand, read_requests
+from fleet.inputs.vehicles import read_vehicles
+from fleet.inputs.zones import Zones
+from fleet.scenario import read_map
+from fleet.studies.sweeping.grid import Cell
+from fleet.studies.sweeping.job import Job
+from fleet.synthetic.demand import PATTERNS, random_requests
+from specs.roads.roadmap import RoadMap
+
+_OF_READING = ("max_wait", "max_delay", "snap", "start", "end", "skip_bad_rows")
+
+
+class Inputs:
+    """A key is a digest of contents, so that a changed file is never taken for the old one."""
+
+    def __init__(self, scratch: Path, version: str) -> None:
+        self._scratch, self._version = scratch, version
+        self._of_path = cache(_digest_of_path)
+        self._of_object: dict[int, str] = {}
+        self._map: tuple[str, RoadMap, Zones | None] | None = None  # the last that was read
+        self._fleets: dict[str, Any] = {}
+
+    def key_of(self, cell: Cell) -> str:
+        """Cells with one key are the same run."""
+        plugins = [self._source_of(each) for each in cell.settings.plugins]
+        parts = self._demand_key(cell), self._digest(cell.vehicles), cell.settings.record()
+        return _digest(self._version, *parts, plugins)
+
+    def map_key(self, cell: Cell) -> str:
+        settings = cell.settings
+        return _digest(
+            self._digest(cell.network),
+            self._digest(settings.zones),
+            settings.speed,
+            settings.columns,
+        )
+
+    def job_for(self, cell: Cell, keeps_folder: bool) -> Job:
+        """Raises InputError if one of its inputs is bad."""
+        settings, map_key, demand_key = cell.settings, self.map_key(cell), self._demand_key(cell)
+        if not self._map or self._map[0] != map_key:
+            self._map, self._fleets = (map_key, *read_map(cell.network, settings)), {}
+        _, roadmap, zones = self._map
+        self._keep(map_key, lambda: roadmap)
+        self._keep(
+            demand_key, lambda: _demand_of(cell, roadmap, zones and zones.seeded(settings.seed))
+        )
+        fleet = _digest(self._digest(cell.vehicles), settings.seats, settings.snap, settings.seed)
+        if fleet not in self._fleets:
+            self._fleets[fleet] = pickle.dumps(read_vehicles(cell.vehicles, roadmap, settings))
+        return Job(
+            map_key,
+            demand_key,
+            self._fleets[fleet],
+            packed(settings, settings.plugins),
+            keeps_folder,
+        )
+
+    def fetch(self, key: str) -> bytes:
+        return (self._scratch / key).read_bytes()
+
+    def _keep(self, key: str, read: Callable[[], object]) -> None:
+        if not (file := self._scratch / key).exists():
+            file.write_bytes(pickle.dumps(read(), protocol=4))
+
+    def _demand_key(self, cell: Cell) -> str:
+        settings = cell.settings
+        seed = settings.seed if cell.generated or settings.zones else None
+        terms = [getattr(settings, name) for name in _OF_READING]
+        return _digest(self.map_key(cell), self._digest(cell.requests), cell.generated, terms, seed)
+
+    def _digest(self, value: Any) -> str:
+        if isinstance(value, str | PathLike):
+            return self._of_path(Path(value))
+        if value is None or isinstance(value, int):
+            return str(value)
+        if id(value) not in self._of_object:
+            self._of_object[id(value)] = hashlib.sha256(pickle.dumps(value)).hexdigest()
+        return self._of_object[id(value)]
+
+    def _source_of(self, plugin: Any) -> str:
+        """Its file and its state."""
+        file = ""
+        with suppress(TypeError):  # it has no file
+            file = inspect.getsourcefile(inspect.getmodule(plugin) or plugin) or ""
+        # Pickled code differs from one process to the next, so the file stands for it if it can.
+        if (
+            Path(file).is_file()
+            and isinstance(plugin, FunctionType)
+            and plugin.__qualname__.isidentifier()
+        ):
+            return self._digest(file)
+        is_object = file and not isinstance(plugin, FunctionType | partial)
+        state = getattr(plugin, "__dict__", plugin) if is_object else plugin
+        return self._digest(file or None) + hashlib.sha256(packed(state, [plugin])).hexdigest()
+
+
+def _demand_of(cell: Cell, roadmap: RoadMap, zones: Zones | None) -> Demand:
+    settings, flags = cell.settings, cell.generated
+    if not flags:
+        return read_requests(cell.requests, roadmap, settings, zones)
+    shape = flags.get("demand", "uniform"), flags.get("pattern", tuple(PATTERNS))
+    drawn = random_requests(roadmap, flags["count"], flags["duration"], *shape, settings.seed)
+    wait, delay = settings.max_wait, settings.max_delay
+    return Demand([request._replace(max_wait=wait, max_delay=delay) for request in drawn])
+
+
+def _digest_of_path(path: Path) -> str:
+    """What is no file, such as a count of vehicles, stands for itself until it is read."""
+    if not path.is_file() and not path.is_dir():
+        return str(path)
+    digests = []
+    for file in files_of(path) if path.is_dir() else [path]:
+        with suppress(OSError), file.open("rb") as content:
+            digests.append(hashlib.file_digest(content, "sha256").hexdigest())
+    return _digest(digests)
+
+
+def _digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, default=str, sort_keys=True).encode()).hexdigest()[:16]
