@@ -1,6 +1,7 @@
 """Reads a TOML file whose keys are flags' names. One file serves `run`, `serve` and `sweep`."""
 
 import logging
+import os
 import tomllib
 from collections.abc import Mapping
 from dataclasses import fields
@@ -55,7 +56,9 @@ class Config(NamedTuple):
         if key in ("policy", "bid_cost") and is_plugin_name(value):
             return beside(value, self.folder)
         is_path = key in _PATHS and not (key == "vehicles" and value.lstrip("-").isdecimal())
-        return str(self.folder / Path(value).expanduser()) if is_path and value else value or None
+        if not (is_path and value):
+            return value or None
+        return str(self.folder / os.path.expanduser(value))  # noqa: PTH111 (it never raises)
 
 
 def read_config(source: str | Path | Mapping[str, Any]) -> Config:
@@ -107,6 +110,11 @@ def _checked(name: str, key: str, value: Any) -> Any:
     if isinstance(value, bool) != (key in _SWITCHES):
         must = "must be" if key in _SWITCHES else "cannot be"
         raise InputError(f"{name}: {key.replace('_', '-')} {must} true or false.")
+    is_named = key in (*_PATHS, "policy", "bid_cost") and key != "vehicles"
+    if (is_named and isinstance(value, int | float)) or (
+        key != "column" and isinstance(value, dict)
+    ):
+        raise InputError(f"{name}: {key.replace('_', '-')} cannot be {quoted(str(value))}.")
     if key == "column" and isinstance(value, Mapping):
         return _pairs(value)
     return str(value) if isinstance(value, date | time | Path) else value

@@ -187,11 +187,14 @@ def settings_for(
         [n for n in OPTIONAL if values.get(n) is not None],
     )
     check_owned(chosen, {name_of(p) if callable(p) else p: _rules_of(p) for p in loaded})
-    loaded = loaded if only is None else [loaded[only]]
-    others: list[dict[str, Any]] = [
-        {n: None for n in OPTIONAL if n not in _rules_of(p).settings} for p in loaded
-    ]
-    return [Settings(policy=p, **values | unset) for p, unset in zip(loaded, others, strict=True)]
+    has_bids = [_rules_of(policy).procedure != "rounds" for policy in loaded]
+    found = []
+    for at in range(len(loaded)) if only is None else [only]:
+        unset = [name for name in OPTIONAL if name not in _rules_of(loaded[at]).settings]
+        unset += ["bid_cost"] * (any(has_bids) and not has_bids[at])
+        own = {name: value for name, value in values.items() if name not in unset}
+        found.append(Settings(policy=loaded[at], **own))
+    return found
 
 
 def _rules_of(policy: str | Policy) -> Rules:

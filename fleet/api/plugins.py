@@ -4,10 +4,12 @@ import inspect
 import json
 import math
 import pickle
+import re
+import sys
 import sysconfig
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cached_property, lru_cache
 from numbers import Real
 from pathlib import Path
@@ -108,10 +110,8 @@ def packed(holder: object, plugins: Sequence[Any]) -> bytes:
     import cloudpickle  # pickle itself refuses a lambda, or a notebook's function
 
     with ExitStack() as stack:
-        for module in filter(None, map(_module_of, plugins)):
-            file, libraries = getattr(module, "__file__", None), map(sysconfig.get_path, _LIBRARIES)
-            loose = file and not any(map(Path(file).is_relative_to, libraries))
-            if loose and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+        for module in (module for plugin in plugins for module in loose_modules(plugin)):
+            if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
                 cloudpickle.register_pickle_by_value(module)
                 stack.callback(cloudpickle.unregister_pickle_by_value, module)
         try:
@@ -123,8 +123,26 @@ def packed(holder: object, plugins: Sequence[Any]) -> bytes:
             ) from None
 
 
-def _module_of(plugin: Any) -> ModuleType | None:
-    return inspect.getmodule(getattr(plugin, "func", plugin))
+def loose_modules(plugin: Any) -> list[ModuleType]:
+    """Unless it is installed: its module, and all those beside it that it imports."""
+    module = inspect.getmodule(getattr(plugin, "func", plugin))
+    file, libraries = getattr(module, "__file__", None), map(sysconfig.get_path, _LIBRARIES)
+    if not module or not file or any(map(Path(file).is_relative_to, libraries)):
+        return []
+    found = [module]
+    for each in found:
+        with suppress(OSError):  # a notebook's cell has no file
+            lines = re.findall(
+                rb"(?m)^(?:from|import) +([^#\n]*)", Path(str(each.__file__)).read_bytes()
+            )
+            for name in re.findall(r"\w+", b" ".join(lines).decode(errors="replace")):
+                other = sys.modules.get(name)
+                is_beside = Path(getattr(other, "__file__", None) or "") == Path(file).with_name(
+                    f"{name}.py"
+                )
+                if other and is_beside and other not in found:
+                    found.append(other)
+    return found
 
 
 def _unpacked(kind: type[_Bound], function: bytes, names: bytes) -> _Bound:

@@ -39,7 +39,9 @@ class Command(TyperCommand):
                     hint,
                 )
         if isinstance(file := given.get("config"), str) and given.get("help") is not True:
-            ctx.default_map = self._defaults_in(file, {each.name for each in order})
+            ctx.default_map = self._defaults_in(
+                file, {each.name: given[each.name] for each in order}
+            )
         return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
@@ -54,7 +56,7 @@ class Command(TyperCommand):
                     formatter.write_dl(listed)
         return None
 
-    def _defaults_in(self, file: str, given: set[Any]) -> dict[str, Any]:
+    def _defaults_in(self, file: str, given: dict[Any, Any]) -> dict[str, Any]:
         from fleet.config import OF_RUN, read_config
 
         config, defaults, others = read_config(file), {}, []
@@ -67,7 +69,9 @@ class Command(TyperCommand):
         if flags and self.name != "sweep":
             raise InputError(f"{file}: [grid] is for fleet sweep. Here, give one value of {flags}.")
         for key, value in values.items():
-            if key not in own:
+            if key not in own or (
+                "policy" in config.grid and _is_foreign(key, given.get("policy"))
+            ):
                 others.append(key.replace("_", "-"))
             elif (value := config.resolved(key, value)) is not None:
                 texts = [each if each is bool(each) else str(each) for each in _listed(value)]
@@ -77,6 +81,17 @@ class Command(TyperCommand):
         if others:
             log.info("%s: fleet %s has no use for %s.", file, self.name, ", ".join(others))
         return defaults
+
+
+def _is_foreign(key: str, policies: Any) -> bool:
+    """Whether it is a setting of the grid's other policies, and not of those that were picked."""
+    from agents.rules import PLUGGED, POLICIES
+    from fleet.settings import OPTIONAL
+
+    picked = [POLICIES.get(name, PLUGGED) for name in _listed(policies or [])]
+    if key == "bid_cost":
+        return bool(picked) and all(rules.procedure == "rounds" for rules in picked)
+    return bool(picked) and key in OPTIONAL and all(key not in rules.settings for rules in picked)
 
 
 def _listed(value: Any) -> list[Any]:

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import cache, lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from specs.errors import InputError, quoted
 
+# Spreadsheets and databases put a time that has no date on one of these.
+NO_DAYS = date(1899, 12, 30), date(1899, 12, 31), date(1900, 1, 1), date(1970, 1, 1)
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH = {name[:n]: at for at, name in enumerate(_MONTHS.split(), 1) for n in (3, 4, 9)}
 _CLOCK = (

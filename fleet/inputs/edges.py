@@ -41,7 +41,11 @@ def read_edges(path: Path, nodes: Mapping[str, Point], chosen: Chosen) -> list[R
         has_speeds = not table.columns.keys().isdisjoint(_OF_SPEED)
         if not has_speeds:
             table.columns.pop("metres", None)
-        review(table, ("from", "to", "seconds")[: 3 - has_speeds], wanted=["oneway"])
+        review(
+            table,
+            ("from", "to", "seconds")[: 3 - has_speeds],
+            wanted=["oneway", *["seconds"] * has_speeds],
+        )
         roads = one_way_roads(chain.from_iterable(table.read_columns(read)))
     if methods.keys() - {"seconds"}:
         log.info("%s: the roads' times come %s.", path, sources_in(methods))

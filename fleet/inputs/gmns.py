@@ -76,7 +76,7 @@ def read_links(
         )
 
     with table_at(path, "link", chosen) as table:
-        review(table, ("from_node_id", "to_node_id"))
+        review(table, ("from_node_id", "to_node_id"), wanted=["directed"])
         listed = [link for some in table.read_columns(read) for link in some]
     links = [link for link in listed if _takes_cars(link.row.text("allowed_uses"))]
     metres, kph = _units(path, config, links)

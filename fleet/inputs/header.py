@@ -21,7 +21,8 @@ _MOST_RIDERS = 200
 # A name with one of these words holds something else about a place, or about riders.
 _NO_PLACE = r"\w*time\w*|\w*date|at|ts|day|hour|dist\w*|miles|km|duration|delay|wait\w*|window|fare"
 _NO_COUNT = rf"{_NO_PLACE}|\w+_id|id|name|age|rating|phone|type|class|flag|score"
-_NO_START = r"\w*end\w*|drop\w*|stop\w*|arriv\w*|finish\w*|complet\w*|travel|trip|duration"
+_NO_START = r"\w*end\w*|drop\w*|stop\w*|arriv\w*|finish\w*|complet\w*|birth\w*|dob"
+_NO_MOMENT = rf"{_NO_START}|travel|trip|duration"
 
 
 def review(
@@ -71,7 +72,11 @@ def candidates(table: Table, wanted: str) -> Iterator[tuple[str, int]]:
     for at in unused(table):
         name = re.sub("([a-z])([A-Z])", r"\1 \2", table.header[at][:200]).lower()
         words = re.findall(r"[^\W\d_]+", name) or [name]
-        if _any(pattern, [*words, folded(name)]) and (column := _suits(table, wanted, words, at)):
+        is_named = _any(pattern, [*words, folded(name)])
+        if wanted == "date" and not is_named:  # whatever it is called
+            sample = sample_of(table, at)
+            is_named = bool(sample) and all(is_moment(text) and ":" not in text for text in sample)
+        if is_named and (column := _suits(table, wanted, words, at)):
             yield column, at
 
 
@@ -79,13 +84,13 @@ def _suits(table: Table, wanted: str, words: list[str], at: int) -> str | None:
     sample = sample_of(table, at)
     moments = sum(map(is_moment, sample)) > len(sample) / 2
     numeric = all(map(NUMBER.fullmatch, (text.replace(",", ".") for text in sample)))
-    if wanted in ("time", "date"):
-        is_start = not _any(_NO_START, set(words) - {"trip"} if moments else words)
+    if wanted == "date":
+        return None if _any(_NO_START, words) else wanted
+    if wanted == "time":
+        is_start = not _any(_NO_START if moments else _NO_MOMENT, words)
         return wanted if is_start and (moments or numeric) else None
     if wanted == "seats":
-        counts = [text for text in map(as_id, sample) if text.isascii() and text.isdigit()]
-        fit = len(counts) > len(sample) / 2 and max(float(each) for each in counts) <= _MOST_RIDERS
-        return wanted if fit and not _any(_NO_COUNT, words) else None
+        return wanted if _are_counts(sample) and not _any(_NO_COUNT, words) else None
     ways = [column for way in alternatives_to(table.kind, wanted) for column in way]
     if len(ways) < 3:
         return ways[-1] if wanted == "oneway" and _any("(two|bi|both).*", words) else wanted
@@ -95,6 +100,12 @@ def _suits(table: Table, wanted: str, words: list[str], at: int) -> str | None:
         if _any(pattern, words):
             return next(column for column in ways if column.endswith(end))
     return ways[-1] if _any(r"\w*zone\w*|area|tract|taz", words) else wanted
+
+
+def _are_counts(sample: list[str]) -> bool:
+    """Whether most of them could be counts of riders."""
+    counts = [float(text) for text in map(as_id, sample) if text.isascii() and text.isdigit()]
+    return len(counts) > len(sample) / 2 and max(counts) <= _MOST_RIDERS
 
 
 def _any(pattern: str, words: Collection[str]) -> bool:
@@ -112,9 +123,15 @@ def _named(table: Table) -> set[str]:
 
 def _halves(table: Table) -> list[str]:
     """Such as a longitude, where there is a latitude."""
-    found = [*table.columns, *table.match.rivals, *_named(table)]
-    ways = (way for column in found for way in alternatives_to(table.kind, column) if column in way)
-    return list(dict.fromkeys(column for way in ways for column in way if column not in found))
+    found, missing = [*table.columns, *table.match.rivals, *_named(table)], []
+    for column in found:
+        ways = alternatives_to(table.kind, column)
+        lacking = [each for way in ways if column in way for each in way if each not in found]
+        if lacking and any(set(way) <= set(found) for way in ways):  # another way is whole
+            table.columns.pop(column, None)
+        else:
+            missing += lacking
+    return missing
 
 
 def _not_found(table: Table) -> Iterator[str]:
@@ -170,7 +187,12 @@ def _warn_of_unused(table: Table, quiet: bool) -> None:
     known = {at for column in dismissed for _, at in candidates(table, column)}
     for name in (table.header[at] for at in unused(table) if at not in known):
         near = difflib.get_close_matches(name[:100].lower(), lacking, n=1, cutoff=0.8)
-        if near and not _has(table, near[0]) and near[0] not in table.match.chosen:
+        if (
+            near
+            and near[0] != name.lower()
+            and not _has(table, near[0])
+            and near[0] not in table.match.chosen
+        ):
             log.warning(
                 "%s: the column %s is not used. Did you mean %s?",
                 table.path,

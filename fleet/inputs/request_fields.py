@@ -25,7 +25,8 @@ Points = list[Point | None]
 class Conventions(NamedTuple):
     """What the gaps in a file mean. By default they mean what they do in a JSON body."""
 
-    lenient: bool = False  # no passengers are one seat, and a point nowhere on Earth is none
+    lenient: bool = False  # a point that is nowhere on Earth is no point, and no error
+    may_count_none: bool = False  # no passengers then take one seat
     may_lack_pickup: bool = False  # it is then off the map, and no error
     # Whether a row with no goal and no dwell is a trip whose end is missing, and not a task.
     lacks_end: Callable[[Row], bool] = lambda _: False
@@ -139,7 +140,7 @@ def requests_of(ids: list[str], times: list[int], columns: list[list[Any]]) -> l
 
 
 def seats_in(row: Row, conventions: Conventions) -> int:
-    return max(1, row.whole("seats", 0 if conventions.lenient else 1, MAX_SEATS, default=1))
+    return max(1, row.whole("seats", int(not conventions.may_count_none), MAX_SEATS, default=1))
 
 
 def points_of(batch: Batch, end: str, conventions: Conventions) -> Points | None:

@@ -6,7 +6,7 @@ from itertools import islice
 
 from fleet.inputs import header
 from fleet.inputs.columns import folded
-from fleet.inputs.dates import is_moment, seconds_of_day
+from fleet.inputs.dates import NO_DAYS, is_moment, seconds_of_day
 from fleet.inputs.memory import InMemory
 from fleet.inputs.numbers import NUMBER
 from fleet.inputs.request_fields import Conventions
@@ -23,6 +23,7 @@ _NEW_YORKS = re.compile(
 _OF_REQUEST = re.compile(
     "(trip|ride)?(request|requested|booking|booked|order)(date)?(time|timestamp|at)"
 )
+_HHMM = re.compile("([01]?[0-9]|2[0-4])[0-5][0-9]|[0-5]?[0-9]")
 _LONGEST_DAY = 30 * 3_600  # timetables run on past midnight
 
 
@@ -37,6 +38,10 @@ def reviewed(table: Table, needs_time: bool = True) -> Conventions:
     """Raises InputError, with the flags that would help, unless the header is clear."""
     of_new_york = is_of_new_york(table)
     wanted = ["dropoff", "seats", *(_settle_date(table) if needs_time else [])]
+    if "seats" in table.match.common:
+        sample = header.sample_of(table, table.columns["seats"])
+        if sample and not any(map(NUMBER.fullmatch, sample)):  # such as the riders' names
+            _drop(table, "seats")
     if not needs_time:
         for column in "time", "date":
             table.match.rivals.pop(column, None)
@@ -51,34 +56,59 @@ def reviewed(table: Table, needs_time: bool = True) -> Conventions:
         return bool(ends) or of_new_york
 
     lenient = "pickupdate" in table.name_of("time")
-    return Conventions(lenient, lenient or "pickup" not in table.columns, lacks_end)
+    may_count_none = lenient or "seats" in table.match.common
+    return Conventions(lenient, may_count_none, lenient or "pickup" not in table.columns, lacks_end)
 
 
 def _settle_date(table: Table) -> list[str]:
     """A date is read only beside times of day. Returns `date` if one may have been overlooked."""
-    if "date" in table.match.chosen:
-        return []
-    if "time" not in table.columns or (not header.unused(table) and "date" not in table.columns):
-        _drop_date(table)
+    if "time" not in table.columns or not (header.unused(table) or "date" in table.columns):
+        _drop(table, "date")
         return []
     times = header.sample_of(table, table.columns["time"])
-    of_day = any(seconds_of_day(text) is not None for text in times)
     dates = header.sample_of(table, table.columns["date"]) if "date" in table.columns else []
+    of_day = any(map(_is_time_of_day, times))
+    if any(map(is_moment, times)) and not of_day and "date" not in table.match.chosen:
+        _drop(table, "date")
+        return []
+    if table.match.chosen.get("date") != "":
+        _refuse_lookalikes(table, times, dates)
+    if "date" in table.match.chosen:
+        return []
     if of_day and ("date" in table.match.rivals or any(map(is_moment, dates))):
         return []
-    _drop_date(table)
-    if any(map(is_moment, times)) and not of_day:
-        return []
+    _drop(table, "date")
     if not any(_varies(table, at) for _, at in header.candidates(table, "date")):
         return []
     seconds = (float(text) for text in table.peek(table.columns["time"]) if NUMBER.fullmatch(text))
     return ["date"] * all(each < _LONGEST_DAY for each in seconds)
 
 
-def _drop_date(table: Table) -> None:
-    table.columns.pop("date", None)
-    table.match.rivals.pop("date", None)
-    table.match.common.discard("date")
+def _is_time_of_day(text: str) -> bool:
+    return seconds_of_day(text) is not None or text.startswith(tuple(map(str, NO_DAYS)))
+
+
+def _refuse_lookalikes(table: Table, times: list[str], dates: list[str]) -> None:
+    """These would be read without an error, and wrongly."""
+    padded = len(set(times)) >= 30 or any(len(text) == 4 and text[0] == "0" for text in times)
+    if dates and padded and all(map(_HHMM.fullmatch, times)):
+        raise table.error(
+            f"its times, such as {quoted(times[0])}, may be hours and minutes or seconds. "
+            "Write them as 08:00. If they are seconds, give --column date= or add a decimal."
+        )
+    is_numbered = not any(is_moment(text) or len(text) == 8 for text in dates)
+    for at in header.unused(table) if is_numbered else ():
+        if folded(table.header[at]) in ("month", "year") and _varies(table, at):
+            raise table.error(
+                f"its dates are spread over {quoted(table.header[at])} and other columns. Join "
+                "them into one, such as 2025-03-04, or give --column date= to read only the times."
+            )
+
+
+def _drop(table: Table, column: str) -> None:
+    table.columns.pop(column, None)
+    table.match.rivals.pop(column, None)
+    table.match.common.discard(column)
 
 
 def _varies(table: Table, at: int) -> bool:

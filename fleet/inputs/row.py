@@ -29,6 +29,8 @@ class Layout(Protocol):
     @property
     def decimal_marks(self) -> set[str]: ...
 
+    def doubt_of(self, column: str) -> str: ...
+
 
 class FileError(InputError):
     """It shows in one row, but is true of them all, so skipping rows would not help."""
@@ -47,7 +49,8 @@ class Row:
         return self._table.unit
 
     def error(self, column: str, cause: object) -> InputError:
-        return InputError(f"{self._table.path}, {self.unit} {self.line}, {column}: {cause}")
+        where, doubt = f"{self._table.path}, {self.unit} {self.line}", self._table.doubt_of(column)
+        return InputError(f"{where}, {column}: {cause}{doubt}")
 
     def text(self, column: str) -> str:
         """Empty if the table has no such column."""

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from fleet.inputs import limits, numbers
 from fleet.inputs.batch import Batch
-from fleet.inputs.columns import Chosen, folded, matched, score
+from fleet.inputs.columns import Chosen, folded, key_for, matched, score
 from fleet.inputs.formats import source_of
 from fleet.inputs.memory import InMemory, Origin
 from fleet.inputs.row import FileError, Row
@@ -60,6 +60,14 @@ class Table:
     def name_of(self, column: str) -> str:
         """What the file calls the column, in lower case and with no punctuation."""
         return folded(self.header[self.columns[column]]) if column in self.columns else ""
+
+    def doubt_of(self, column: str) -> str:
+        """For the error of a cell in a column that was taken by a common name, perhaps wrongly."""
+        column = "dropoff" if column == "spec" else column  # the two clash
+        if column not in self.match.common or column not in self.columns:
+            return ""
+        name, key = quoted(self.header[self.columns[column]]), key_for(self.kind, column)
+        return f" {name} was taken for {column}; --column {key}= says that it is not."
 
     def error(self, cause: str) -> InputError:
         line = "" if isinstance(self.path, InMemory) else f", line {self._source.header_line}"

@@ -14,7 +14,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from fleet.inputs.batch import Batch, plain_numbers
-from fleet.inputs.dates import date_of, iso_dates, seconds_of_day, shows_day_first
+from fleet.inputs.dates import NO_DAYS, date_of, iso_dates, seconds_of_day, shows_day_first
 from fleet.inputs.numbers import NUMBER, as_id
 from fleet.inputs.row import FileError, Row
 from fleet.inputs.sources import Sieve
@@ -195,8 +195,10 @@ class _Order:
 
 
 def _on_day(day: Moment, moment: Moment) -> Moment:
-    if isinstance(moment, datetime):
+    if isinstance(moment, datetime) and moment.date() not in NO_DAYS:
         return moment
+    if isinstance(moment, datetime):
+        moment = (moment - _midnight(moment)).total_seconds()
     try:
         return day + timedelta(seconds=moment) if isinstance(day, datetime) else day + moment
     except OverflowError:

@@ -9,6 +9,7 @@ ALTERNATIVES: dict[str, list[list[tuple[str, ...]]]] = {
     "vehicles": [[("lat", "lon"), ("node",)]],
     "nodes": [[("lat", "lon"), ("pos_x", "pos_y")]],
     "edges": [[("oneway",), ("two_way",)]],
+    "link": [[("directed",), ("dir_flag",)]],
 }
 
 _PICKUP = "(pickup|pu|start|origin|orig|source|from)"
@@ -17,6 +18,7 @@ _LAT, _LON = "(lat|latitude|y)", "(lon|lng|long|longitude|x)"
 _SPOT = "(centroid|station|location|point)?"
 _RIDERS = "(passengers?|riders?|pax|persons?|people)"
 _TIME = "(time|timestamp|datetime|at)"
+_DIRECTION = r"\w*dir|\w*direct\w*|one|two|ways?|\w+ways?(?<!highway)(?<!railway)"
 
 # These need no flag. If two fit one column, the user must choose.
 COMMON = {
@@ -58,10 +60,11 @@ COMMON = {
 LIKELY = {
     "requests": {
         "time": r"\w*time\w*|\w*date|when|t|ts|at|hour|sec\w*|t(req|dep)|depart\w*",
-        "date": r"(?!update|\w*(candi|vali))\w*date|day|datetime|timestamp",
+        "date": r"(?!update|\w*(candi|vali))\w*date|\w*day|dt|datetime|timestamp",
         "pickup": r"pick\w*|pu|start|origin\w*|orig|from|source|src|board\w*|o",
-        "dropoff": r"drop\w*|do|end|dest\w*|dst|to|target|goal|deliver\w*|alight\w*|d",
-        "seats": r"\w*passenger\w*|\w*pax|psgrs?|riders?|persons?|people|party|seats?|seets"
+        "dropoff": r"drop\w*|do|end|dest\w*|dst|to|target|goal|deliver\w*|alight\w*|d"
+        r"|arriv\w*|lat|latitude|lon|lng|longitude",
+        "seats": r"\w*passenger\w*|\w*pax|pass|psgrs?|riders?|persons?|people|party|seats?|seets"
         r"|occupan\w+|travell?ers?|guests?|adults|headcount|count|size|load|demand",
     },
     "vehicles": {
@@ -73,7 +76,8 @@ LIKELY = {
     "edges": {
         "from": r"from\w*|source|src|start|origin|tail|a|i",
         "to": r"to\w*|target|dst|end|dest\w*|head|b|j",
-        "seconds": r"\w*time\w*|sec\w*|duration|cost|weight|tt",
-        "oneway": r"\w*dir|\w*direct\w*|one|two|ways?|\w+ways?(?<!highway)(?<!railway)",
+        "seconds": r"\w*time\w*|secs?|seconds|duration|cost|weight|tt",
+        "oneway": _DIRECTION,
     },
+    "link": {"directed": _DIRECTION},
 }

@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-import filelock
 import numpy as np
 
 from fleet.inputs.network import read_network
 from fleet.inputs.vehicles import Vehicle
+from fleet.locking import locked
 from fleet.results.tables import write_network
 from fleet.service import roster, wal
 from fleet.service.store import FILE, Database, Store, StoreError, connect, get, put
@@ -81,15 +81,10 @@ def _locked(folder: Path) -> Iterator[None]:
         names = {path.name for path in folder.iterdir()} - {"lost+found"}
         if names and FILE not in names and not {"lock"} <= names <= _OURS:
             raise InputError(f"{folder} holds other files. Give --state a new or empty folder.")
-        (lock := filelock.FileLock(folder / "lock", thread_local=False)).acquire(timeout=0)
-    except filelock.Timeout:
-        raise InputError(f"{folder} is in use by another server.") from None
     except OSError as error:
         raise InputError(f"{folder}: cannot keep the state there ({error.strerror}).") from None
-    try:
+    with locked(folder / "lock", f"{folder} is in use by another server."):
         yield
-    finally:
-        lock.release()
 
 
 def _create(folder: Path, roadmap: RoadMap, settings: Settings, vehicles: list[Vehicle]) -> None:

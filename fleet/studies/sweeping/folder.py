@@ -7,9 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import filelock
-
 from fleet.audit.record import read_json
+from fleet.locking import locked
 from fleet.results.formats import SWEEP_FORMAT
 from fleet.results.staging import staged_file, staged_run_folder
 from fleet.studies.sweeping.job import Outcome
@@ -44,17 +43,8 @@ def held(folder: Path, record: dict[str, Any]) -> Iterator[None]:
     if not (folder / RECORD).is_file():
         with staged_run_folder(folder, force=True) as new:
             write_json(new / RECORD, record)
-    try:
-        (folder / "runs").mkdir(exist_ok=True)
-        (lock := filelock.FileLock(folder / "runs" / ".lock")).acquire(timeout=0)
-    except filelock.Timeout:
-        raise InputError(f"{folder} is in use by another sweep.") from None
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write there ({error.strerror}).") from None
-    try:
+    with locked(folder / "runs" / ".lock", f"{folder} is in use by another sweep."):
         yield
-    finally:
-        lock.release()
 
 
 def stored_run(folder: Path, key: str, with_folder: bool) -> Outcome | None:

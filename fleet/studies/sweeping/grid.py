@@ -71,6 +71,8 @@ def _cell(config: Config, own: dict[str, Any], policies: dict[Label, Any]) -> Ce
         raise InputError(
             f"{next(iter(generated))} is for generated requests, so leave out requests."
         )
+    if generated and values.keys() & {"start", "end"}:
+        raise InputError("start and end pick rows of a file, and generated requests have none.")
     for key in "network", "vehicles", *(("count", "duration") if generated else ("requests",)):
         if key not in values:
             raise InputError(f"{key} is missing.")

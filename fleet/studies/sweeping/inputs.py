@@ -15,7 +15,7 @@ from pathlib import Path
 from types import FunctionType
 from typing import Any
 
-from fleet.api.plugins import packed
+from fleet.api.plugins import loose_modules, packed
 from fleet.inputs.folder import files_of
 from fleet.inputs.requests import Demand, read_requests
 from fleet.inputs.vehicles import read_vehicles
@@ -98,20 +98,18 @@ class Inputs:
         return self._of_object[id(value)]
 
     def _source_of(self, plugin: Any) -> str:
-        """Its file and its state."""
-        file = ""
-        with suppress(TypeError):  # it has no file
-            file = inspect.getsourcefile(inspect.getmodule(plugin) or plugin) or ""
-        # Pickled code differs from one process to the next, so the file stands for it if it can.
-        if (
-            Path(file).is_file()
-            and isinstance(plugin, FunctionType)
-            and plugin.__qualname__.isidentifier()
-        ):
-            return self._digest(file)
-        is_object = file and not isinstance(plugin, FunctionType | partial)
+        """Its files and its state. Pickled code differs by process, so files stand for it."""
+        modules: list[Any] = loose_modules(plugin) or [inspect.getmodule(plugin)]
+        files = [str(getattr(module, "__file__", "")) for module in modules]
+        has_file, digest = (
+            Path(files[0]).is_file(),
+            _digest([self._digest(f) for f in files if Path(f).is_file()]),
+        )
+        if has_file and isinstance(plugin, FunctionType) and plugin.__qualname__.isidentifier():
+            return digest
+        is_object = has_file and not isinstance(plugin, FunctionType | partial)
         state = getattr(plugin, "__dict__", plugin) if is_object else plugin
-        return self._digest(file or None) + hashlib.sha256(packed(state, [plugin])).hexdigest()
+        return digest + hashlib.sha256(packed(state, [plugin])).hexdigest()
 
 
 def _demand_of(cell: Cell, roadmap: RoadMap, zones: Zones | None) -> Demand:

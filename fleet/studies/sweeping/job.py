@@ -42,7 +42,9 @@ def run_job(job: Job, fetch: Callable[[str], bytes]) -> Outcome:
     began = time.process_time()
     try:
         outcome = _run(job, fetch)
-    except Exception as error:  # one run's failure must not end the others
+    except (Exception, SystemExit) as error:  # one run's failure must not end the others
+        if isinstance(error, SystemExit) and isinstance(error.code, int) and error.code > 128:
+            raise  # it is our own, at a signal
         forget()
         frame = traceback.extract_tb(error.__traceback__)[-1]
         cause = (

@@ -22,7 +22,7 @@ from tests.support.runs import command, read_csv, write_inputs
 
 LINE = maps.line()  # node n is at latitude 40 + n/100, and longitude -74
 POINTS = "40.01,-74,40.03,-74"
-TRIP = (28_800, "1", "3", 1)
+TRIP, NEXT_DAY = (28_800, "1", "3", 1), (115_200, "1", "3", 1)
 
 
 @pytest.fixture
@@ -57,6 +57,8 @@ def flags_in(error):
         f"o_lat,o_lon,d_lat,d_lon,departure_time,passengers\n{POINTS},28800,1",
         ",origin,destination,treq,pax_id\n0,1,3,2024-05-06 08:00:00,7",
         f"timestamp,origin,destination,origin_lat,origin_lon,dest_lat,dest_lon\n8:00,Home,Work,{POINTS}",
+        "date,time,pickup,dropoff,passengers\n2022-03-14,1899-12-30 08:00:00,1,3,0",
+        'time,pickup,dropoff,riders,pickup_lat\n8:00,1,3,"Ann, Bob",40',
         # The names that were read before there were common ones keep their precedence.
         "time,timestamp,pickup,origin,end,destination,seats,pax\n8:00,9:00,1,5,3,6,1,2",
     ],
@@ -72,6 +74,11 @@ def test_common_names_need_no_flag(read, content):
         ("Sch Time (H:M),day,pickup,dropoff,Passenger Types\n8:00,21,1,3,AM1", TRIP),
         ("submissionTime,departureTime,pickup,dropoff\n28800,29000,1,3", TRIP),
         ("time,Boarding Stop,Alighting Stop\n8:00,1,3", TRIP),
+        ("time,pickup,arrival_node\n8:00,1,3", TRIP),
+        ("time,pickup,lat2,lon2\n8:00,1,40.03,-74", TRIP),
+        ("time,pickup,dropoff,NumPass\n8:00,1,3,2", (*TRIP[:3], 2)),
+        ("Travel Date,time,pickup,dropoff\n14.3.2022,8:00,1,3\n13.3.2022,8:00,1,3", NEXT_DAY),
+        ("when,time,pickup,dropoff\n2022-03-14,8:00,1,3\n2022-03-13,8:00,1,3", NEXT_DAY),
         ("time,pickup,dropof\n8:00,1,3", TRIP),
         ("time,pickup,delivery_point,delivery_time\n8:00,1,3,9:00", TRIP),
         ("time,pickup,delivery_lat,delivery_lng\n8:00,1,40.03,-74", TRIP),
@@ -87,6 +94,21 @@ def test_what_is_unclear_is_refused_with_flags_that_read_it(read, content, expec
     with pytest.raises(fleet.InputError) as refusal:
         read(content, skip_bad_rows=True)
     assert trips(read(content, columns=flags_in(refusal)))[0] == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("day,time,pickup\nMon,8:00,1\nTue,8:00,1", '"day" could supply it'),
+        ("date,time,pickup\n2022-03-14,0800,1", "may be hours and minutes"),
+        ("month,day,time,pickup\n3,31,8:00,1\n4,1,8:00,1", 'spread over "month"'),
+        ("time,pickup,spec,target\n0,1,F 3,fast", '"target" was taken for dropoff'),
+    ],
+)
+def test_what_cannot_be_read_as_it_stands_can_be_dismissed(read, content, message):
+    with pytest.raises(fleet.InputError, match=message) as refusal:
+        read(content)
+    assert read(content, columns={re.findall(r"--column (\w+)= ", str(refusal.value))[0]: ""})
 
 
 def test_a_missing_column_shows_the_whole_header(read):

@@ -64,6 +64,13 @@ def test_a_direction_is_not_passed_over(roads, caplog):
         roads({"edges": "from,to,seconds,oneway\n1,2,60,up"})
 
 
+def test_a_time_or_a_gmns_direction_is_not_passed_over(roads, tmp_path):
+    with pytest.raises(fleet.InputError, match=r"--column link\.directed=direction"):
+        roads(GMNS | {"link": "from_node_id,to_node_id,direction\n1,2,both"})
+    with pytest.raises(fleet.InputError, match=r"--column edges\.seconds=time"):
+        roads(NODES | {"edges": "from,to,highway,time\n1,2,primary,600"})
+
+
 def test_osmnxs_projected_nodes_need_their_system(roads, tmp_path):
     tables = {"nodes": "osmid,y,x\n1,0,500000\n2,1000,500000", "edges": "u,v,speed_kph\n1,2,36"}
     with pytest.raises(fleet.InputError, match=r"crs\.info"):

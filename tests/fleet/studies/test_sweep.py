@@ -124,6 +124,17 @@ def test_only_missing_and_outdated_runs_are_made(study, tmp_path):
     assert made(fixed + "[grid]\nseed = [0, 1]") == 2
 
 
+def test_a_plug_in_is_known_by_its_helpers_too_and_goes_to_the_policies_that_bid(study, tmp_path):
+    (tmp_path / "mine.py").write_text("from helper import K\ndef cost(o): return K * o.cost % 97")
+    fixed = 'vehicles = 3\nbid-cost = "mine:cost"\nfairness = 0.5\nruntime = "local"\n'
+    file = study(FIXED + fixed + '[grid]\npolicy = ["auction", "round-robin"]')
+    for factor, said in (1, ""), (13, "has 1 of the 2 runs already"):
+        (tmp_path / "helper.py").write_text(f"K = {factor}")
+        assert said in command("sweep", file, "--out", tmp_path / "out").stderr
+    row = command("run", "--config", file, "--policy", "round-robin", "--out", tmp_path / "row")
+    assert (row.returncode, "no use for bid-cost, fairness" in row.stderr) == (0, True)
+
+
 def test_a_seed_that_changes_nothing_is_said(study, tmp_path):
     (tmp_path / "fleet.csv").write_text("id,node\nv,3")
     file = study(FIXED + 'vehicles = "fleet.csv"\nruntime = "local"\n[grid]\nseed = [0, 1]')
@@ -148,6 +159,8 @@ def test_a_seed_that_changes_nothing_is_said(study, tmp_path):
         (FIXED + 'vehicles = 2\nbid-cost = "own_rules:brokn"', 'Did you mean "broken"'),
         (FIXED + "vehicles = 2\ncount = 5", "leave out requests"),
         (FIXED + "vehicles = true", "cannot be true or false"),
+        (FIXED + "vehicles = 2\nzones = 3", 'zones cannot be "3"'),
+        ('network = "map"\nvehicles = 2\ncount = 5\nduration = 9\nend = 5', "pick rows of a file"),
         (FIXED, "vehicles is missing"),
         ("vehicles = ", "not TOML"),
     ],
