@@ -20,6 +20,14 @@ class _ToStderr(logging.Handler):
         print(f"{kind}: {record.getMessage()}", file=sys.stderr)
 
 
+def _keep_only(named: list[str]) -> None:
+    """typer prepares every flag of every command, though only one will run."""
+    groups = [app, *(group.typer_instance for group in app.registered_groups)]
+    commands = [each for group in groups if group for each in group.registered_commands]
+    if wanted := [each for each in commands if each.callback and each.callback.__name__ in named]:
+        app.registered_commands, app.registered_groups = wanted, []
+
+
 def main() -> None:
     # No linear algebra is done, and idle BLAS threads burn CPU time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -34,6 +42,7 @@ def main() -> None:
     for number in signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM):
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda received, _: sys.exit(128 + received))
+    _keep_only(sys.argv[1:2])
     try:
         app(prog_name="fleet")
     except (InputError, RunError, OSError, MemoryError) as error:

@@ -62,7 +62,7 @@ class _KernelCache(FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         """numba's own imports its whole compiler, and scipy. The code needs only its allocator."""
         rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
+        with self._guard_against_spurious_io_errors(), linking_only(context):
             return self._load_overload(signature, context) or self._wait_for(signature, context)
 
     def _wait_for(self, signature: Any, context: Any) -> Any:

@@ -13,7 +13,7 @@ from types import SimpleNamespace
 from typing import Any
 
 import numba
-from numba.core.codegen import JITCodeLibrary
+from numba.core.codegen import JITCodeLibrary, ll
 
 _WRAPPER = "_ZN7cpython"  # how the name of a function begins that Python can call
 _OURS = ("_ZN5specs", "_ZN6agents", "_ZN5fleet")
@@ -22,7 +22,7 @@ _OURS = ("_ZN5specs", "_ZN6agents", "_ZN5fleet")
 class _Library(JITCodeLibrary):
     """It gets machine code only if Python can call it."""
 
-    _is_callable = False
+    _is_callable, _bitcode = False, b""
 
     @property
     def codegen(self) -> Any:
@@ -39,10 +39,22 @@ class _Library(JITCodeLibrary):
                 function.attributes.add("noinline")  # or it is compiled at each of its calls
         super().add_ir_module(module)
 
-    def _set_compiled_object(self, value: bytes) -> None:
-        """It comes from the cache, as a kernel that another kernel calls."""
-        self._is_callable = True
-        super()._set_compiled_object(value)
+    @classmethod
+    def _unserialize(cls, codegen: Any, state: Any) -> Any:
+        """From the cache. Its bitcode is slow to parse, and only compiling needs it."""
+        name, _, (object_code, bitcode) = state
+        library = codegen.create_library(name)
+        library._is_callable, library._bitcode = True, bitcode
+        library.enable_object_caching()
+        library._set_compiled_object(object_code)
+        library._finalize_final_module()
+        return library
+
+    def _get_module_for_linking(self) -> Any:
+        if self._bitcode:
+            self._shared_module, self._bitcode = ll.parse_bitcode(self._bitcode), b""
+            self._codegen._engine._load_defined_symbols(self._shared_module)
+        return super()._get_module_for_linking()
 
     def _optimize_functions(self, module: Any) -> None:
         """numba sets up its passes anew for each function, also for one that is only declared."""
@@ -63,12 +75,14 @@ class _Library(JITCodeLibrary):
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
+        if self._bitcode:
+            return int(self._codegen._engine.get_function_address(name))
         return int(super().get_pointer_to_function(name)) if self._is_callable else 0
 
 
 @contextmanager
 def linking_only(context: Any) -> Iterator[None]:
-    """For the time that a kernel is compiled, under numba's lock."""
+    """For the time that a kernel is compiled or loaded, under numba's lock."""
     codegen = context.codegen()
     before, codegen._library_class = codegen._library_class, _Library
     try:
