@@ -13,6 +13,7 @@ class EventKind(IntEnum):
     PICKED_UP = 2
     COMPLETED = 3
     REJECTED = 4  # `value` is an index into REASONS
+    SET_DOWN = 5  # `value` is the node. The ride has ended early, and is REJECTED in that second
 
 
 REASONS = tuple(Reason)
@@ -29,6 +30,7 @@ class Move(Record):
     depart: int
     vehicle: Int32
     road: Int32
+    seconds: int  # that it truly takes
 
 
 @dataclass

@@ -12,6 +12,7 @@ import msgpack
 
 from agents.events import Event, Move
 from specs.compiled.records import Int32, Record, Table, from_bytes, new_table
+from specs.roads.changes import Closure, NewTime
 
 
 class NewRequest(Record):
@@ -84,7 +85,10 @@ class Assignment(Record):
 
 
 NOBODY = -1
-_TABLES = (NewRequest, Offer, Resale, Bid, Idle, Event, Move, FreeAt, Promise, Assignment)
+_TABLES = (
+    *(NewRequest, Offer, Resale, Bid, Idle, Event, Move),
+    *(FreeAt, Promise, Assignment, Closure, NewTime),
+)
 
 
 @dataclass(frozen=True)
@@ -102,6 +106,11 @@ class Tick:
     retired: int = 0  # how many of the vehicles' numbers are out of use
     sizes: list[int] = field(default_factory=list)  # the vehicles' distinct seats, rising
     labels: str = ""  # in a service: what its plug-ins are shown. Hosts only pass it on
+    # The changes of roads that have come into force since the last tick:
+    closures: Table[Closure] = field(default_factory=lambda: new_table(Closure, 0))
+    new_times: Table[NewTime] = field(default_factory=lambda: new_table(NewTime, 0))
+    # In a service: the direct seconds of those requests that hosts had heard of before a restart.
+    quoted: dict[int, int] = field(default_factory=dict)
 
     @property
     def in_service(self) -> int:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from specs.request import Request
+from specs.roads.edge_times import EdgeTimes
 
 MILLION = 1_000_000
 # The deadline of a vehicle that never has to return to its start.
@@ -15,6 +16,14 @@ MOST_OPEN_BIDDERS = 100
 MOST_PREMIUMS = 4
 # `announced` and `paper` are the two forms of rebalancing by potential utility.
 Rebalancing = Literal["announced", "paper", "threshold", "none"]
+
+
+@dataclass(frozen=True)
+class Truth:
+    """How simulated roads differ from what is known of them. No vehicle is shown this."""
+
+    actual_times: EdgeTimes | None = None
+    noise: float = 0
 
 
 @dataclass(frozen=True)
@@ -65,6 +74,10 @@ class Rules:
     resale_steps: int = 3
     # What a resale must save.
     resale_margin: int = 10
+
+    time_of_day: int = 0  # the second of the day at second 0
+    on_time: float = 0.97  # the share of rides that are to keep their deadlines
+    truth: Truth | None = None  # None if the roads take just their known times
 
     threshold: float = 0.5
     alpha: float = 100

@@ -2,11 +2,11 @@
 
 import logging
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from agents.rules import Rules
+from agents.rules import Rules, Truth
 from fleet.inputs.memory import Rows
 from fleet.inputs.network import Network, read_network
 from fleet.inputs.requests import Demand, read_requests
@@ -16,6 +16,8 @@ from fleet.inputs.zones import Zones
 from fleet.settings import Settings
 from specs.errors import InputError
 from specs.request import Request
+from specs.roads.changes import RoadChanges
+from specs.roads.edge_times import EdgeTimes
 from specs.roads.roadmap import RoadMap, id_order
 
 log = logging.getLogger("fleet")
@@ -27,6 +29,13 @@ class Scenario:
     demand: Demand
     vehicles: list[Vehicle]
     settings: Settings
+    actual_times: EdgeTimes | None = None
+    changes: RoadChanges = field(default_factory=RoadChanges)
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether the fleet knows all of the roads ahead, so that nobody may be late."""
+        return not (self.settings.noise or self.actual_times or self.changes)
 
     @cached_property
     def request_order(self) -> list[int]:
@@ -42,6 +51,9 @@ class Scenario:
         return sorted(range(len(self.vehicles)), key=lambda row: id_order(self.vehicles[row].id))
 
     def rules(self) -> Rules:
+        return with_actual_times(self._policy_rules(), self.actual_times)
+
+    def _policy_rules(self) -> Rules:
         if self.settings.plugins:
             requests = [self.demand.requests[row] for row in self.request_order]
             ids = [self.vehicles[row].id for row in self.vehicle_order]
@@ -76,6 +88,12 @@ class Scenario:
         if kind == "round" and (nameless := sum(not request.customer for request in requests)):
             found.append(f"{nameless:,} requests have no customer, so they count as one customer.")
         return found
+
+
+def with_actual_times(rules: Rules, actual_times: EdgeTimes | None) -> Rules:
+    if not actual_times:
+        return rules
+    return replace(rules, truth=replace(rules.truth or Truth(), actual_times=actual_times))
 
 
 def read_map(network: Network, settings: Settings) -> tuple[RoadMap, Zones | None]:

@@ -7,7 +7,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from agents.rules import PLUGGED, POLICIES, UNPRUNED, Rebalancing, Rules
+from agents.rules import PLUGGED, POLICIES, UNPRUNED, Rebalancing, Rules, Truth
 from fleet.api.plugin_names import is_plugin_name, load_plugin
 from fleet.api.plugins import BidCost, Chooser, Policy, Pricer, name_of
 from fleet.inputs.columns import checked
@@ -25,6 +25,8 @@ _NUMBERS = {
     "alpha": (0, math.inf),
     "discount": (0, 1),
     "threshold": (0, 1),
+    "noise": (0, 2),
+    "on_time": (0.5, 0.9999),
 }
 _WHOLES = {
     "pool": (1, MAX_SEATS),
@@ -69,6 +71,12 @@ class Settings:
     patience: int | None = None
     discount: float | None = None
     threshold: float | None = None
+    edge_times: str | Path | None = None
+    time_of_day: str | None = None
+    actual_times: str | Path | None = None
+    noise: float = 0
+    on_time: float = 0.97
+    closures: str | Path | None = None
 
     def __post_init__(self) -> None:
         vars(self)["policy"] = policy_named(self.policy)
@@ -111,6 +119,12 @@ class Settings:
         return replace(rules, **UNPRUNED) if self.bid_cost or callable(self.policy) else rules
 
     @property
+    def second_of_day(self) -> int:
+        """At second 0."""
+        parts = map(int, (self.time_of_day or "00:00").split(":"))
+        return sum(part * unit for part, unit in zip(parts, (3600, 60, 1), strict=False))
+
+    @property
     def plugins(self) -> list[Any]:
         return [each for each in (self.policy, self.bid_cost) if callable(each)]
 
@@ -129,6 +143,9 @@ class Settings:
             seed=self.seed,
             return_every=self.return_every,
             rebalancing=self._rebalancing,
+            time_of_day=self.second_of_day,
+            on_time=self.on_time,
+            truth=Truth(noise=self.noise) if self.noise else None,
             usual_wait=min(self.max_wait, self.max_delay),
             **{name: value for name, value in chosen.items() if value is not None},
         )
@@ -149,7 +166,8 @@ class Settings:
             None if t is None else str(t) for t in (self.start, self.end)
         )
         # These say how to read the input, and the folder has what was read.
-        del values["zones"], values["columns"]
+        for name in "zones", "columns", "edge_times", "actual_times", "closures":
+            del values[name]
         values["rebalance"] = (
             rules.rebalancing if rules.rebalancing in _REBALANCING else "potential"
         )

@@ -15,6 +15,7 @@ class Reason(StrEnum):
     UNREACHABLE = "unreachable"
     TOO_MANY_SEATS = "too_many_seats"
     OFF_MAP = "off_map"
+    ROAD_CLOSED = "road_closed"
 
 
 EXPLANATIONS = {
@@ -22,6 +23,7 @@ EXPLANATIONS = {
     Reason.UNREACHABLE: "no route from the pick-up reaches its goal",
     Reason.TOO_MANY_SEATS: "no vehicle has that many seats",
     Reason.OFF_MAP: "no node of the map is near one of its ends",
+    Reason.ROAD_CLOSED: "closed roads left no way to serve it",
 }
 
 

@@ -62,6 +62,7 @@ def _hear_all(
         if report.kind == ENTERED:
             move = moves[moved]
             move.vehicle, move.road, move.depart = vehicle.number, report.subject, report.time
+            move.seconds = report.seconds
             moved += 1
             _entered(world.out, requests, vehicle, plan, routes[row], report.subject)
     return noted, moved

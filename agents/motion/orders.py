@@ -31,6 +31,7 @@ class Report(Record):
     vehicle: Int32
     kind: Int32
     subject: int  # the road, the node or the request
+    seconds: int  # that the road which is ENTERED will take. It is for the history, not for plans
 
 
 class Motion(Protocol):

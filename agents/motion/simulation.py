@@ -135,6 +135,7 @@ def _enter(
     count: int,
 ) -> int:
     count = _report(reports, count, orders, position.free, ENTERED, road)
+    reports[count - 1].seconds = roads.seconds[road]
     position.node, position.driving = roads.far_end[road], True
     position.free += roads.seconds[road]
     return count

@@ -1,10 +1,11 @@
 """Puts vehicles back as their stored states describe them. Nothing is decided again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from agents.events import Move
 from agents.messages import Tick
 from agents.state.automata import Automata, advance, packed_for
 from agents.state.requests import RequestTable, Rider, rider_of
@@ -12,6 +13,7 @@ from agents.state.stops import FINISH, PICKUP, WAYPOINT, Stop, ends_request, sta
 from agents.state.stored import StoredStop, unpacked
 from agents.state.vehicles import VehicleRow, Vehicles, plan_of
 from specs.compiled.jit import inlined, kernel
+from specs.compiled.records import Table, new_table
 from specs.formula.automaton import DONE, START
 from specs.roads.roadmap import Ints, Longs, RoadMap, Roads
 
@@ -20,12 +22,14 @@ from specs.roads.roadmap import Ints, Longs, RoadMap, Roads
 class StoredState:
     """What a service has stored. Requests that still wait are not here: they come in a tick."""
 
-    promised: Tick  # the last step's time, and every request that is in a plan
+    promised: Tick  # the last step's time, every request in a plan, and the changes of roads
     states: dict[int, bytes]  # by vehicle
     retiring: frozenset[int]
     visited: dict[int, list[int]]  # by each rider aboard with a formula, from the pick-up on
     demand: tuple[list[int], list[int]]  # the pick-ups and fares of recent requests
     memory: dict[str, Any]  # the central policy's
+    # The recent moves that had ended before the last step, from which roads are learned again.
+    moves: Table[Move] = field(default_factory=lambda: new_table(Move, 0))
 
 
 def restore(

@@ -8,6 +8,8 @@ WAYPOINT = 1  # a node that a formula's route passes
 DROPOFF = 2
 FINISH = 3  # where a formula is satisfied
 TASK = 4
+SET_DOWN = 5  # a rider whose ride can no longer be finished gets off
+GIVE_UP = 6  # such a ride, not yet begun, ends unless another vehicle takes it first
 
 FOR_EVER = 2**60
 # A request's own stops: a pick-up, up to three waypoints, and a finish.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fleet.inputs.snapping import EARTH_RADIUS_METRES, in_space
+from fleet.inputs.snapping import in_space
 from specs.errors import InputError
-from specs.roads.roadmap import MAX_ROAD_SECONDS, RoadMap
+from specs.roads.roadmap import EARTH_RADIUS_METRES, MAX_ROAD_SECONDS, RoadMap
 
 MOST_NODES = 2_000
 

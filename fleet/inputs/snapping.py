@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from fleet.inputs.batch import Batch
 from fleet.inputs.row import Row
-from specs.roads.roadmap import RoadMap
+from specs.roads.roadmap import EARTH_RADIUS_METRES, RoadMap
 
-EARTH_RADIUS_METRES = 6_371_000
 METRES_A_DEGREE = 111_195
 Point = tuple[float, float]  # latitude and longitude
 _DEGREES_OR_EMPTY = re.compile(r"(?:(?:-?[0-9]{1,3}(?:\.[0-9]+)?)?\n)*")

@@ -1,7 +1,8 @@
 """What happened in a run, gathered from its events into one row for each request."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,13 @@ class Service:
     retired_at: list[int | None]
 
 
+class SetDown(NamedTuple):
+    """Where a rider got off whose ride could not be finished."""
+
+    time: int
+    node: int
+
+
 @dataclass(frozen=True)
 class History:
     """Requests and vehicles go by their rows in the input. What does not apply is NONE."""
@@ -39,6 +47,7 @@ class History:
     moves: Table[Move]  # by departure, then by vehicle id
     round_logs: list[str]  # of each round, as JSON
     service: Service | None = None
+    set_downs: dict[int, SetDown] = field(default_factory=dict)
 
     @cached_property
     def served(self) -> NDArray[np.bool_]:

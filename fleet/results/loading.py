@@ -37,6 +37,7 @@ def load_run(folder: Path) -> tuple[History, dict[str, Any]]:
     )
     ends = (_known(record.moves, end, roadmap.ids) for end in ("from", "to"))
     moves["road"] = roadmap.roads_between(*ends)
+    moves["seconds"] = record.moves["arrive"] - record.moves["depart"]
     service = None
     if "ended_at" in record.summary:
         joined, retired = (
@@ -51,6 +52,7 @@ def load_run(folder: Path) -> tuple[History, dict[str, Any]]:
         moves=moves[np.argsort(moves["depart"], kind="stable")],
         round_logs=[],
         service=service,
+        set_downs={},
         **{name: np.where(sheet[name] == EMPTY, NONE, sheet[name]) for name in _TIMES},
     )
     return history, record.summary

@@ -92,6 +92,7 @@ def _on_roads(stored: Table[StoredMove], roadmap: RoadMap) -> Table[Move]:
     moves = new_table(Move, len(stored))
     moves["depart"], moves["vehicle"] = stored["depart"], stored["vehicle"]
     moves["road"] = roadmap.roads_between(stored["tail"], stored["head"])
+    moves["seconds"] = roadmap.out.seconds[moves["road"]]
     return moves
 
 

@@ -1,7 +1,8 @@
 """The road map: nodes, one-way roads and named places."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from specs.compiled.bundle import Bundle
 from specs.errors import InputError, did_you_mean, quoted
 from specs.roads.components import Neighbours, component_labels
+from specs.roads.edge_times import EdgeTimes
 
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
@@ -18,6 +20,7 @@ Flags = NDArray[np.bool_]
 # The travel time to a node that cannot be reached. Twice this, plus a road, still fits 32 bits.
 NEVER = 1_000_000_000
 MAX_ROAD_SECONDS = 1_000_000
+EARTH_RADIUS_METRES = 6_371_000
 
 
 def id_order(text: str) -> tuple[int, str]:
@@ -41,6 +44,8 @@ class RoadMap:
     Of parallel roads the quickest is kept. A road from a node to itself is dropped, since
     standing still adds no letter to a vehicle's word.
     """
+
+    edge_times: EdgeTimes | None = None  # if the roads' times are known to vary over the day
 
     def __init__(
         self,
@@ -68,10 +73,17 @@ class RoadMap:
 
     def lay_roads(self, tails: Ints, heads: Ints, times: Ints) -> None:
         """Replace all roads. None is a loop, and no two are parallel."""
-        for derived in "tails", "parts":
+        for derived in "tails", "parts", "metres", "_inward":
             vars(self).pop(derived, None)
         self.out = _grouped(self.stop_only, tails, heads, times)
         self.into = _grouped(self.stop_only, heads, tails, times)
+
+    def with_seconds(self, seconds: Ints) -> "RoadMap":
+        """The same map with other times, in the order of `out`. A closed road takes NEVER."""
+        inward, twin = self._inward, copy(self)
+        twin.out = replace(self.out, seconds=seconds)
+        twin.into = replace(self.into, seconds=seconds[inward])
+        return twin
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -114,6 +126,22 @@ class RoadMap:
     def tails(self) -> Ints:
         """The node that each road leaves."""
         return np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.out.first))
+
+    @cached_property
+    def metres(self) -> NDArray[np.float64]:
+        """Each road's length. A reader may set it, and else it is the straight line."""
+        (lat, lon), (to_lat, to_lon) = (
+            np.radians(self.lat_lon[ends]).T for ends in (self.tails, self.out.far_end)
+        )
+        across = np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
+        angle = 2 * np.arcsin(np.sqrt(np.sin((to_lat - lat) / 2) ** 2 + across))
+        metres: NDArray[np.float64] = np.round(EARTH_RADIUS_METRES * angle, 1)
+        return metres
+
+    @cached_property
+    def _inward(self) -> Longs:
+        """The number of each road of `into`."""
+        return np.lexsort((self.tails, self.out.far_end))
 
     @cached_property
     def parts(self) -> Ints:

@@ -102,6 +102,7 @@ def _moves(roads: Roads, orders: Orders) -> Table[Move]:
     _follow(roads, new_record(TruePosition), orders, reports)
     entered, moves = reports[reports["kind"] == ENTERED], new_table(Move, len(orders.route))
     moves["depart"], moves["vehicle"], moves["road"] = entered["time"], orders.vehicle, orders.route
+    moves["seconds"] = entered["seconds"]
     return moves
 
 
