@@ -38,6 +38,7 @@ class TravelTimes(Bundle):
     into: Roads
     search: Search
     hand: Longs  # one cell: the slot that is next in line to be reused
+    cap_bytes: int
 
 
 def new_travel_times(roadmap: RoadMap, cap_bytes: int) -> TravelTimes:
@@ -50,9 +51,15 @@ def new_travel_times(roadmap: RoadMap, cap_bytes: int) -> TravelTimes:
     nearest = np.empty((count, min(len(roadmap), NEAREST)), np.int32)
     slot_of, hand = np.full(len(roadmap), -1, np.int32), np.zeros(1, np.int64)
     near_cells = np.empty(nearest.shape, np.uint16)
+    search = new_search(roadmap)
     return TravelTimes(
-        table, nearest, near_cells, slot_of, slots, roadmap.into, new_search(roadmap), hand
+        table, nearest, near_cells, slot_of, slots, roadmap.into, search, hand, cap_bytes
     )
+
+
+def retimed(times: TravelTimes, roadmap: RoadMap, cap_bytes: int | None = None) -> TravelTimes:
+    """New travel times for the same map with other seconds. `times` stays as it is."""
+    return new_travel_times(roadmap, times.cap_bytes if cap_bytes is None else cap_bytes)
 
 
 @inlined
