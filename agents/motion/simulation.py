@@ -17,6 +17,7 @@ class TruePosition(Record):
     """Where a vehicle truly is. Those who decide know only what it has reported."""
 
     free: int  # the end of its present road or dwell
+    crossings: int  # how many roads it has entered
     node: Int32
     driving: bool  # it has yet to report that it reached `node`
 

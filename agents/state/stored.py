@@ -4,16 +4,33 @@ It is little-endian 64-bit numbers: the head, the stops, and the nodes of the ro
 part of the service's state format. It holds no automaton's state numbers.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from agents.state.vehicles import Vehicles, plan_of
+from agents.motion.simulation import TruePosition
+from agents.state.vehicles import NO_ROAD, Vehicles, plan_of
 from specs.compiled.jit import kernel
 from specs.compiled.records import Record, Table, from_bytes
 from specs.roads.roadmap import Ints, Longs, Roads
 
-_HEAD = 5  # node, ready, fares, seat_seconds, and the number of stops
+
+class Head(Record):
+    node: int
+    ready: int
+    fares: int
+    seat_seconds: int
+    stops: int
+    road: int
+    entered: int
+    home_by: int
+    # Of its simulated motion:
+    free: int
+    crossings: int
+
+
+_HEAD, _HEAD_OF_FORMAT_1 = Head.DTYPE.itemsize // 8, 5
 
 
 class StoredStop(Record):
@@ -38,12 +55,22 @@ class VehicleState(NamedTuple):
 
 
 def at_rest(node: int) -> bytes:
-    return np.array([node, 0, 0, 0, 0], "<i8").tobytes()
+    return from_format_1(np.array([node, 0, 0, 0, 0], "<i8").tobytes())
+
+
+def from_format_1(packed: bytes) -> bytes:
+    """Its vehicles were always on time, so each is truly free when it is ready."""
+    numbers = np.frombuffer(packed, "<i8")
+    return np.insert(numbers, _HEAD_OF_FORMAT_1, [NO_ROAD, 0, 0, numbers[1], 0]).tobytes()
+
+
+def heads_of(states: Iterable[bytes]) -> Table[Head]:
+    return from_bytes(Head, (packed[: 8 * _HEAD] for packed in states))
 
 
 def unpacked(packed: bytes) -> VehicleState:
     numbers = np.frombuffer(packed, "<i8")
-    node, ready, fares, seat_seconds, count = numbers[:_HEAD].tolist()
+    node, ready, fares, seat_seconds, count, *_ = numbers[:_HEAD].tolist()
     end = _HEAD + _STOP_SIZE * count
     stops = from_bytes(StoredStop, [numbers[_HEAD:end].data])
     return VehicleState(node, ready, fares, seat_seconds, stops, numbers[end:])
@@ -52,12 +79,14 @@ def unpacked(packed: bytes) -> VehicleState:
 class StatePacker:
     """Packs the states of those vehicles that may have changed since it last did."""
 
-    _WATCHED = ("node", "stops", "roads", "fares", "seat_seconds")
+    _WATCHED = ("node", "road", "stops", "roads", "fares", "seat_seconds")
 
     def __init__(self, vehicles: Vehicles) -> None:
         self._last = vehicles.rows.copy()
 
-    def changes(self, vehicles: Vehicles, routes: Ints, out: Roads) -> dict[int, bytes]:
+    def changes(
+        self, vehicles: Vehicles, routes: Ints, positions: Table[TruePosition], out: Roads
+    ) -> dict[int, bytes]:
         rows, last = vehicles.rows, self._last
         busy = (rows["stops"] > 0) | (rows["roads"] > 0)
         changed = np.flatnonzero(busy | np.any([rows[f] != last[f] for f in self._WATCHED], axis=0))
@@ -65,7 +94,7 @@ class StatePacker:
         sizes = _HEAD + _STOP_SIZE * rows["stops"] + rows["roads"]
         bounds = np.r_[0, sizes[changed].cumsum()]
         numbers = np.empty(bounds[-1], np.int64)
-        _pack(vehicles, routes, out, changed, bounds, numbers)
+        _pack(vehicles, routes, positions, out, changed, bounds, numbers)
         packed, ends = numbers.astype("<i8").tobytes(), (8 * bounds).tolist()
         return {
             n: packed[ends[i] : ends[i + 1]] for i, n in enumerate(rows["number"][changed].tolist())
@@ -74,13 +103,21 @@ class StatePacker:
 
 @kernel
 def _pack(
-    vehicles: Vehicles, routes: Ints, out: Roads, rows: Longs, first: Longs, numbers: Longs
+    vehicles: Vehicles,
+    routes: Ints,
+    positions: Table[TruePosition],
+    out: Roads,
+    rows: Longs,
+    first: Longs,
+    numbers: Longs,
 ) -> None:
     for at in range(len(rows)):
         row: int = rows[at]
         vehicle, to = vehicles.rows[row], numbers[first[at] :]
         to[0], to[1], to[2] = vehicle.node, vehicle.ready, vehicle.fares
         to[3], to[4] = vehicle.seat_seconds, vehicle.stops
+        to[5], to[6], to[7] = vehicle.road, vehicle.entered, vehicle.home_by
+        to[8], to[9] = positions[row].free, positions[row].crossings
         to = to[_HEAD:]
         for stop in plan_of(vehicles, row):
             to[0], to[1], to[2] = stop.request, stop.kind, stop.node

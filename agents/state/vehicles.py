@@ -13,6 +13,8 @@ from specs.compiled.bundle import Bundle
 from specs.compiled.jit import inlined, kernel, view
 from specs.compiled.records import Grid, Int32, Record, Table, new_grid, new_table
 
+NO_ROAD = -1
+
 
 class VehicleRow(Record):
     number: Int32
@@ -24,6 +26,9 @@ class VehicleRow(Record):
     # What its reports have told:
     ready: int  # when it should be at `node` and free: the end of its present road or dwell
     node: Int32
+    road: Int32  # that it is on, which ends at `node`; NO_ROAD if it has got there
+    entered: int  # when it set off along that road
+    home_by: int  # when `--return-every` wants it back from this trip; 0 if it is not away
     load: Int32  # seats in use
     riders: Int32  # requests aboard
 
@@ -61,6 +66,7 @@ def new_vehicles(starts: Sequence[Start], rules: Rules) -> Vehicles:
     rows = new_table(VehicleRow, len(starts))
     rows["number"], rows["node"], rows["seats"] = np.array(sorted(starts)).reshape(-1, 3).T
     rows["target"] = rows["home"] = rows["node"]
+    rows["road"] = NO_ROAD
     least = MOST_STOPS if rules.procedure == "rounds" else FEWEST_STOPS
     rows["room"] = np.clip(6 * rows["seats"], least, MOST_STOPS)
     return Vehicles(rows, new_grid(Stop, len(rows), rows["room"].max(initial=0)))
