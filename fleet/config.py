@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from fleet.api.plugin_names import beside, is_plugin_name
 from fleet.inputs.opening import opened
 from fleet.inputs.text import encoding_of
-from fleet.settings import Settings
+from fleet.settings import ROAD_TABLES, Settings
 from specs.errors import InputError, did_you_mean, quoted
 
 log = logging.getLogger("fleet")
@@ -34,7 +34,7 @@ _KEYS = (
     "port",
     "pace",
 )
-_PATHS = ("network", "requests", "vehicles", "zones", "out", "state")
+_PATHS = ("network", "requests", "vehicles", "zones", *ROAD_TABLES, "out", "state")
 _SEVERAL = ("column", "pattern", "policy")
 _MOST_BYTES = 2**20
 

@@ -10,6 +10,7 @@ from agents.rules import Rules, Truth
 from fleet.inputs.memory import Rows
 from fleet.inputs.network import Network, read_network
 from fleet.inputs.requests import Demand, read_requests
+from fleet.inputs.traffic import read_closures, read_edge_times
 from fleet.inputs.vehicles import Vehicle, read_vehicles
 from fleet.inputs.window import window
 from fleet.inputs.zones import Zones
@@ -98,7 +99,21 @@ def with_actual_times(rules: Rules, actual_times: EdgeTimes | None) -> Rules:
 
 def read_map(network: Network, settings: Settings) -> tuple[RoadMap, Zones | None]:
     roadmap = read_network(network, settings.speed, settings.columns)
+    if settings.edge_times is not None:
+        roadmap.edge_times = read_edge_times(settings.edge_times, roadmap, settings.columns)
     return roadmap, Zones(Path(settings.zones), roadmap, settings.seed) if settings.zones else None
+
+
+def read_actual_times(settings: Settings, roadmap: RoadMap) -> EdgeTimes | None:
+    if settings.actual_times is None:
+        return None
+    return read_edge_times(settings.actual_times, roadmap, settings.columns, "actual_times")
+
+
+def read_changes(settings: Settings, roadmap: RoadMap) -> RoadChanges:
+    if settings.closures is None:
+        return RoadChanges()
+    return RoadChanges(read_closures(settings.closures, roadmap, settings.columns))
 
 
 def read_scenario(
@@ -107,7 +122,9 @@ def read_scenario(
     window(settings.start, settings.end)  # a bad one fails before any file is read
     roadmap, zones = read_map(network, settings)
     demand = read_requests(requests, roadmap, settings, zones)
-    return Scenario(roadmap, demand, read_vehicles(vehicles, roadmap, settings), settings)
+    fleet = read_vehicles(vehicles, roadmap, settings)
+    actual_times, changes = read_actual_times(settings, roadmap), read_changes(settings, roadmap)
+    return Scenario(roadmap, demand, fleet, settings, actual_times, changes)
 
 
 def _expires_unseen(request: Request, rules: Rules) -> bool:

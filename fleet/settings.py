@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 from agents.rules import PLUGGED, POLICIES, UNPRUNED, Rebalancing, Rules, Truth
 from fleet.api.plugin_names import is_plugin_name, load_plugin
 from fleet.api.plugins import BidCost, Chooser, Policy, Pricer, name_of
+from fleet.inputs.clock import clock_text, second_of_day
 from fleet.inputs.columns import checked
 from specs.errors import InputError, did_you_mean, quoted
 from specs.request import MAX_DURATION, MAX_SEATS
@@ -17,6 +18,7 @@ from specs.request import MAX_DURATION, MAX_SEATS
 T = TypeVar("T")
 # The settings that only some policies take.
 OPTIONAL = sorted({name for rules in POLICIES.values() for name in rules.settings})
+ROAD_TABLES = ("edge_times", "actual_times", "closures")
 _REBALANCING = ("potential", "threshold", "none")
 _NUMBERS = {
     "fairness": (0, 100),
@@ -84,6 +86,8 @@ class Settings:
             vars(self)["bid_cost"] = load_plugin("--bid-cost", self.bid_cost)
         self._check_plugins()
         vars(self)["columns"] = checked(self.columns or {}) or None
+        if self.time_of_day is not None:
+            vars(self)["time_of_day"] = _checked_clock(self.time_of_day)
         for name, choices in ("bidding", ("proxy", "open")), ("rebalance", _REBALANCING):
             if getattr(self, name) is not None:
                 check_choice(flag_of(name), getattr(self, name), choices)
@@ -121,8 +125,7 @@ class Settings:
     @property
     def second_of_day(self) -> int:
         """At second 0."""
-        parts = map(int, (self.time_of_day or "00:00").split(":"))
-        return sum(part * unit for part, unit in zip(parts, (3600, 60, 1), strict=False))
+        return second_of_day(self.time_of_day or "00:00")
 
     @property
     def plugins(self) -> list[Any]:
@@ -166,7 +169,7 @@ class Settings:
             None if t is None else str(t) for t in (self.start, self.end)
         )
         # These say how to read the input, and the folder has what was read.
-        for name in "zones", "columns", "edge_times", "actual_times", "closures":
+        for name in "zones", "columns", *ROAD_TABLES:
             del values[name]
         values["rebalance"] = (
             rules.rebalancing if rules.rebalancing in _REBALANCING else "potential"
@@ -182,6 +185,13 @@ class Settings:
         if self.rebalance == "potential":
             return "announced" if usual == "none" else usual
         return cast(Rebalancing, self.rebalance or usual)
+
+
+def _checked_clock(value: Any) -> str:
+    try:
+        return clock_text(second_of_day(str(value).strip()))
+    except InputError as error:
+        raise InputError(f"--time-of-day: {error}") from None
 
 
 def policy_named(policy: str | Policy) -> str | Policy:

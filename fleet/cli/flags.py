@@ -34,6 +34,8 @@ RuntimeKind = Annotated[str, flag("ray|local", "Both give the same result.")]
 Address = Annotated[str | None, flag("HOST:PORT|auto", "Join this Ray cluster.")]
 MaxWait = Annotated[int, flag("S", "For a request that states none.")]
 MaxDelay = Annotated[int, flag("S", "For a request that states none; includes the wait.")]
+EdgeTimes = Annotated[Path | None, flag("FILE", "Roads' known times by the time of day.")]
+TimeOfDay = Annotated[str | None, flag("HH:MM", "The time of day at second 0.  [default: 00:00]")]
 POLICY_NAMES = (
     "auction, auction-paper, ilp, reassign, mobius, max-throughput, dedicated, round-robin, "
     "or your own MODULE:NAME"
@@ -104,6 +106,18 @@ class FleetFlags(InputFlags):
     return_every: Annotated[
         int | None, flag("S", "Vehicles are back at their starts this often.")
     ] = None
+    edge_times: EdgeTimes = None
+    time_of_day: TimeOfDay = None
+    actual_times: Annotated[
+        Path | None, flag("FILE", "What roads really take. The fleet must learn it.")
+    ] = None
+    noise: Annotated[
+        float, flag("SIGMA", "The spread of a lognormal factor on each crossing of a road.")
+    ] = 0
+    on_time: Annotated[
+        float, flag("P", "The share of accepted rides to finish within their deadlines.")
+    ] = 0.97
+    closures: Annotated[Path | None, flag("FILE", "Roads that close without notice.")] = None
     runtime: RuntimeKind = "ray"
     address: Address = None
     actors: Annotated[

@@ -28,6 +28,9 @@ OUTPUTS = {
     "vehicles": ("utility", "fare_seconds", "joined_at", "retired_at"),
 }
 
+# `--column seconds=cost` is about the map, though these have such columns too.
+_OF_TRAFFIC = ("edge_times", "closures")
+
 
 class Match(NamedTuple):
     columns: dict[str, int]  # where each is in the header
@@ -68,6 +71,7 @@ def _tables_of(key: str) -> list[str]:
     ]
     if "requests" in tables:
         return ["requests"]
+    tables = [name for name in tables if name not in _OF_TRAFFIC] or tables
     if len(tables) == 1 or tables == ["edges", "rates"]:  # no command reads both
         return tables
     if tables:

@@ -10,7 +10,7 @@ from specs.errors import InputError, quoted
 
 log = logging.getLogger("fleet")
 
-Road = tuple[str, str, int]  # from, to and seconds
+Road = tuple[str, str, int, float]  # from, to, seconds, and metres or NaN
 
 
 class Way(Enum):
@@ -40,10 +40,11 @@ def way_of(oneway: str) -> Way:
 def one_way_roads(roads: Iterable[tuple[Road, Way]]) -> list[Road]:
     """Where a table lists both directions of a two-way road, each keeps its own time."""
     listed, implied = [], []
-    for (tail, head, seconds), way in roads:
-        listed.append((head, tail, seconds) if way is Way.BACKWARD else (tail, head, seconds))
+    for road, way in roads:
+        back = road[1], road[0], *road[2:]
+        listed.append(back if way is Way.BACKWARD else road)
         if way is Way.BOTH:
-            implied.append((head, tail, seconds))
+            implied.append(back)
     pairs = {road[:2] for road in listed} if implied else set()
     return listed + [road for road in implied if road[:2] not in pairs]
 

@@ -1,6 +1,7 @@
 """Reads the table of a map's roads: ours, FleetPy's or OSMnx's."""
 
 import logging
+import math
 from collections import Counter
 from collections.abc import Mapping
 from itertools import chain
@@ -15,6 +16,7 @@ from fleet.inputs.row import Row
 from fleet.inputs.snapping import Point, metres_between
 from fleet.inputs.speeds import seconds_on, sources_in, whole_seconds
 from fleet.inputs.table import table_at
+from specs.errors import InputError
 from specs.roads.roadmap import MAX_ROAD_SECONDS
 
 log = logging.getLogger("fleet")
@@ -34,12 +36,13 @@ def read_edges(path: Path, nodes: Mapping[str, Point], chosen: Chosen) -> list[R
             found = [(each, "seconds") for each in batch.numbers("seconds", 0, MAX_ROAD_SECONDS)]
         ways = batch.each(_way_in, "oneway", "two_way")
         methods.update(method for _, method in found)
-        roads = zip(tails, heads, (whole_seconds(seconds) for seconds, _ in found), strict=True)
+        times = (whole_seconds(seconds) for seconds, _ in found)
+        roads = zip(tails, heads, times, batch.each(_metres_in, "metres"), strict=True)
         return list(zip(roads, ways, strict=True))
 
     with table_at(path, "edges", chosen) as table:
         has_speeds = not table.columns.keys().isdisjoint(_OF_SPEED)
-        if not has_speeds:
+        if not has_speeds and table.name_of("metres") != "metres":
             table.columns.pop("metres", None)
         review(
             table,
@@ -50,6 +53,13 @@ def read_edges(path: Path, nodes: Mapping[str, Point], chosen: Chosen) -> list[R
     if methods.keys() - {"seconds"}:
         log.info("%s: the roads' times come %s.", path, sources_in(methods))
     return roads
+
+
+def _metres_in(row: Row, column: str) -> float:
+    try:
+        return row.number(column, 0, 10**7)
+    except InputError:
+        return math.nan
 
 
 def _timed(row: Row, straight: float) -> tuple[float, str]:

@@ -6,6 +6,8 @@ from collections.abc import Container
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
 from fleet.inputs.batch import Batch
 from fleet.inputs.columns import Chosen
 from fleet.inputs.directions import Road
@@ -40,9 +42,8 @@ def file_in(folder: Path, table: str) -> Path:
 
 def files_of(folder: Path) -> list[Path]:
     """All that `read_folder` may read."""
-    tables = (
-        file_in(folder, name) for name in ("nodes", "edges", "places", "node", "link", "config")
-    )
+    names = "nodes", "edges", "places", "node", "link", "config", "edge_times"
+    tables = (file_in(folder, name) for name in names)
     return list(filter(Path.exists, [*tables, folder / "crs.info", folder / "base" / "crs.info"]))
 
 
@@ -67,7 +68,11 @@ def read_folder(folder: Path, chosen: Chosen) -> RoadMap:
     places = (
         _read_places(path, nodes, chosen) if (path := file_in(folder, "places")).exists() else {}
     )
-    return RoadMap(nodes, roads, places, stop_only)
+    roadmap = RoadMap(nodes, (), places, stop_only)
+    rows = [(roadmap.index[tail], roadmap.index[head], *rest) for tail, head, *rest in roads]
+    columns = np.array(rows, float).reshape(-1, 4).T
+    roadmap.lay_roads(*columns[:3].astype(np.int32), columns[3])  # type: ignore[call-arg]
+    return roadmap
 
 
 def _is_gmns(folder: Path) -> bool:

@@ -87,7 +87,9 @@ def read_links(
             tags[tag] = row.text(column) and str(row.number(column, 0, 10**7) * unit)
         seconds, method = checked_seconds(row, "length", *seconds_on(tags, straight))
         methods[method.replace("speed_kph", "free_speed")] += 1
-        roads.append(((*ends, whole_seconds(seconds)), _way_in(row)))
+        roads.append(
+            ((*ends, whole_seconds(seconds), float(tags["length"] or "nan")), _way_in(row))
+        )
     left_out = f" {len(listed) - len(links):,} links allow no cars, and are left out."
     log.info(
         "%s: the roads' times come %s.%s",

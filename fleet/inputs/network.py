@@ -10,9 +10,10 @@ import numpy as np
 
 from fleet.inputs.airspace import lay_flights
 from fleet.inputs.columns import Chosen
-from fleet.inputs.folder import read_folder, roads_in
+from fleet.inputs.folder import file_in, read_folder, roads_in
 from fleet.inputs.graphml import read_graphml
 from fleet.inputs.graphs import read_graph
+from fleet.inputs.traffic import read_edge_times
 from specs.errors import InputError
 from specs.roads.roadmap import RoadMap
 
@@ -66,6 +67,8 @@ def _read_files(path: Path, speed: float | None, chosen: Chosen) -> RoadMap:
         raise InputError(
             f"{roads_in(path)}: there is no such file. For drones that fly straight, give --speed."
         )
+    if (table := file_in(path, "edge_times")).exists():
+        roadmap.edge_times = read_edge_times(table, roadmap, chosen)
     return roadmap
 
 

@@ -16,6 +16,7 @@ from fleet.inputs.row import Row, UniqueIds
 from fleet.inputs.snapping import Point, lat_lon_in, points_in
 from fleet.inputs.table import table_at
 from specs.errors import InputError, quoted
+from specs.roads.roadmap import Ints, RoadMap
 
 log = logging.getLogger("fleet")
 
@@ -74,6 +75,16 @@ def ids_in(batch: Batch, column: str, known: Container[str] | None = None) -> li
         at = next(at for at, name in enumerate(names) if name not in known)
         raise batch.row(at).error(column, f"the table of nodes has no node {quoted(names[at])}.")
     return names
+
+
+def numbers_in(batch: Batch, column: str, roadmap: RoadMap) -> Ints:
+    """Of nodes, which must be on the map."""
+    number_of = roadmap.index.__getitem__
+    try:
+        return np.fromiter(map(number_of, ids_in(batch, column)), np.int32, len(batch))
+    except KeyError as error:
+        at, name = ids_in(batch, column).index(error.args[0]), quoted(error.args[0])
+        raise batch.row(at).error(column, f"the table of nodes has no node {name}.") from None
 
 
 def _unprojected(path: Path, points: np.ndarray, crs: tuple[str, Path] | None) -> np.ndarray:

@@ -5,6 +5,10 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 
+import numpy as np
+
+from specs.roads.roadmap import Floats, Ints
+
 TIME_TAGS = {"travel_time", "length", "speed_kph", "maxspeed", "highway"}
 EDGE_TAGS = {*TIME_TAGS, "oneway", "from", "to"}
 # For a road with no usable speed limit. A link has its road's class.
@@ -54,6 +58,10 @@ _LIMIT = re.compile(r"([0-9]{1,3}(?:[.,][0-9]{1,2})?)(?![0-9]) ?(mph|knots)?")
 
 def whole_seconds(seconds: float) -> int:
     return max(1, math.floor(seconds + 0.5))
+
+
+def whole_seconds_of(seconds: Floats) -> Ints:
+    return np.maximum(1, np.floor(seconds + 0.5)).astype(np.int32)
 
 
 def seconds_on(road: Mapping[str, str], straight_metres: float) -> tuple[float, str]:

@@ -16,6 +16,7 @@ from specs.roads.edge_times import EdgeTimes
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Floats = NDArray[np.float64]
 
 # The travel time to a node that cannot be reached. Twice this, plus a road, still fits 32 bits.
 NEVER = 1_000_000_000
@@ -63,20 +64,23 @@ class RoadMap:
         }
         self.stop_only = np.zeros(len(self.ids), bool)
         self.stop_only[[self.index[node] for node in stop_only]] = True
-        quickest: dict[tuple[int, int], int] = {}
-        for tail, head, seconds in roads:
-            ends = self.index[tail], self.index[head]
-            if tail != head:
-                quickest[ends] = min(seconds, quickest.get(ends, seconds))
-        table = np.array([(*ends, seconds) for ends, seconds in quickest.items()], np.int32)
-        self.lay_roads(*table.reshape(-1, 3).T)
+        rows = [(self.index[tail], self.index[head], seconds) for tail, head, seconds in roads]
+        self.lay_roads(*np.array(rows, np.int32).reshape(-1, 3).T)
 
-    def lay_roads(self, tails: Ints, heads: Ints, times: Ints) -> None:
-        """Replace all roads. None is a loop, and no two are parallel."""
-        for derived in "tails", "parts", "metres", "_inward":
+    def lay_roads(
+        self, tails: Ints, heads: Ints, times: Ints, metres: Floats | None = None
+    ) -> None:
+        """Replace all roads. A length that is not known is NaN."""
+        for derived in "tails", "parts", "metres", "edge_times", "_inward", "_keys":
             vars(self).pop(derived, None)
+        keys = self._keys_of(tails, heads)
+        order = np.lexsort((times, keys) if metres is None else (metres, times, keys))
+        kept = order[(np.diff(keys[order], prepend=-1) > 0) & (tails != heads)[order]]
+        tails, heads, times = (each[kept].astype(np.int32) for each in (tails, heads, times))
         self.out = _grouped(self.stop_only, tails, heads, times)
         self.into = _grouped(self.stop_only, heads, tails, times)
+        if metres is not None and not np.isnan(metres := metres[kept]).all():
+            self.metres = np.where(np.isnan(metres), self.metres, np.round(metres, 1))
 
     def with_seconds(self, seconds: Ints) -> "RoadMap":
         """The same map with other times, in the order of `out`. A closed road takes NEVER."""
@@ -119,8 +123,20 @@ class RoadMap:
 
     def roads_between(self, tails: Ints | Longs, heads: Ints | Longs) -> Longs:
         """The number of the road from each tail to its head. There must be one."""
-        roads = self.tails.astype(np.int64) * len(self) + self.out.far_end
-        return roads.searchsorted(tails.astype(np.int64) * len(self) + heads)
+        return self._keys.searchsorted(self._keys_of(tails, heads))
+
+    def has_roads(self, tails: Ints | Longs, heads: Ints | Longs) -> Flags:
+        """Whether a road leads from each tail to its head."""
+        found: Flags = self._keys[self.roads_between(tails, heads)] == self._keys_of(tails, heads)
+        return found
+
+    def _keys_of(self, tails: Ints | Longs, heads: Ints | Longs) -> Longs:
+        return tails.astype(np.int64) * len(self) + heads
+
+    @cached_property
+    def _keys(self) -> Longs:
+        """Each road's, rising, and then one that is above any pair's."""
+        return np.append(self._keys_of(self.tails, self.out.far_end), len(self) ** 2)
 
     @cached_property
     def tails(self) -> Ints:
@@ -128,14 +144,14 @@ class RoadMap:
         return np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.out.first))
 
     @cached_property
-    def metres(self) -> NDArray[np.float64]:
+    def metres(self) -> Floats:
         """Each road's length. A reader may set it, and else it is the straight line."""
         (lat, lon), (to_lat, to_lon) = (
             np.radians(self.lat_lon[ends]).T for ends in (self.tails, self.out.far_end)
         )
         across = np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
         angle = 2 * np.arcsin(np.sqrt(np.sin((to_lat - lat) / 2) ** 2 + across))
-        metres: NDArray[np.float64] = np.round(EARTH_RADIUS_METRES * angle, 1)
+        metres: Floats = np.round(EARTH_RADIUS_METRES * angle, 1)
         return metres
 
     @cached_property
@@ -156,6 +172,7 @@ class RoadMap:
 
 
 def _grouped(stop_only: Flags, near: Ints, far: Ints, seconds: Ints) -> Roads:
-    order = np.lexsort((far, near))
+    """The roads come in the order of their tails, and then of their heads."""
+    order = np.argsort(near, kind="stable")
     first = np.searchsorted(near[order], np.arange(len(stop_only) + 1)).astype(np.int32)
     return Roads(first, far[order], seconds[order], stop_only)
