@@ -12,9 +12,15 @@ from fleet.audit.rides import Rides
 from fleet.audit.tracks import Tracks
 from specs.roads.roadmap import Longs
 
+# The first releases did not write these, so a folder of format 1 may lack them.
+_LATER = ("on_time", "drive_km", "empty_km")
 
-def check_figures(record: Record, goals: Goals, tracks: Tracks, rides: Rides) -> None:
+
+def check_figures(record: Record, goals: Goals, tracks: Tracks, every: Rides, on_time: int) -> None:
+    rides = Rides(*(column[every.is_served] for column in vars(every).values()))
     asked, direct = record.requests["time"][rides.row], goals.direct[rides.row]
+    leaves = tracks.road >= 0
+    empty = np.flatnonzero(leaves & (_aboard(tracks, every) == 0))
     _check_earnings(record, rides, "utility", rides.completed - rides.picked_up)
     _check_earnings(record, rides, "fare_seconds", direct)
     customers, reasons = record.requests.words("customer"), record.requests.words("reason")
@@ -23,6 +29,7 @@ def check_figures(record: Record, goals: Goals, tracks: Tracks, rides: Rides) ->
     expected: dict[str, Any] = {
         "requests": len(record.requests),
         "served": len(rides.row),
+        "on_time": on_time,
         "rejected": len(rejected),
         "reasons": dict(Counter(reasons[row] for row in rejected)),
         "vehicles": len(record.vehicles),
@@ -31,7 +38,9 @@ def check_figures(record: Record, goals: Goals, tracks: Tracks, rides: Rides) ->
         **_spread("utility", record.vehicles["utility"]),
         **_spread("fare", record.vehicles["fare_seconds"]),
         "drive_seconds": int(np.sum(record.moves["arrive"] - record.moves["depart"])),
-        "empty_seconds": _empty_seconds(tracks, rides),
+        "empty_seconds": int(np.sum(tracks.arrive[empty + 1] - tracks.depart[empty])),
+        "drive_km": float(record.roadmap.metres[tracks.road[leaves]].sum() / 1000),
+        "empty_km": float(record.roadmap.metres[tracks.road[empty]].sum() / 1000),
         "customers": {
             name: {"requests": count, "served": served[name]}
             for name, count in Counter(filter(None, customers)).items()
@@ -42,9 +51,11 @@ def check_figures(record: Record, goals: Goals, tracks: Tracks, rides: Rides) ->
         spread = np.var(counts) / np.mean(counts) ** 2 if counts.any() else None
         expected["customer_jain"] = None if spread is None else float(1 / (1 + spread))
     for name, value in expected.items():
-        stated = record.summary.get(name, "missing")
+        is_optional = name in _LATER and record.summary["format"] == 1
+        stated = record.summary.get(name, value if is_optional else "missing")
         if isinstance(value, float) and isinstance(stated, int | float):
-            stated = value if math.isclose(stated, value, abs_tol=1e-5) else stated
+            rounding = 1e-3 if name.endswith("_km") else 1e-5
+            stated = value if math.isclose(stated, value, abs_tol=rounding) else stated
         if stated != value:
             raise BrokenPromise("summary", f"{name} is {stated}, but the run gives {value}.")
 
@@ -66,10 +77,9 @@ def _spread(name: str, earnings: Longs) -> dict[str, Any]:
     return {f"{name}_{figure}": float(value) for figure, value in figures.items()}
 
 
-def _empty_seconds(tracks: Tracks, rides: Rides) -> int:
+def _aboard(tracks: Tracks, rides: Rides) -> Longs:
+    """The rides under way as each visit ends."""
     visits = len(tracks.node)
-    aboard = np.cumsum(
+    return np.cumsum(
         np.bincount(rides.first, minlength=visits) - np.bincount(rides.last, minlength=visits)
     )
-    empty = (aboard[:-1] == 0) & (tracks.vehicle[:-1] == tracks.vehicle[1:])
-    return int(np.sum((tracks.arrive[1:] - tracks.depart[:-1])[empty]))

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fleet.audit.monitor import Monitor, monitor_of
 from fleet.audit.record import EMPTY, Record
 from fleet.audit.shortest import between, until_satisfied
+from fleet.audit.traffic import Traffic
 from specs.errors import InputError
 from specs.formula.parser import parse
 from specs.formula.syntax import Formula
-from specs.roads.roadmap import NEVER, Flags, Longs
+from specs.roads.roadmap import NEVER, Flags, Longs, Roads
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Goals:
     direct: Longs  # EMPTY if there is no route
 
 
-def goals_of(record: Record) -> Goals:
+def goals_of(record: Record, traffic: Traffic) -> Goals:
     requests, roadmap = record.requests, record.roadmap
     on_map = ~requests.equals("reason", "off_map")
     pickup, dropoff = requests.among("pickup", roadmap.ids), requests.among("dropoff", roadmap.ids)
@@ -34,15 +35,32 @@ def goals_of(record: Record) -> Goals:
             pickup[row] = roadmap.node_of(requests.word("pickup", row))
     has_spec = ~requests.equals("spec", "")
     is_task = requests.equals("dropoff", "") & ~has_spec
-    travel = np.where(on_map, 0, NEVER)
-    plain = np.flatnonzero(on_map & (dropoff >= 0) & ~has_spec)
+    seats, direct = np.where(is_task, 0, requests["seats"]), np.where(on_map, 0, NEVER)
+    goals = Goals(pickup, dropoff, seats, is_task, has_spec, direct)
+    trips = np.flatnonzero(on_map & ~is_task)
+    for rows in traffic.spells(trips, requests["time"][trips]):
+        time = int(requests["time"][rows[0]])
+        closed = traffic.closed_between(time, time)
+        direct[rows] = quickest(record, goals, rows, traffic.frozen(time, closed))
+        if len(closed) and len(cut_off := rows[direct[rows] == NEVER]):
+            direct[cut_off] = quickest(record, goals, cut_off, traffic.frozen(time))
+    return replace(goals, direct=np.where(direct < NEVER, direct + requests["dwell"], EMPTY))
+
+
+def quickest(record: Record, goals: Goals, rows: Longs, roads: Roads) -> Longs:
+    """The seconds of driving from these requests' pick-ups to their goals, or NEVER."""
+    seconds, pickup, dropoff = (
+        np.zeros(len(rows), np.int64),
+        goals.pickup[rows],
+        goals.dropoff[rows],
+    )
+    is_plain = (dropoff >= 0) & ~goals.has_spec[rows]
+    plain = np.flatnonzero(is_plain)
     plain = plain[np.argsort(pickup[plain])]
-    travel[plain] = between(roadmap.out, pickup[plain], dropoff[plain])
-    for row in np.flatnonzero(on_map & ~is_task & ((dropoff < 0) | has_spec)).tolist():
-        travel[row] = until_satisfied(roadmap.out, monitor_for(record, row), pickup[row])
-    direct = np.where(travel < NEVER, travel + requests["dwell"], EMPTY)
-    seats = np.where(is_task, 0, requests["seats"])
-    return Goals(pickup, dropoff, seats, is_task, has_spec, direct)
+    seconds[plain] = between(roads, pickup[plain], dropoff[plain])
+    for at in np.flatnonzero(~is_plain & ~goals.is_task[rows]).tolist():
+        seconds[at] = until_satisfied(roads, monitor_for(record, rows[at]), pickup[at])
+    return seconds
 
 
 def monitor_for(record: Record, row: int) -> Monitor:

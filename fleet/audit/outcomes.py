@@ -17,8 +17,7 @@ def check_rows(record: Record) -> None:
         (record.vehicles, ("seats", "utility", "fare_seconds")),
     ):
         for name in columns:
-            if len(bad := np.flatnonzero(sheet[name] < 0)):
-                raise InputError(f"{sheet.path}, line {bad[0] + 2}, {name}: empty or negative.")
+            sheet.refuse(sheet[name] < 0, name, "empty or negative")
         for name, count in Counter(sheet.words("id")).most_common(1):
             if count > 1:
                 raise BrokenPromise("outcome", f"{sheet.path.name} lists {quoted(name)} twice.")
@@ -26,12 +25,12 @@ def check_rows(record: Record) -> None:
         raise InputError(f"{record.vehicles.path}: the file lists no vehicles.")
 
 
-def check_outcomes(record: Record, goals: Goals) -> tuple[Flags, Longs]:
-    """Returns which requests were served, and by which vehicle."""
+def check_outcomes(record: Record, goals: Goals, is_certain: bool) -> tuple[Flags, Longs]:
+    """Returns which requests were served, and each one's vehicle."""
     requests, name = record.requests, record.request
     served, rejected = requests.equals("status", "served"), requests.equals("status", "rejected")
     unfinished = np.zeros(len(requests), bool)
-    if "ended_at" in record.summary:  # a service's history stops at some moment
+    if record.is_export:
         unfinished = requests.among("status", ["waiting", "assigned", "riding"]) >= 0
     forbid(
         ~(served | rejected | unfinished | requests.equals("status", "cancelled")),
@@ -49,15 +48,31 @@ def check_outcomes(record: Record, goals: Goals) -> tuple[Flags, Longs]:
             f"{name(row)} is served, so it needs a known vehicle, three times and no reason."
         ),
     )
+    cut_off = rejected & requests.equals("reason", Reason.ROAD_CLOSED)
+    given_up = cut_off & timed[0] & (vehicle >= 0)
     forbid(
-        ~served & (timed[1] & ~unfinished | timed[2])
-        | rejected & (timed[0] | ~requests.equals("vehicle", "")),
+        ~served & (timed[1] & ~unfinished & ~given_up | timed[2])
+        | rejected & ~given_up & (timed[0] | ~requests.equals("vehicle", "")),
         "outcome",
         lambda row: f"{name(row)} was promised a vehicle, but is not served.",
     )
+    set_down = given_up & timed[1]
+    forbid(
+        ((requests["set_down_at"] != EMPTY) != set_down)
+        | (requests.equals("set_down_node", "") == set_down),
+        "outcome",
+        lambda row: (
+            f"{name(row)} was picked up and then rejected, so its set-down needs a time and a node."
+            if set_down[row]
+            else f"{name(row)} lists a set-down, but is no ride that a closed road ended."
+        ),
+    )
     _check_reasons(record, goals, rejected)
-    _check_deadlines(record, served)
-    _check_overdue(record, goals, unfinished)
+    if is_certain:
+        _check_waits(record, served)
+    _check_order(record, served | given_up)
+    if is_certain:
+        _check_overdue(record, goals, unfinished)
     return served, vehicle
 
 
@@ -69,6 +84,7 @@ def _check_reasons(record: Record, goals: Goals, rejected: Flags) -> None:
         Reason.UNREACHABLE: ~routed,
         Reason.TOO_MANY_SEATS: goals.seats > _most_seats(record),
         Reason.NO_VEHICLE: routed,
+        Reason.ROAD_CLOSED: routed,  # closures.py looks further
     }
     true = np.any([requests.equals("reason", why) & holds for why, holds in justified.items()], 0)
     forbid(
@@ -100,10 +116,9 @@ def _check_overdue(record: Record, goals: Goals, unfinished: Flags) -> None:
     )
 
 
-def _check_deadlines(record: Record, served: Flags) -> None:
+def _check_waits(record: Record, served: Flags) -> None:
     requests, name = record.requests, record.request
-    asked, picked_up = requests["time"], requests["picked_up_at"]
-    wait = picked_up - asked
+    wait = requests["picked_up_at"] - requests["time"]
     forbid(
         served & (wait > requests["max_wait"]),
         "wait",
@@ -112,17 +127,19 @@ def _check_deadlines(record: Record, served: Flags) -> None:
             f"and its max_wait is {requests['max_wait'][row]} s."
         ),
     )
-    in_order = np.diff(
-        [asked, requests["assigned_at"], picked_up, requests["completed_at"]], axis=0
-    )
+
+
+def _check_order(record: Record, assigned: Flags) -> None:
+    steps = "time", "assigned_at", "picked_up_at", "completed_at", "set_down_at"
+    times, name = np.array([record.requests[step] for step in steps]), record.request
     forbid(
-        served & (in_order < 0).any(axis=0),
+        assigned & ((times != EMPTY) & (times < np.maximum.accumulate(times))).any(axis=0),
         "order",
         lambda row: f"{name(row)} was not asked for, assigned, picked up and completed in order.",
     )
 
 
-def check_delays(record: Record, goals: Goals, served: Flags) -> None:
+def check_delays(record: Record, goals: Goals, served: Flags, is_certain: bool) -> None:
     requests, name = record.requests, record.request
 
     def shown(seconds: int) -> str:
@@ -138,10 +155,27 @@ def check_delays(record: Record, goals: Goals, served: Flags) -> None:
     )
     delay = requests["completed_at"] - requests["time"] - goals.direct
     forbid(
-        served & (delay > requests["max_delay"]),
+        served & (delay > requests["max_delay"]) & is_certain,
         "delay",
         lambda row: (
             f"{name(row)} was delayed by {delay[row]} s, "
             f"and its max_delay is {requests['max_delay'][row]} s."
         ),
     )
+
+
+def check_lateness(record: Record, goals: Goals, served: Flags) -> int:
+    """Returns how many requests were served on time."""
+    requests, stated = record.requests, record.requests["late_seconds"]
+    wait = requests["picked_up_at"] - requests["time"]
+    delay = requests["completed_at"] - requests["time"] - goals.direct
+    late = np.maximum(wait - requests["max_wait"], delay - requests["max_delay"]).clip(0) * served
+    forbid(
+        (stated != late) & ("late_seconds" not in requests.absent),
+        "late_seconds",
+        lambda row: (
+            f"{record.request(row)} lists {'nothing' if stated[row] == EMPTY else stated[row]}, "
+            f"but its times give {late[row]}."
+        ),
+    )
+    return int(np.count_nonzero(served & (late == 0)))

@@ -14,7 +14,7 @@ from fleet.spreadsheet import guarded, unguarded
 from specs.errors import InputError, quoted
 from specs.roads.roadmap import Flags, Longs, RoadMap
 
-NEWEST_FORMAT = 1
+FORMATS = (1, 2)
 EMPTY = -(2**50)  # an empty cell in a column of numbers
 
 
@@ -31,7 +31,10 @@ def forbid(faults: Flags, promise: str, describe: Callable[[int], str]) -> None:
 
 
 class Sheet:
-    """One CSV file of a run folder. `sheet["time"]` is a column of whole numbers."""
+    """One CSV file of a run folder. `sheet["time"]` is a column of whole numbers.
+
+    Those of its `words` and `numbers` that are `optional` may be `absent`, and then read as empty.
+    """
 
     def __init__(self, path: Path, words: str, numbers: str, optional: str = "") -> None:
         self.path = path
@@ -39,12 +42,11 @@ class Sheet:
             frame = pl.read_csv(path.read_bytes(), infer_schema=False)
         except (OSError, pl.exceptions.PolarsError) as error:
             raise InputError(f"{path}: cannot be read ({str(error).splitlines()[0]}).") from None
-        for name in f"{words} {numbers}".split():
-            if name not in frame.columns:
+        self.absent = [name for name in f"{words} {numbers}".split() if name not in frame.columns]
+        for name in self.absent:
+            if name not in optional.split():
                 raise InputError(f'{path}, line 1: the column "{name}" is missing.')
-        absent = [name for name in optional.split() if name not in frame.columns]
-        frame = frame.with_columns(pl.lit(None, pl.String).alias(name) for name in absent)
-        numbers += f" {optional}"
+        frame = frame.with_columns(pl.lit(None, pl.String).alias(name) for name in self.absent)
         self._words = frame.select(words.split()).fill_null("")
         self._numbers = {name: self._whole(frame[name]) for name in numbers.split()}
 
@@ -69,6 +71,19 @@ class Sheet:
         found = self._words[name].replace_strict(known, range(len(ids)), default=-1)
         return found.to_numpy().astype(np.int64)
 
+    def roads(self, roadmap: RoadMap) -> Longs:
+        """The number of each row's road, which `from` and `to` name, or -1."""
+        tail, head = self.among("from", roadmap.ids), self.among("to", roadmap.ids)
+        keys = roadmap.tails.astype(np.int64) * len(roadmap) + roadmap.out.far_end
+        named = tail * len(roadmap) + head
+        road = keys.searchsorted(named)
+        return np.where((np.append(keys, -1)[road] == named) & (tail >= 0) & (head >= 0), road, -1)
+
+    def refuse(self, faults: Flags, column: str, cause: str) -> None:
+        """Raise for the first row that cannot be read."""
+        if faults.any():
+            raise InputError(f"{self.path}, line {faults.argmax() + 2}, {column}: {cause}.")
+
     def _whole(self, cells: pl.Series) -> Longs:
         numbers = cells.cast(pl.Int64, strict=False)
         bad = (cells.fill_null("") != "") & ~numbers.is_between(EMPTY + 1, -EMPTY).fill_null(False)
@@ -87,6 +102,11 @@ class Record:
     vehicles: Sheet
     moves: Sheet
 
+    @property
+    def is_export(self) -> bool:
+        """Whether it is a service's history, which stops at some moment."""
+        return "ended_at" in self.summary
+
     def request(self, row: int) -> str:
         return f"request {quoted(self.requests.word('id', row))}"
 
@@ -98,19 +118,21 @@ class Record:
 
 
 def read_record(folder: Path) -> Record:
+    summary = _read_summary(folder)
     return Record(
-        _read_summary(folder),
+        summary,
         read_network(folder / "network"),
         Sheet(
             folder / "requests.csv",
-            "id pickup dropoff spec customer status reason vehicle",
+            "id pickup dropoff spec customer status reason vehicle set_down_node",
             "time seats max_wait max_delay dwell assigned_at picked_up_at completed_at "
-            "direct_seconds",
+            "direct_seconds late_seconds set_down_at",
+            "late_seconds set_down_at set_down_node" if summary["format"] == 1 else "",
         ),
         Sheet(
             folder / "vehicles.csv",
             "id start",
-            "seats utility fare_seconds",
+            "seats utility fare_seconds joined_at retired_at",
             "joined_at retired_at",
         ),
         Sheet(folder / "moves.csv", "vehicle from to", "depart arrive"),
@@ -132,14 +154,14 @@ def _read_summary(folder: Path) -> dict[str, Any]:
     summary = read_json(path)
     if not isinstance(summary, dict) or not isinstance(summary.get("settings"), dict):
         raise InputError(f"{path}: this is not a run's summary; it has no settings.")
-    if summary.get("format") != NEWEST_FORMAT:
+    if summary.get("format") not in FORMATS:
         raise InputError(
             f"{path}: format {summary.get('format')} is unknown. "
-            f"This version of fairfleet reads format {NEWEST_FORMAT}."
+            f"This version of fairfleet reads formats up to {FORMATS[-1]}."
         )
     if not isinstance(summary.get("ended_at", 0), int):
         raise InputError(f"{path}: ended_at is not a whole number.")
-    for name in "pool", "return_every":
+    for name in "pool", "return_every", "interval":
         value = summary["settings"].get(name)
         if value is not None and not (isinstance(value, int) and 0 < value < -EMPTY):
             raise InputError(f"{path}: settings.{name} is not a whole number above 0.")

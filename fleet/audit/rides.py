@@ -6,32 +6,35 @@ import numpy as np
 
 from fleet.audit.goals import Goals, monitor_for
 from fleet.audit.monitor import SATISFIED, VIOLATED, verdict_on
-from fleet.audit.record import BrokenPromise, Record, forbid
+from fleet.audit.record import EMPTY, BrokenPromise, Record, forbid
 from fleet.audit.tracks import Tracks
 from specs.errors import quoted
-from specs.roads.roadmap import Longs
+from specs.roads.roadmap import Flags, Longs
 
 
 @dataclass(frozen=True)
 class Rides:
-    """The served requests. `first` and `last` are their visits in `Tracks`."""
+    """Requests that were served or set down. `first` and `last` are their visits in `Tracks`."""
 
     row: Longs
     vehicle: Longs
     seats: Longs
     dwell: Longs
     picked_up: Longs
-    completed: Longs
+    completed: Longs  # or set down
+    is_served: Flags
     first: Longs
     last: Longs
 
 
-def rides_of(record: Record, goals: Goals, tracks: Tracks, rows: Longs, vehicle: Longs) -> Rides:
-    dwell, picked_up, completed = (
-        record.requests[name][rows] for name in ("dwell", "picked_up_at", "completed_at")
-    )
-    visits = tracks.visit_at(vehicle, picked_up), tracks.visit_at(vehicle, completed)
-    return Rides(rows, vehicle, goals.seats[rows], dwell, picked_up, completed, *visits)
+def rides_of(record: Record, goals: Goals, tracks: Tracks, served: Flags, vehicles: Longs) -> Rides:
+    requests = record.requests
+    ended = np.where(served, requests["completed_at"], requests["set_down_at"])
+    rows = np.flatnonzero(ended != EMPTY)
+    vehicle, picked_up, ended = vehicles[rows], requests["picked_up_at"][rows], ended[rows]
+    visits = tracks.visit_at(vehicle, picked_up), tracks.visit_at(vehicle, ended)
+    seats, dwell = goals.seats[rows], requests["dwell"][rows]
+    return Rides(rows, vehicle, seats, dwell, picked_up, ended, served[rows], *visits)
 
 
 def check_ends(record: Record, goals: Goals, tracks: Tracks, rides: Rides) -> None:
@@ -48,7 +51,15 @@ def check_ends(record: Record, goals: Goals, tracks: Tracks, rides: Rides) -> No
         lambda at: absent(at, "pick-up", rides.picked_up[at]),
     )
     end, task = tracks.node[rides.last], goals.is_task[rides.row]
-    arrived = task | (end == goals.dropoff[rides.row])
+    gone = rides.completed > tracks.depart[rides.last]
+    if not rides.is_served.all():
+        stated = record.requests.among("set_down_node", record.roadmap.ids)[rides.row]
+        forbid(
+            ~rides.is_served & (task | gone | (end != stated)),
+            "set-down",
+            lambda at: absent(at, "set-down", rides.completed[at]),
+        )
+    arrived = task | (end == goals.dropoff[rides.row]) | ~rides.is_served
     for at in np.flatnonzero(goals.has_spec[rides.row]).tolist():
         _check_formula(record, tracks, rides, at)
         arrived[at] = True
@@ -57,7 +68,7 @@ def check_ends(record: Record, goals: Goals, tracks: Tracks, rides: Rides) -> No
             record.requests.word("dropoff", rides.row[at])
         )
     forbid(
-        ~task & (~arrived | (rides.completed > tracks.depart[rides.last])),
+        ~task & (~arrived | gone),
         "drop-off",
         lambda at: absent(at, "drop-off", rides.completed[at]),
     )
@@ -77,14 +88,15 @@ def _check_formula(record: Record, tracks: Tracks, rides: Rides, at: int) -> Non
     position, state = verdict_on(monitor_for(record, row), tracks.node[first : rides.last[at] + 1])
     # A formula that holds at the pick-up is satisfied once the rider is aboard.
     time = tracks.arrive[first + position] if position else rides.picked_up[at] + rides.dwell[at]
-    if state == SATISFIED and time == rides.completed[at]:
+    is_served = rides.is_served[at]
+    if (state == SATISFIED and time == rides.completed[at]) if is_served else state >= 0:
         return
     what = {SATISFIED: "is first satisfied", VIOLATED: "is violated"}.get(state, "is not satisfied")
     raise BrokenPromise(
         "formula",
         f"{quoted(record.requests.word('spec', row))} of {record.request(row)} {what} at "
         f"{record.node(tracks.node[first + position])} at {time}, "
-        f"yet it completes at {rides.completed[at]}.",
+        f"yet it {'completes' if is_served else 'is set down'} at {rides.completed[at]}.",
     )
 
 

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fleet.audit.noise import with_noise
 from fleet.audit.record import EMPTY, Record, forbid
+from fleet.audit.traffic import Traffic
 from specs.errors import quoted
-from specs.roads.roadmap import Longs
+from specs.roads.roadmap import Longs, id_order
 
 _END_OF_TIME = 2**42
 
@@ -19,6 +21,7 @@ class Tracks:
     node: Longs
     arrive: Longs
     depart: Longs
+    road: Longs  # by which it leaves, or -1
 
     def visit_at(self, vehicles: Longs, times: Longs) -> Longs:
         """Each vehicle's latest visit that had begun by its time."""
@@ -26,11 +29,12 @@ class Tracks:
         return keys.searchsorted(vehicles * _END_OF_TIME + times, "right") - 1
 
 
-def check_tracks(record: Record) -> Tracks:
+def check_tracks(record: Record, traffic: Traffic) -> Tracks:
     vehicles, ids = record.vehicles, record.roadmap.ids
     start = vehicles.among("start", ids)
     forbid(start < 0, "start", lambda row: f"{record.vehicle(row)} starts off the map.")
-    vehicle, tail, head = _check_roads(record)
+    vehicle, road = _check_roads(record, traffic)
+    tail, head = record.roadmap.tails[road], record.roadmap.out.far_end[road]
     # A vehicle's first visit is its start. A move ends one visit and begins the next.
     moves, count = record.moves, len(vehicles)
     owner = np.concatenate([np.arange(count), vehicle])
@@ -65,7 +69,9 @@ def check_tracks(record: Record) -> Tracks:
     )
     depart = np.full(len(order), _END_OF_TIME)
     depart[before] = moves["depart"][move]
-    return Tracks(owner[order], node, arrive, depart)
+    onward = np.full(len(order), -1)
+    onward[before] = road[move]
+    return Tracks(owner[order], node, arrive, depart, onward)
 
 
 def check_returns(record: Record, tracks: Tracks) -> None:
@@ -88,27 +94,46 @@ def check_returns(record: Record, tracks: Tracks) -> None:
     )
 
 
-def _check_roads(record: Record) -> tuple[Longs, Longs, Longs]:
-    moves, roadmap = record.moves, record.roadmap
-    vehicle = moves.among("vehicle", record.vehicles.words("id"))
-    tail, head = moves.among("from", roadmap.ids), moves.among("to", roadmap.ids)
+def _check_roads(record: Record, traffic: Traffic) -> tuple[Longs, Longs]:
+    """Returns each move's vehicle and road."""
+    moves, depart = record.moves, record.moves["depart"]
+    vehicle, road = moves.among("vehicle", record.vehicles.words("id")), moves.roads(record.roadmap)
 
     def drives(row: int) -> str:
         who, start, end = (quoted(moves.word(name, row)) for name in ("vehicle", "from", "to"))
         return f"vehicle {who} drives from {start} to {end} (moves.csv, line {row + 2})"
 
     forbid(vehicle < 0, "vehicle", lambda row: f"{drives(row)}, but is not in vehicles.csv.")
-    roads = roadmap.tails.astype(np.int64) * len(roadmap) + roadmap.out.far_end
-    driven = tail * len(roadmap) + head
-    road = roads.searchsorted(driven)
-    real = (np.append(roads, -1)[road] == driven) & (tail >= 0) & (head >= 0)
-    forbid(~real, "jump", lambda row: f"{drives(row)}, but there is no such road.")
-    untimely = (moves["depart"] < 0) | (moves["arrive"] >= _END_OF_TIME)
+    forbid(road < 0, "jump", lambda row: f"{drives(row)}, but there is no such road.")
+    untimely = (depart < 0) | (np.maximum(depart, moves["arrive"]) >= _END_OF_TIME)
     forbid(untimely, "travel time", lambda row: f"{drives(row)} outside the run's time.")
-    took, takes = moves["arrive"] - moves["depart"], roadmap.out.seconds[road]
+    forbid(
+        traffic.is_closed(road, depart),
+        "closure",
+        lambda row: f"{drives(row)}, but that road is closed at {depart[row]}.",
+    )
+    took, takes = moves["arrive"] - depart, traffic.true_seconds(road, depart)
+    if traffic.noise:
+        number = _numbers(record)[vehicle]
+        takes = with_noise(takes, traffic.noise, traffic.seed, number, _counts(vehicle, depart))
     forbid(
         took != takes,
         "travel time",
         lambda row: f"{drives(row)} in {took[row]} s, but that road takes {takes[row]} s.",
     )
-    return vehicle, tail, head
+    return vehicle, road
+
+
+def _numbers(record: Record) -> Longs:
+    """A run numbers its vehicles in the order of their ids, and a service as they join."""
+    ids = record.vehicles.words("id")
+    rows = range(len(ids))
+    return np.argsort(rows if record.is_export else sorted(rows, key=lambda r: id_order(ids[r])))
+
+
+def _counts(vehicle: Longs, depart: Longs) -> Longs:
+    """For each move, how many its vehicle made before."""
+    order, moves = np.argsort(vehicle * _END_OF_TIME + depart), np.bincount(vehicle)
+    counts = np.empty_like(order)
+    counts[order] = np.arange(len(order)) - np.repeat(np.cumsum(moves) - moves, moves)
+    return counts

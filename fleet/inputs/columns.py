@@ -24,6 +24,7 @@ OUTPUTS = {
     "requests": (
         *("status", "reason", "vehicle"),
         *("assigned_at", "picked_up_at", "completed_at", "direct_seconds"),
+        *("late_seconds", "set_down_at", "set_down_node"),
     ),
     "vehicles": ("utility", "fare_seconds", "joined_at", "retired_at"),
 }

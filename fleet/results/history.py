@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from agents.events import REASONS, Event, EventKind, Move
 from fleet.scenario import Scenario
 from specs.compiled.records import Table
 from specs.request import Reason
+from specs.roads.changes import Closure
 from specs.roads.roadmap import Longs
 
 NONE = -1
@@ -55,7 +57,40 @@ class History:
 
     @cached_property
     def seats(self) -> Longs:
-        return np.array([r.seats_taken for r in self.scenario.demand.requests], np.int64)
+        return self._of_requests("seats_taken")
+
+    @cached_property
+    def asked_at(self) -> Longs:
+        return self._of_requests("time")
+
+    @cached_property
+    def pickup_due(self) -> Longs:
+        return self.asked_at + self._of_requests("max_wait")
+
+    @cached_property
+    def completion_due(self) -> Longs:
+        return self.asked_at + self.direct_seconds + self._of_requests("max_delay")
+
+    @cached_property
+    def late_seconds(self) -> Longs:
+        """By how much a served request missed the worse of its two deadlines, or else 0."""
+        worse = np.maximum(
+            self.picked_up_at - self.pickup_due, self.completed_at - self.completion_due
+        )
+        return np.where(self.served, np.maximum(worse, 0), 0)
+
+    @cached_property
+    def set_down_at(self) -> Longs:
+        return self._of_set_downs("time")
+
+    @cached_property
+    def set_down_node(self) -> Longs:
+        return self._of_set_downs("node")
+
+    @cached_property
+    def got_off_at(self) -> Longs:
+        """When a ride was completed, or its rider was set down."""
+        return np.maximum(self.completed_at, self.set_down_at)
 
     @cached_property
     def utility(self) -> Longs:
@@ -65,10 +100,27 @@ class History:
     def fare_seconds(self) -> Longs:
         return self._by_vehicle(self.seats * self.direct_seconds)
 
+    def _of_requests(self, name: str) -> Longs:
+        requests = self.scenario.demand.requests
+        return np.fromiter(map(attrgetter(name), requests), np.int64, len(requests))
+
+    def _of_set_downs(self, name: str) -> Longs:
+        values = np.full(len(self.reason), NONE, np.int64)
+        values[list(self.set_downs)] = [getattr(each, name) for each in self.set_downs.values()]
+        return values
+
     def _by_vehicle(self, amounts: Longs) -> Longs:
         totals = np.zeros(len(self.scenario.vehicles), np.int64)
         np.add.at(totals, self.vehicle[self.served], amounts[self.served])
         return totals
+
+
+def as_they_held(closures: Table[Closure]) -> Table[Closure]:
+    """By time and road, without those that a later row replaced or that ended as they began."""
+    ordered = closures[np.lexsort((closures["road"], closures["time"]))]
+    holds = ordered["until"] > ordered["time"]
+    holds[:-1] &= (np.diff(ordered["time"]) != 0) | (np.diff(ordered["road"]) != 0)
+    return ordered[holds]
 
 
 def history_of(
@@ -86,6 +138,14 @@ def history_of(
 
     reason, vehicle = column(EventKind.REJECTED, "value"), column(EventKind.COMPLETED, "value")
     reason[[r.off_map for r in scenario.demand.requests]] = REASONS.index(Reason.OFF_MAP)
+    set_downs = {}
+    if (cut_off := reason == REASONS.index(Reason.ROAD_CLOSED)).any():
+        own = events[cut_off[request_row[events["request"]]]]
+        for time, kind, request, value in own[np.argsort(own["time"], kind="stable")].tolist():
+            if kind in (EventKind.ASSIGNED, EventKind.PICKED_UP):
+                vehicle[request_row[request]] = value
+            elif kind == EventKind.SET_DOWN:
+                set_downs[int(request_row[request])] = SetDown(time, value)
     moves = moves[np.argsort(moves["depart"] * len(vehicle_row) + moves["vehicle"])]
     moves["vehicle"] = vehicle_row[moves["vehicle"]]
     return History(
@@ -98,4 +158,5 @@ def history_of(
         completed_at=column(EventKind.COMPLETED, "time"),
         moves=moves,
         round_logs=round_logs,
+        set_downs=set_downs,
     )

@@ -7,9 +7,10 @@ import numpy as np
 
 from agents.events import REASONS, Move
 from fleet.audit.record import EMPTY, Sheet, read_record
+from fleet.audit.traffic_files import read_traffic
 from fleet.inputs.requests import Demand
 from fleet.inputs.vehicles import Vehicle
-from fleet.results.history import NONE, History, Service
+from fleet.results.history import NONE, History, Service, SetDown
 from fleet.scenario import Scenario
 from fleet.settings import Settings
 from specs.compiled.records import new_table
@@ -22,7 +23,7 @@ _TIMES = ("direct_seconds", "assigned_at", "picked_up_at", "completed_at")
 
 
 def load_run(folder: Path) -> tuple[History, dict[str, Any]]:
-    """The history and the summary. The history has neither settings nor rounds' logs."""
+    """The history and the summary. The history lacks rounds' logs, and all settings but noise."""
     record = read_record(folder)
     roadmap, sheet, fleet = record.roadmap, record.requests, record.vehicles
     names, starts = fleet.words("id"), _known(fleet, "start", roadmap.ids).tolist()
@@ -45,14 +46,20 @@ def load_run(folder: Path) -> tuple[History, dict[str, Any]]:
             for name in ("joined_at", "retired_at")
         )
         service = Service(record.summary["ended_at"], sheet.words("status"), joined, retired)
+    traffic, nodes = read_traffic(folder, record), sheet.among("set_down_node", roadmap.ids)
+    set_downs = {
+        row: SetDown(int(sheet["set_down_at"][row]), int(nodes[row]))
+        for row in np.flatnonzero((sheet["set_down_at"] != EMPTY) & (nodes >= 0)).tolist()
+    }
+    settings, changes = Settings(noise=traffic.noise), traffic.changes
     history = History(
-        Scenario(roadmap, Demand(requests), vehicles, Settings()),
+        Scenario(roadmap, Demand(requests), vehicles, settings, traffic.actual_times, changes),
         reason=sheet.among("reason", REASONS),
         vehicle=sheet.among("vehicle", names),
         moves=moves[np.argsort(moves["depart"], kind="stable")],
         round_logs=[],
         service=service,
-        set_downs={},
+        set_downs=set_downs,
         **{name: np.where(sheet[name] == EMPTY, NONE, sheet[name]) for name in _TIMES},
     )
     return history, record.summary

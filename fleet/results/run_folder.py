@@ -7,6 +7,7 @@ from typing import Any
 from fleet.results import tables
 from fleet.results.history import History
 from fleet.results.summary import summary_of
+from fleet.scenario import Scenario
 
 
 def write_run(
@@ -19,6 +20,7 @@ def write_run(
     """Fill `folder`, and return the summary. It gets the figures of `more` as well."""
     scenario, summary = history.scenario, summary_of(history) | (more or {})
     tables.write_network(folder / "network", scenario.roadmap)
+    _write_traffic(folder, scenario)
     tables.outcomes_table(history, tables.texts).write_csv(folder / "requests.csv")
     tables.vehicles_table(history, tables.texts).write_csv(folder / "vehicles.csv")
     with (folder / "moves.csv").open("wb") as file:
@@ -35,3 +37,13 @@ def write_run(
 
         run_page(history, summary).write(folder)
     return summary
+
+
+def _write_traffic(folder: Path, scenario: Scenario) -> None:
+    roadmap, actual, changes = scenario.roadmap, scenario.actual_times, scenario.changes
+    if actual is not None:
+        tables.edge_times_table(roadmap, actual).write_csv(folder / "actual_times.csv")
+    if len(changes.closures):
+        tables.closures_table(roadmap, changes.closures).write_csv(folder / "closures.csv")
+    if len(changes.new_times):
+        tables.new_times_table(roadmap, changes.new_times).write_csv(folder / "new_times.csv")

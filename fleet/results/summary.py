@@ -1,4 +1,4 @@
-"""A run's figures. Sums are whole numbers, so every machine rounds them alike."""
+"""A run's figures. Sums are exact, so every machine rounds them alike."""
 
 import math
 from collections import Counter
@@ -8,23 +8,25 @@ from typing import Any
 import numpy as np
 
 from agents.events import REASONS
-from fleet.results.formats import RUN_FORMAT
+from fleet.results.formats import PLAIN_RUN_FORMAT, RUN_FORMAT
 from fleet.results.history import NONE, History, Service
-from specs.roads.roadmap import Longs
+from specs.roads.roadmap import Ints, Longs, RoadMap
 
 
 def summary_of(history: History) -> dict[str, Any]:
     scenario, served = history.scenario, history.served
     requests, origin = scenario.demand.requests, scenario.demand.origin
-    asked_at = np.array([request.time for request in requests], np.int64)
-    driving = scenario.roadmap.out.seconds[history.moves["road"]].astype(np.int64)
+    asked_at, driving, roads = history.asked_at, history.moves["seconds"], history.moves["road"]
+    empty = np.flatnonzero(riders_aboard(history) == 0)
+    is_plain = scenario.is_certain and scenario.roadmap.edge_times is None
     customers = [request.customer for request in requests]
     served_by_customer = Counter(compress(customers, served))
     reasons = Counter(str(REASONS[reason]) for reason in history.reason[history.reason != NONE])
     return {
-        "format": RUN_FORMAT,
+        "format": PLAIN_RUN_FORMAT if is_plain else RUN_FORMAT,
         "requests": len(requests),
         "served": int(served.sum()),
+        "on_time": int(np.count_nonzero(served & (history.late_seconds == 0))),
         "rejected": reasons.total(),
         "reasons": dict(sorted(reasons.items())),
         "skipped_rows": scenario.demand.skipped,
@@ -35,7 +37,9 @@ def summary_of(history: History) -> dict[str, Any]:
         **_spread("utility", history.utility),
         **_spread("fare", history.fare_seconds),
         "drive_seconds": int(driving.sum()),
-        "empty_seconds": int(driving[riders_aboard(history) == 0].sum()),
+        "empty_seconds": int(driving[empty].sum()),
+        "drive_km": _kilometres(scenario.roadmap, roads),
+        "empty_km": _kilometres(scenario.roadmap, roads[empty]),
         "customers": {
             name: {"requests": count, "served": served_by_customer[name]}
             for name, count in sorted(Counter(customers).items())
@@ -56,6 +60,12 @@ def _of_service(service: Service) -> dict[str, int]:
         "unfinished": unfinished,
         "ended_at": service.ended_at,
     }
+
+
+def _kilometres(roadmap: RoadMap, roads: Ints) -> float:
+    crossings = np.bincount(roads)
+    driven = np.flatnonzero(crossings)
+    return round(math.fsum((crossings[driven] * roadmap.metres[driven]).tolist()) / 1000, 3)
 
 
 def _mean(values: Longs) -> float | None:
@@ -83,8 +93,8 @@ def _spread(name: str, earnings: Longs) -> dict[str, Any]:
 
 def riders_aboard(history: History) -> Longs:
     """For each move, as it departs."""
-    rode, moves = history.served & (history.seats > 0), history.moves
-    span = max(history.completed_at.max(initial=0), moves["depart"].max(initial=0)) + 1
+    rode, moves = (history.got_off_at > NONE) & (history.seats > 0), history.moves
+    span = max(history.got_off_at.max(initial=0), moves["depart"].max(initial=0)) + 1
     # Vehicle by vehicle, the departures are in order, and so are quick to search for.
     vehicles = moves["vehicle"].astype(np.min_scalar_type(len(history.scenario.vehicles)))
     order = np.argsort(vehicles, kind="stable")
@@ -95,5 +105,5 @@ def riders_aboard(history: History) -> Longs:
         return np.bincount(first_move, minlength=len(moves) + 1)[:-1]
 
     aboard = np.empty(len(moves), np.int64)
-    aboard[order] = np.cumsum(changes(history.picked_up_at) - changes(history.completed_at))
+    aboard[order] = np.cumsum(changes(history.picked_up_at) - changes(history.got_off_at))
     return aboard

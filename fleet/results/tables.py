@@ -5,14 +5,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import attrgetter
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from agents.events import REASONS
 from fleet.inputs.requests import COLUMNS, COORDINATES
-from fleet.results.history import NONE, History
+from fleet.results.history import NONE, History, as_they_held
 from fleet.spreadsheet import guarded, may_be_risky
+from specs.compiled.records import Table
 from specs.request import Request
-from specs.roads.roadmap import Longs, RoadMap
+from specs.roads.changes import AS_MAPPED, FOR_GOOD, Closure, NewTime
+from specs.roads.edge_times import EdgeTimes
+from specs.roads.roadmap import Ints, Longs, RoadMap
 
 _TEXT_COLUMNS = ("id", "pickup", "dropoff", "spec", "customer")
 _MOVES_AT_A_TIME = 500_000
@@ -52,6 +56,9 @@ def outcomes_table(history: History, texts: Texts) -> pl.DataFrame:
         reason=texts(REASONS).gather(_or_null(history.reason)),
         vehicle=texts(each.id for each in scenario.vehicles).gather(_or_null(history.vehicle)),
         **{name: _or_null(getattr(history, name)) for name in times},
+        late_seconds=history.late_seconds,
+        set_down_at=_or_null(history.set_down_at),
+        set_down_node=texts(scenario.roadmap.ids).gather(_or_null(history.set_down_node)),
     )
 
 
@@ -82,9 +89,34 @@ def moves_tables(history: History, texts: Texts) -> Iterator[pl.DataFrame]:
             "from": nodes.gather(roadmap.tails[moves["road"]]),
             "to": nodes.gather(roadmap.out.far_end[moves["road"]]),
             "depart": moves["depart"].copy(),
-            "arrive": moves["depart"] + roadmap.out.seconds[moves["road"]],
+            "arrive": moves["depart"] + moves["seconds"],
         }
         yield pl.DataFrame(table)
+
+
+def edge_times_table(roadmap: RoadMap, times: EdgeTimes) -> pl.DataFrame:
+    starts, which = np.unique(times.start, return_inverse=True)
+    clock = plain(
+        f"{start // 3600:02}:{start // 60 % 60:02}:{start % 60:02}".removesuffix(":00")
+        for start in starts.tolist()
+    )
+    return _ends(roadmap, times.road).with_columns(start=clock.gather(which), seconds=times.seconds)
+
+
+def closures_table(roadmap: RoadMap, closures: Table[Closure]) -> pl.DataFrame:
+    closures = as_they_held(closures)
+    until = pl.Series(closures["until"].copy()).replace(FOR_GOOD, None)
+    return _ends(roadmap, closures["road"]).with_columns(time=closures["time"].copy(), until=until)
+
+
+def new_times_table(roadmap: RoadMap, times: Table[NewTime]) -> pl.DataFrame:
+    seconds = pl.Series(times["seconds"].copy()).replace(AS_MAPPED, None)
+    return _ends(roadmap, times["road"]).with_columns(time=times["time"].copy(), seconds=seconds)
+
+
+def _ends(roadmap: RoadMap, roads: Ints | Longs) -> pl.DataFrame:
+    ids, tails, heads = texts(roadmap.ids), roadmap.tails[roads], roadmap.out.far_end[roads]
+    return pl.DataFrame({"from": ids.gather(tails), "to": ids.gather(heads)})
 
 
 def _or_null(values: Longs) -> pl.Series:
@@ -114,8 +146,10 @@ def write_network(folder: Path, roadmap: RoadMap) -> None:
     if roadmap.stop_only.any():
         nodes["stop_only"] = roadmap.stop_only
     pl.DataFrame(nodes).write_csv(folder / "nodes.csv")
-    edges = {"from": ids.gather(roadmap.tails), "to": ids.gather(out.far_end)}
-    pl.DataFrame({**edges, "seconds": out.seconds}).write_csv(folder / "edges.csv")
+    edges = pl.DataFrame({"from": ids.gather(roadmap.tails), "to": ids.gather(out.far_end)})
+    edges.with_columns(seconds=out.seconds, metres=roadmap.metres).write_csv(folder / "edges.csv")
+    if roadmap.edge_times is not None:
+        edge_times_table(roadmap, roadmap.edge_times).write_csv(folder / "edge_times.csv")
     members = [(name, node) for name, nodes in roadmap.places.items() for node in nodes]
     places = {
         "name": texts(name for name, _ in members),

@@ -1,11 +1,10 @@
-import json
 import shutil
 from pathlib import Path
 
 import pytest
 
 import fleet
-from tests.support.runs import command, read_csv, write_csv
+from tests.support.runs import command, edit, edit_summary, read_csv, write_csv
 
 # Written by the first release, and never regenerated: users' folders must stay readable.
 SAMPLE = Path(__file__).parents[1] / "samples" / "run-format-1"
@@ -15,18 +14,6 @@ SAMPLE = Path(__file__).parents[1] / "samples" / "run-format-1"
 def folder(tmp_path):
     """v0 takes r0 round Midtown (3 0 1 2 5) and r1 from 0 to 2. v1 does r2's task at 7."""
     return shutil.copytree(SAMPLE, tmp_path / "run")
-
-
-def edit(folder, file, row, **cells):
-    rows = read_csv(folder / file)
-    rows[row] |= cells
-    write_csv(folder / file, rows)
-
-
-def edit_summary(folder, change):
-    summary = json.loads((folder / "summary.json").read_text())
-    change(summary)
-    (folder / "summary.json").write_text(json.dumps(summary))
 
 
 def test_the_stored_sample_of_format_1_verifies():
@@ -123,7 +110,7 @@ def test_a_wrong_figure_is_caught(folder, name):
         (lambda f: (f / "summary.json").unlink(), "not a run folder"),
         (lambda f: (f / "summary.json").write_text("{"), "cannot be read"),
         (lambda f: (f / "summary.json").write_text("[]"), "not a run's summary"),
-        (lambda f: edit_summary(f, lambda s: s.update(format=2)), "format 2 is unknown"),
+        (lambda f: edit_summary(f, lambda s: s.update(format=3)), "format 3 is unknown"),
         (lambda f: (f / "moves.csv").unlink(), "moves.csv: cannot be read"),
         (lambda f: (f / "moves.csv").write_text(""), "moves.csv: cannot be read"),
         (lambda f: (f / "moves.csv").write_text("vehicle\n"), '"from" is missing'),

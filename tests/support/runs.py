@@ -1,6 +1,7 @@
 """Runs small scenarios through the real files, and reads the result back."""
 
 import csv
+import json
 import subprocess
 import sys
 import tempfile
@@ -34,6 +35,18 @@ def write_csv(path, rows):
 def read_csv(path):
     with Path(path).open(newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def edit(folder, file, row, **cells):
+    rows = read_csv(folder / file)
+    rows[row] |= cells
+    write_csv(folder / file, rows)
+
+
+def edit_summary(folder, change):
+    summary = json.loads((folder / "summary.json").read_text())
+    change(summary)
+    (folder / "summary.json").write_text(json.dumps(summary))
 
 
 def write_inputs(folder, roadmap, requests, vehicles):

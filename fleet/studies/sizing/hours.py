@@ -13,11 +13,10 @@ def by_hour(history: History) -> list[dict[str, int]]:
     A vehicle is busy while it drives or serves a request. Hours count from second 0.
     """
     served, moves = history.served, history.moves
-    asked = np.array([request.time for request in history.scenario.demand.requests])[served]
-    driving = history.scenario.roadmap.out.seconds[moves["road"]]
+    asked = history.asked_at[served]
     vehicle = np.r_[moves["vehicle"], history.vehicle[served]].astype(np.int64)
     begin = np.r_[moves["depart"], history.picked_up_at[served]]
-    end = np.r_[moves["depart"] + driving, history.completed_at[served]]
+    end = np.r_[moves["depart"] + moves["seconds"], history.completed_at[served]]
     # Give each vehicle a time line of its own, and merge the spells that overlap on it.
     span = int(end.max()) + 2
     begin, end = (
