@@ -54,8 +54,8 @@ def check_closures(
 
 def _is_under_way(record: Record, first: int, last: int) -> Flags:
     """The requests that may have been in some plan between these seconds."""
-    ended: Longs = np.maximum(record.requests["completed_at"], record.requests["set_down_at"])
-    return (record.requests["time"] <= last) & ((ended == EMPTY) | (ended >= first))
+    ended = np.maximum(record.requests["completed_at"], record.requests["set_down_at"])
+    return np.asarray((record.requests["time"] <= last) & ((ended == EMPTY) | (ended >= first)))
 
 
 def _have_detours(record: Record, closed: Longs, roads: Roads) -> bool:

@@ -27,6 +27,7 @@ _FOLDER_NAME = re.compile(r"(?!compare\.json|inputs\.json|report\.html)\w[\w .=+
 _FIGURES = (
     *("requests", "served", "mean_wait", "mean_delay", "drive_seconds", "empty_seconds"),
     *("utility_min", "utility_mean", "utility_std", "utility_gini", "customer_jain"),
+    *("on_time", "drive_km", "empty_km"),
 )
 # These decide what the input is, so all policies must agree on them.
 _OF_INPUT = (

@@ -21,12 +21,17 @@ def row_of(labels: dict[str, Any], key: str, outcome: Outcome | None) -> dict[st
 
 
 def _figures_in(summary: dict[str, Any]) -> dict[str, Any]:
-    share = round(summary["served"] / summary["requests"], 6) if summary["requests"] else None
+    def share(name: str) -> float | None:
+        # A run that an earlier release stored has no `on_time`, and none of its rides was late.
+        count = summary.get(name, summary["served"])
+        return round(count / summary["requests"], 6) if summary["requests"] else None
+
     figures = {name: value for name, value in summary.items() if name not in _NO_FIGURES}
     if len(summary["customers"]) < 2:
         figures["customer_jain"] = None
     reasons = {f"rejected_{reason}": summary["reasons"].get(reason, 0) for reason in Reason}
-    return {"requests": None, "served": None, "served_share": share} | figures | reasons
+    first = {"requests": None, "served": None, "served_share": share("served")}
+    return first | figures | reasons | {"on_time_share": share("on_time")}
 
 
 def table_of(record: Record, texts: Texts) -> pl.DataFrame:
