@@ -4,7 +4,7 @@ It is little-endian 64-bit numbers: the head, the stops, and the nodes of the ro
 part of the service's state format. It holds no automaton's state numbers.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +66,12 @@ def from_format_1(packed: bytes) -> bytes:
 
 def heads_of(states: Iterable[bytes]) -> Table[Head]:
     return from_bytes(Head, (packed[: 8 * _HEAD] for packed in states))
+
+
+def all_stops(states: Sequence[bytes]) -> Table[StoredStop]:
+    ends = 8 * (_HEAD + _STOP_SIZE * heads_of(states)["stops"])
+    parts = zip(states, ends.tolist(), strict=True)
+    return from_bytes(StoredStop, (packed[8 * _HEAD : end] for packed, end in parts))
 
 
 def unpacked(packed: bytes) -> VehicleState:

@@ -14,6 +14,7 @@ from urllib.parse import quote
 from fleet.api.connection import URL, Connection, Unanswered
 from fleet.errors import RunError
 from fleet.inputs.sources import text_of
+from fleet.service.limits import NOTICE_SECONDS
 from specs.errors import InputError, quoted
 from specs.formula.tokens import outline
 
@@ -69,11 +70,16 @@ class Client:
     def request(self, id: str) -> View:
         return dict(self._call("GET", f"requests/{_in_url(id)}"))
 
-    def follow(self, id: str, timeout: float | None = None) -> Iterator[View]:
-        """The request each time that its status or vehicle changes, up to its outcome."""
+    def follow(
+        self, id: str, timeout: float | None = None, *, forecasts: bool = False
+    ) -> Iterator[View]:
+        """The request each time that its status or vehicle changes, up to its outcome.
+
+        With `forecasts`, also each time that one of its expected times has moved by 30 s or more.
+        """
         began = heard = time.monotonic()
-        last = None
-        while not last or last[0] not in FINAL:
+        last: View | None = None
+        while not last or last["status"] not in FINAL:
             if timeout is not None and time.monotonic() > began + timeout:
                 raise TimeoutError(f"request {id} has no outcome after {timeout:g} s.")
             try:
@@ -81,10 +87,10 @@ class Client:
             except RunError:
                 if not last or time.monotonic() > heard + _OUTAGE_SECONDS:
                     raise
-            if (view["status"], view["vehicle"]) == last:
+            if last and not _is_news(view, last, forecasts):
                 time.sleep(_POLL_SECONDS)
             else:
-                last = view["status"], view["vehicle"]
+                last = dict(view)
                 yield view
 
     def wait(self, id: str, timeout: float | None = None) -> View:
@@ -112,6 +118,14 @@ class Client:
     def retire(self, id: str) -> View:
         return dict(self._call("DELETE", f"vehicles/{_in_url(id)}"))
 
+    def roads(self) -> list[View]:
+        """Those that are closed or have a new time."""
+        return list(self._call("GET", "roads"))
+
+    def update_roads(self, roads: Iterable[Mapping[str, Any]]) -> View:
+        """Each has `from`, `to`, and `seconds` or `closed`. Empty `seconds` are the map's own."""
+        return dict(self._connection.call("PUT", "roads", list(map(_road_update, roads))))
+
     def _call(self, method: str, path: str, body: Mapping[str, Any] | None = None) -> Any:
         fields = body and _plain(body)
         repeatable = method != "POST" or "id" in (fields or ())
@@ -131,6 +145,21 @@ class Client:
             raise error from None
 
 
+def _is_news(view: View, last: View, forecasts: bool) -> bool:
+    if any(view[name] != last[name] for name in ("status", "vehicle")):
+        return True
+    times = [(view[name], last[name]) for name in ("expected_pickup_at", "expected_completion_at")]
+    return forecasts and any(
+        new != old and (None in (new, old) or abs(new - old) >= NOTICE_SECONDS)
+        for new, old in times
+    )
+
+
+def _road_update(road: Mapping[str, Any]) -> View:
+    fields = _plain(road)
+    return {"seconds": None} | fields if "seconds" in road and "closed" not in fields else fields
+
+
 def _warn_of(view: View) -> None:
     for warning in view.get("warnings", ()):  # an older service sends none
         log.warning("request %s: %s", quoted(view["id"]), warning)
@@ -148,7 +177,7 @@ def _named(request: Mapping[str, Any]) -> View:
 def _plain(fields: Mapping[str, Any]) -> View:
     """The fields as JSON can hold them, less those that are empty."""
     if not hasattr(fields, "items"):
-        raise InputError('a request is a dictionary. For a data frame, give `to_dict("records")`.')
+        raise InputError('each item is a dictionary. For a data frame, give `to_dict("records")`.')
     values = {name: _value_of(name, value) for name, value in fields.items()}
     return {name: value for name, value in values.items() if value is not None}
 

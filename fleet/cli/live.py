@@ -19,16 +19,21 @@ def progress(view: View, now: int) -> str:
         seconds = view[f"expected_{event}_at"] - now
         return f"in {seconds:,} s" if seconds > 0 else "now"
 
+    late = f", {view['late_seconds']:,} s late" if view.get("late_seconds") else ""
+    ends_early = view["expected_completion_at"] is None
     match view["status"]:
         case "waiting":
             waited = int(now - view["time"])
             return "waiting for a vehicle" + f", after {waited:,} s" * (waited > 0)
+        case "assigned" if ends_early:
+            return f"assigned to {view['vehicle']}, which closed roads keep from serving it"
         case "assigned":
-            return (
-                f"assigned to {view['vehicle']}; pick-up {due('pickup')}, done {due('completion')}"
-            )
+            times = f"pick-up {due('pickup')}, done {due('completion')}{late}"
+            return f"assigned to {view['vehicle']}; {times}"
+        case "riding" if ends_early:
+            return f"riding in {view['vehicle']}; closed roads will end the ride early"
         case "riding":
-            return f"riding in {view['vehicle']}; done {due('completion')}"
+            return f"riding in {view['vehicle']}; done {due('completion')}{late}"
         case "served":
             wait, ride = (
                 view["picked_up_at"] - view["time"],
@@ -36,15 +41,18 @@ def progress(view: View, now: int) -> str:
             )
             return (
                 f"served by {view['vehicle']}, after a wait of {wait:,} s and a ride of {ride:,} s"
+                + late
             )
         case "rejected":
-            return f"rejected ({view['reason']}): {view['explanation']}"
+            node = view.get("set_down_node")
+            set_down = f"; {view['vehicle']} set the rider down at {node}" if node else ""
+            return f"rejected ({view['reason']}): {view['explanation']}{set_down}"
     return "cancelled"
 
 
 def followed(client: Client, name: str) -> View:
     """Show its progress on standard error, and return it with its outcome."""
-    for view in client.follow(name):
+    for view in client.follow(name, forecasts=True):
         if view["status"] not in FINAL:
             with suppress(RunError):  # `follow` decides how long an outage may last
                 print(request(view, client), file=sys.stderr)
@@ -55,9 +63,9 @@ def tally(views: list[View]) -> str:
     counts = Counter(
         f"{v['status']} ({v['reason']})" if v["reason"] else v["status"] for v in views
     )
-    return ", ".join(
-        [f"Submitted {len(views):,}", *(f"{n:,} {what}" for what, n in counts.items())]
-    )
+    late = sum(bool(view.get("late_seconds")) for view in views)
+    parts = [f"Submitted {len(views):,}", *(f"{n:,} {what}" for what, n in counts.items())]
+    return ", ".join(parts) + f"; {late:,} late" * bool(late)
 
 
 def status(view: View) -> str:

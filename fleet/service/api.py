@@ -39,6 +39,9 @@ def _one_or_many(model: Any) -> Any:
 
 NewRequests: Any = _one_or_many(bodies.NewRequest)
 NewVehicles: Any = _one_or_many(bodies.NewVehicle)
+RoadUpdates = Annotated[
+    list[bodies.RoadUpdate], Field(max_length=limits.LIST_LENGTH, fail_fast=True), Body()
+]
 
 
 def application(gateway: Gateway, token: str | None, stopping: threading.Event) -> Guard:
@@ -49,6 +52,7 @@ def application(gateway: Gateway, token: str | None, stopping: threading.Event) 
     v1 = APIRouter(prefix="/v1", responses=_PROBLEMS, dependencies=bearer)
     _request_routes(v1, gateway)
     _vehicle_routes(v1, gateway)
+    _road_routes(v1, gateway)
     _watching_routes(v1, app, gateway, Streams(gateway.store, stopping))
     app.include_router(v1)
     app.include_router(_page_routes(gateway, needs_token=bool(token)))
@@ -111,6 +115,18 @@ def _vehicle_routes(v1: APIRouter, gateway: Gateway) -> None:
         return gateway.scale(body)
 
 
+def _road_routes(v1: APIRouter, gateway: Gateway) -> None:
+    @v1.put("/roads", response_model=bodies.Stored)
+    def update_roads(body: RoadUpdates) -> Any:
+        """Close or open roads, or give them new times, from the next step. All or none is taken."""
+        return gateway.update_roads(body)
+
+    @v1.get("/roads", response_model=list[bodies.RoadView])
+    def roads() -> Any:
+        """Those that are closed or have a new time, as of the last step."""
+        return gateway.roads()
+
+
 def _watching_routes(v1: APIRouter, app: FastAPI, gateway: Gateway, streams: Streams) -> None:
     registry = registry_of(gateway)
 
@@ -127,7 +143,7 @@ def _watching_routes(v1: APIRouter, app: FastAPI, gateway: Gateway, streams: Str
         follow: bool = True,
         last_event_id: Annotated[int | None, Header(ge=0, lt=2**63)] = None,
     ) -> Response:
-        """Every change of status after an id. Unless it may `follow`, it ends at the present."""
+        """Changes of status, and forecasts, after an id. Unless it may `follow`, it ends now."""
         return streams.response(after if last_event_id is None else last_event_id, follow)
 
     @app.get("/metrics", response_class=Response)

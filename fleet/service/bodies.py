@@ -3,10 +3,11 @@
 import math
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, StringConstraints
 
 from fleet.service import limits
 from specs.request import MAX_DURATION, MAX_SEATS
+from specs.roads.roadmap import MAX_ROAD_SECONDS
 
 
 def _no_nan(value: object) -> object:
@@ -76,6 +77,29 @@ class Scale(_Given):
     actors: Whole = _number(1, limits.ACTORS)
 
 
+class RoadUpdate(_Given):
+    """A road in one direction, with `seconds` or `closed`. Null `seconds` are the map's own."""
+
+    tail: Name = Field(alias="from")
+    head: Name = Field(alias="to")
+    seconds: Real = Field(None, gt=0, le=MAX_ROAD_SECONDS)
+    closed: StrictBool | None = None
+
+
+class Stored(BaseModel):
+    roads: int
+
+
+class RoadView(BaseModel):
+    """`seconds` is null where the map's hold, and `closed_until` where no end is known."""
+
+    tail: str = Field(alias="from")
+    head: str = Field(alias="to")
+    seconds: int | None
+    closed: bool
+    closed_until: int | None
+
+
 class Problem(BaseModel):
     detail: str
 
@@ -100,8 +124,11 @@ class RequestView(BaseModel):
     assigned_at: int | None
     picked_up_at: int | None
     completed_at: int | None
+    set_down_at: int | None
+    set_down_node: str | None
     expected_pickup_at: int | None
     expected_completion_at: int | None
+    late_seconds: int | None
 
 
 class VehicleView(BaseModel):
@@ -122,7 +149,7 @@ class VehicleView(BaseModel):
 
 class PlannedStop(BaseModel):
     request: str
-    action: Literal["pickup", "dropoff", "task"]
+    action: Literal["pickup", "dropoff", "task", "set_down"]
     node: str
     time: int
 

@@ -15,20 +15,21 @@ from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from typing import Any
 
-from agents.messages import Assignments, decode
+from agents.messages import Assignments, StepResult, decode
 from agents.rules import Rules
 from fleet.errors import ActorLost, RunError
 from fleet.runtime.hosts import Hosts
 from fleet.runtime.relay import Relay
 from fleet.runtime.ticks import tick_of
 from fleet.runtime.workers import Link, Pool
-from fleet.service import ledger, roster, steps
+from fleet.service import ledger, roads, roster, steps
+from fleet.service.forecasts import Forecasts
 from fleet.service.inbox import Inbox, labels_in
 from fleet.service.limits import Refusal
 from fleet.service.membership import Membership
 from fleet.service.pace import Clock
 from fleet.service.recovery import recover
-from fleet.service.store import Store, get, put
+from fleet.service.store import Database, Store, get, put
 from specs.roads.roadmap import RoadMap
 
 log = logging.getLogger("fleet")
@@ -45,6 +46,7 @@ class _Loaded:
     relay: Relay
     inbox: Inbox
     membership: Membership
+    forecasts: Forecasts
 
 
 class Engine:
@@ -137,10 +139,11 @@ class Engine:
             self.actors, self.coordinator, self.trouble = [], None, "the actors are starting."
             return False
         with self._store.reading() as db:
-            found = recover(db, self._map)
+            found = recover(db, self._map, self._rules)
         hosts, inbox = Hosts(workers), Inbox(len(self._map), found.withdrawn)
         hosts.load(hosts.roles(self._rules, found.starts, found.stored))
-        self._loaded = _Loaded(hosts, Relay(hosts, self._rules), inbox, found.membership)
+        relay = Relay(hosts, self._rules)
+        self._loaded = _Loaded(hosts, relay, inbox, found.membership, Forecasts())
         self._show(self._loaded)
         return True
 
@@ -162,15 +165,17 @@ class Engine:
         began, now = time.perf_counter(), self.clock.next_step
         relay, membership = self._loaded.relay, self._loaded.membership
         with self._store.reading() as db:
-            requests, withdrawn = self._loaded.inbox.take(db, now)
+            requests, quoted, withdrawn = self._loaded.inbox.take(db, now)
+            due = roads.due(db, now)
             news = membership.news(db)  # a request may count on a vehicle that has just joined
             labels = labels_in(db) if self._rules.pricer or self._rules.chooser else ""
         membership.tell(self._loaded.hosts, news)
         tick = tick_of(now, requests, self._map, membership.fleet)
+        tick = replace(tick, closures=due.changes.closures, new_times=due.changes.new_times)
         with _blaming_plugins() if labels else nullcontext():
-            results = relay.step(replace(tick, withdrawn=withdrawn, labels=labels))
+            results = relay.step(replace(tick, quoted=quoted, withdrawn=withdrawn, labels=labels))
         with self._store.writing() as db:
-            steps.record(db, self._map, now, results, list(withdrawn))
+            self._record(db, due, results, list(withdrawn))
             if relay.last_assignments and isinstance(
                 assignments := decode(relay.last_assignments), Assignments
             ):
@@ -181,6 +186,20 @@ class Engine:
                 self.refresh()
         self.clock.stepped()
         self.on_step(time.perf_counter() - began)
+
+    def _record(
+        self, db: Database, due: roads.Due, results: list[StepResult], withdrawn: list[int]
+    ) -> None:
+        """On roads that are fixed, and have never changed, riders hear only of their statuses."""
+        assert self._loaded
+        forecasts = self._loaded.forecasts
+        were_fixed = not (self._rules.truth or self._map.edge_times or roads.have_changed(db))
+        if were_fixed and due.changes:
+            forecasts.begin(db)
+        roads.record(db, due)
+        steps.record(db, self._map, due.time, results, withdrawn)
+        if due.changes or not were_fixed:
+            forecasts.tell(db, due.time, (s for each in results for s in each.states.values()))
 
     def _hear_cancellations(self, nap: float) -> None:
         for _ in range(1 + self._cancellations.qsize()):
@@ -193,7 +212,9 @@ class Engine:
                 continue
             try:
                 with self._store.writing() as db:
-                    number = ledger.cancel(db, name, now := self.clock.now())
+                    now = self.clock.now()
+                    plans_hold = not (self._rules.truth or roads.has_closure_due(db, now))
+                    number = ledger.cancel(db, name, now, plans_hold)
                 if self._loaded and number is not None:
                     self._loaded.inbox.withdraw(number, now)
                 done.set_result(None)

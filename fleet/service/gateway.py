@@ -6,15 +6,17 @@ from functools import cached_property
 from typing import Any
 
 from agents.rules import Rules
-from fleet.service import ledger, roster
+from fleet.service import ledger, roads, roster
 from fleet.service.advice import Adviser
-from fleet.service.bodies import NewRequest, NewVehicle, Scale
+from fleet.service.bodies import NewRequest, NewVehicle, RoadUpdate, Scale
 from fleet.service.engine import Engine
 from fleet.service.intake import Intake
+from fleet.service.quotes import maps_at
 from fleet.service.screening import screened
 from fleet.service.store import Database, Store, get, put
 from fleet.settings import Settings
 from specs.errors import InputError
+from specs.roads.known import KnownRoads
 from specs.roads.roadmap import RoadMap
 
 View = dict[str, Any]
@@ -40,17 +42,26 @@ class Gateway:
         arrivals = self.intake.requests(body)
         with self.store.reading() as db:
             most_seats = get(db, "most_seats")
-        arrivals = screened(arrivals, self.roadmap, self._rules, most_seats)
+        arrivals = screened(arrivals, self.roadmap, self._rules, most_seats, self._maps_now)
 
         def accept(db: Database) -> list[View]:
             names = ledger.accept(db, arrivals, self.engine.clock.now())
-            return [ledger.view(db, name) for name in names]
+            return [ledger.view(db, name, self.roadmap) for name in names]
 
         return list(map(self.adviser.advised, self.store.write(accept)))
 
+    def _maps_now(self) -> list[RoadMap]:
+        now = self.engine.clock.now()
+        with self.store.reading() as db:
+            heard, due = roads.since(db, now), roads.due(db, self.engine.clock.next_step).changes
+        known = KnownRoads(self.roadmap, self._rules.time_of_day)
+        for changes in heard, due:
+            known.hear(changes.closures, changes.new_times)
+        return maps_at(known, self.roadmap, now)
+
     def request(self, name: str) -> View:
         with self.store.reading() as db:
-            view = ledger.view(db, name)
+            view = ledger.view(db, name, self.roadmap)
         return self.adviser.advised(view)
 
     def join(self, body: NewVehicle | Sequence[NewVehicle]) -> list[View]:
@@ -88,6 +99,16 @@ class Gateway:
                 put(db, "actors", wanted.actors)
         self.engine.refresh()
         return self.status()
+
+    def update_roads(self, body: Sequence[RoadUpdate]) -> View:
+        updates = self.intake.roads(body)
+        with self.store.writing() as db:
+            roads.accept(db, updates)
+        return {"roads": len(updates.seconds.keys() | updates.closed.keys())}
+
+    def roads(self) -> list[View]:
+        with self.store.reading() as db:
+            return roads.view(db, self.roadmap, get(db, "time"))
 
     def status(self) -> View:
         engine, clock = self.engine, self.engine.clock

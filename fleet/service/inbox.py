@@ -1,9 +1,10 @@
 """The stored requests that hosts have yet to hear of."""
 
 from sqlite3 import Row
+from typing import NamedTuple
 
 from fleet.api.plugins import labels_for
-from fleet.service.ledger import request_of
+from fleet.service.ledger import quotes_in, request_of
 from fleet.service.roster import IN_SERVICE
 from fleet.service.store import Database
 from specs.request import Request
@@ -11,6 +12,12 @@ from specs.request import Request
 # Hosts translate and route a formula as they hear of it. This much of that fits in a second.
 _WORK_A_STEP = 20_000_000
 _WORK_OF_TRANSLATING = 50  # for each pair of states
+
+
+class Taken(NamedTuple):
+    requests: list[tuple[int, Request]]
+    quoted: dict[int, int]  # the direct seconds of those that hosts have heard of before
+    withdrawn: dict[int, int]
 
 
 class Inbox:
@@ -25,7 +32,7 @@ class Inbox:
         self._unheard.pop(number, None)
         self._withdrawn[number] = time
 
-    def take(self, db: Database, now: int) -> tuple[list[tuple[int, Request]], dict[int, int]]:
+    def take(self, db: Database, now: int) -> Taken:
         """The requests and the cancellations for the tick at `now`."""
         for row in db.execute(
             "SELECT * FROM requests INDEXED BY live_requests "
@@ -40,7 +47,8 @@ class Inbox:
             work += row["states"] * (self._nodes + _WORK_OF_TRANSLATING * row["states"])
             taken.append(row["number"])
         withdrawn, self._withdrawn = self._withdrawn, {}
-        return [(n, request_of(self._unheard.pop(n))) for n in sorted(taken)], withdrawn
+        rows = [self._unheard.pop(number) for number in sorted(taken)]
+        return Taken([(row["number"], request_of(row)) for row in rows], quotes_in(rows), withdrawn)
 
 
 def labels_in(db: Database) -> str:

@@ -12,15 +12,18 @@ from fleet.inputs.batch import OneRow
 from fleet.inputs.request_fields import RequestReader, requests_of
 from fleet.inputs.row import Row, tidied
 from fleet.inputs.snapping import Snapper
+from fleet.inputs.speeds import whole_seconds
 from fleet.inputs.vehicles import Vehicle, node_named
 from fleet.inputs.zones import Zones
 from fleet.service import limits
-from fleet.service.bodies import NewRequest, NewVehicle
+from fleet.service.bodies import NewRequest, NewVehicle, RoadUpdate
 from fleet.service.limits import Refusal
+from fleet.service.roads import Updates
 from fleet.service.screening import Arrival
 from fleet.settings import Settings
 from specs.errors import InputError, quoted
 from specs.formula.trial import Trial
+from specs.roads.changes import AS_MAPPED
 from specs.roads.roadmap import RoadMap
 
 
@@ -56,6 +59,12 @@ def _items(body: BaseModel | Sequence[BaseModel]) -> list[_Item]:
     if isinstance(body, BaseModel):
         return [_Item(body, "")]
     return [_Item(each, f"item {at}, ") for at, each in enumerate(body, 1)]
+
+
+def _road_between(roadmap: RoadMap, tail: int, head: int) -> int | None:
+    first = int(roadmap.out.first[tail])
+    heads = roadmap.out.far_end[first : roadmap.out.first[tail + 1]].tolist()
+    return first + heads.index(head) if head in heads else None
 
 
 class Intake:
@@ -102,6 +111,34 @@ class Intake:
             )
             found.append(Vehicle(item.id(), node, int(item.text("seats") or self._settings.seats)))
         return found
+
+    def roads(self, body: Sequence[RoadUpdate]) -> Updates:
+        """Of two items that say the same kind of thing of one road, the later counts."""
+        updates = Updates()
+        for at, item in enumerate(body, 1):
+            if ("seconds" in item.model_fields_set) == (item.closed is not None):
+                both = ", not both" * (item.closed is not None)
+                raise InputError(f"item {at}: give seconds or closed{both}.")
+            road = self._road(item, f"item {at}")
+            if item.closed is not None:
+                updates.closed[road] = item.closed
+            else:
+                updates.seconds[road] = whole_seconds(item.seconds) if item.seconds else AS_MAPPED
+        return updates
+
+    def _road(self, item: RoadUpdate, place: str) -> int:
+        ends = []
+        for field, name in ("from", item.tail), ("to", item.head):
+            try:
+                ends.append(node_named(tidied(name), self._map))
+            except InputError as error:
+                raise InputError(f"{place}, {field}: {error}") from None
+        tail, head = ends
+        if (road := _road_between(self._map, tail, head)) is None:
+            cause = f"no road leads from {quoted(item.tail)} to {quoted(item.head)}."
+            is_one_way = _road_between(self._map, head, tail) is not None
+            raise InputError(f"{place}: {cause}" + " There is one the other way." * is_one_way)
+        return road
 
     @contextmanager
     def _turn(self) -> Iterator[None]:

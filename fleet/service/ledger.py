@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sqlite3 import Row
 from typing import Any
 
-from agents.state.stops import DROPOFF, PICKUP, TASK
+from agents.state.stops import DROPOFF, FINISH, PICKUP, TASK
 from agents.state.stored import unpacked
 from fleet.service import limits
 from fleet.service.limits import Refusal
@@ -14,10 +14,12 @@ from fleet.service.screening import Arrival
 from fleet.service.store import Database
 from specs.errors import quoted
 from specs.request import Request
+from specs.roads.roadmap import RoadMap
 
 _CONTENT = [name for name in Request._fields if name not in ("id", "time")]
 _SHOWN = [name for name in _CONTENT if name not in ("off_map", "coordinates")]
 _OUTCOME = ("status", "reason", "assigned_at", "picked_up_at", "completed_at", "direct_seconds")
+_EVENT = ("status", "request", "vehicle", "reason")
 
 
 def request_of(row: Row) -> Request:
@@ -25,6 +27,11 @@ def request_of(row: Row) -> Request:
     return Request(
         row["id"], row["time"], **content | {"coordinates": tuple(content["coordinates"])}
     )
+
+
+def quotes_in(rows: Sequence[Row]) -> dict[int, int]:
+    """The direct seconds that are known, by request. They fix its deadlines for good."""
+    return {r["number"]: r["direct_seconds"] for r in rows if r["direct_seconds"] is not None}
 
 
 def counts(db: Database) -> dict[str, int]:
@@ -62,15 +69,18 @@ def accept(db: Database, arrivals: Sequence[Arrival], now: int) -> list[str]:
     return ids
 
 
-def cancel(db: Database, name: str, now: int) -> int | None:
-    """Returns its number, unless it was cancelled already. No step may be under way."""
+def cancel(db: Database, name: str, now: int, plans_hold: bool) -> int | None:
+    """Returns its number, unless it was cancelled already. No step may be under way.
+
+    Unless `plans_hold`, only a step can tell that the rider has been picked up.
+    """
     row = find(db, name)
     if row["status"] == "cancelled":
         return None
     if row["status"] not in ("waiting", "assigned"):
         raise Refusal(409, f"{quoted(name)} is {row['status']}, so it is too late to cancel it.")
     # The store knows only the last step, and the vehicle has driven on since.
-    if (due := view(db, name)["expected_pickup_at"]) is not None and due <= now:
+    if plans_hold and (due := _expected_times(row)[0]) is not None and due <= now:
         raise Refusal(
             409, f"{quoted(name)} was picked up {now - due} s ago, so it is too late to cancel it."
         )
@@ -82,23 +92,48 @@ def cancel(db: Database, name: str, now: int) -> int | None:
     return number
 
 
-def view(db: Database, name: str) -> dict[str, Any]:
+def view(db: Database, name: str, roadmap: RoadMap) -> dict[str, Any]:
     row = find(db, name)
     content = json.loads(row["content"])
     shown = {"id": name, "time": row["time"], **{field: content[field] for field in _SHOWN}}
     shown |= {field: row[field] for field in _OUTCOME}
     shown["vehicle"] = row["vehicle_id"]
-    pickup, completion = row["picked_up_at"], row["completed_at"]
+    shown["set_down_at"], node = row["set_down_at"], row["set_down_node"]
+    shown["set_down_node"] = None if node is None else roadmap.ids[node]
     if row["status"] == "cancelled":
         shown["vehicle"] = shown["assigned_at"] = None
-    elif row["live"] and row["facts"]:
+    elif row["live"]:
         shown["completed_at"] = None
+    return shown | _forecast(row, content, *_expected_times(row))
+
+
+def _expected_times(row: Row) -> tuple[int | None, int | None]:
+    """Of its pick-up and its completion. What has happened has its actual time."""
+    pickup, completion = row["picked_up_at"], row["completed_at"]
+    if row["status"] in ("assigned", "riding"):
         for request, kind, _, time, *_ in unpacked(row["facts"]).stops.tolist():
             if request == row["number"] and kind in (PICKUP, TASK):
                 pickup = time
-            if request == row["number"] and kind >= DROPOFF:
-                completion = time + content["dwell"] * (kind == TASK)
-    return shown | {"expected_pickup_at": pickup, "expected_completion_at": completion}
+            if request == row["number"] and kind in (DROPOFF, FINISH, TASK):
+                completion = time + (request_of(row).dwell if kind == TASK else 0)
+    return pickup, completion
+
+
+def _forecast(
+    row: Row, content: dict[str, Any], pickup: int | None, completion: int | None
+) -> dict[str, int | None]:
+    late = None
+    if pickup is not None and completion is not None:
+        late = max(
+            0,
+            pickup - row["time"] - content["max_wait"],
+            completion - row["time"] - row["direct_seconds"] - content["max_delay"],
+        )
+    return {
+        "expected_pickup_at": pickup,
+        "expected_completion_at": completion,
+        "late_seconds": late,
+    }
 
 
 def last_event(db: Database) -> int:
@@ -107,13 +142,23 @@ def last_event(db: Database) -> int:
 
 def events_after(db: Database, after: int, most: int) -> list[dict[str, Any]]:
     rows = db.execute(
-        "SELECT e.id, e.time, e.status, r.id AS request, v.id AS vehicle, "
-        "CASE e.status WHEN 'rejected' THEN r.reason END AS reason FROM events e "
+        "SELECT e.id, e.time AS told_at, e.status, r.id AS request, v.id AS vehicle, "
+        "CASE e.status WHEN 'rejected' THEN r.reason END AS reason, "
+        "is_forecast, expected_pickup_at, expected_completion_at, "
+        "r.time, direct_seconds, content FROM events e "
         "LEFT JOIN requests r ON r.number = e.request LEFT JOIN vehicles v ON v.number = e.vehicle "
         "WHERE e.id > ? ORDER BY e.id LIMIT ?",
         [after, most],
     )
-    return list(map(dict, rows))
+    return list(map(_event, rows))
+
+
+def _event(row: Row) -> dict[str, Any]:
+    event = {"id": row["id"], "time": row["told_at"], **{name: row[name] for name in _EVENT}}
+    if not row["is_forecast"]:
+        return event
+    times = row["expected_pickup_at"], row["expected_completion_at"]
+    return event | _forecast(row, json.loads(row["content"]), *times)
 
 
 def find(db: Database, name: str) -> Row:

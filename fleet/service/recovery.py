@@ -1,22 +1,28 @@
 """Reads from the store all that hosts need to carry on. Its cost does not grow with history."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from sqlite3 import Row
 
 import numpy as np
 
+from agents.events import Move
+from agents.rules import Rules
 from agents.state.restore import StoredState
 from agents.state.vehicles import Start
 from fleet.runtime.ticks import tick_of
-from fleet.service.ledger import request_of
+from fleet.service import roads
+from fleet.service.ledger import quotes_in, request_of
 from fleet.service.membership import Membership
 from fleet.service.roster import IN_SERVICE
-from fleet.service.steps import moves_of
+from fleet.service.steps import as_made, moves_of
 from fleet.service.store import Database, get
+from specs.compiled.records import Table, new_table
 from specs.roads.roadmap import RoadMap
 
 # Rebalancing learns its demand again from so many of the latest requests, if they are recent.
 _RECENT_REQUESTS, _RECENT_SECONDS = 3_000, 900
+# Hosts are given the changes of roads, and the moves that they learn from, of so long ago.
+_CHANGES_SECONDS, _MOVES_SECONDS = 3_600, 1_800
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,7 @@ class Recovered:
     withdrawn: dict[int, int]  # when they were cancelled; they are perhaps still in a plan
 
 
-def recover(db: Database, roadmap: RoadMap) -> Recovered:
+def recover(db: Database, roadmap: RoadMap, rules: Rules) -> Recovered:
     now = get(db, "time")
     vehicles = db.execute(f"SELECT * FROM vehicles WHERE {IN_SERVICE} ORDER BY number").fetchall()
     starts = [Start(row["number"], row["start"], row["seats"]) for row in vehicles]
@@ -37,10 +43,12 @@ def recover(db: Database, roadmap: RoadMap) -> Recovered:
         "SELECT * FROM requests WHERE live AND status != 'waiting' ORDER BY number"
     ).fetchall()
     planned = [row for row in live if row["vehicle"] is not None and row["completed_at"] is None]
+    requests = [(row["number"], request_of(row)) for row in planned]
+    changes = roads.since(db, now - _CHANGES_SECONDS)
+    promised = tick_of(now, requests, roadmap, membership.fleet)
+    promised = replace(promised, closures=changes.closures, new_times=changes.new_times)
     stored = StoredState(
-        tick_of(
-            now, [(row["number"], request_of(row)) for row in planned], roadmap, membership.fleet
-        ),
+        replace(promised, quoted=quotes_in(planned)),
         states={row["number"]: row["facts"] for row in vehicles},
         retiring=retiring,
         visited=_words(
@@ -48,6 +56,7 @@ def recover(db: Database, roadmap: RoadMap) -> Recovered:
         ),
         demand=_demand(db, roadmap, now),
         memory=get(db, "memory") or {},
+        moves=_recent_moves(db, roadmap, now) if rules.truth else new_table(Move, 0),
     )
     cancelled = {row["number"] for row in live if row["status"] == "cancelled"}
     return Recovered(starts, membership, stored, _times_of(db, cancelled))
@@ -59,10 +68,16 @@ def _times_of(db: Database, cancelled: set[int]) -> dict[int, int]:
     return dict(db.execute(query, [len(cancelled)]).fetchall())
 
 
+def _recent_moves(db: Database, roadmap: RoadMap, now: int) -> Table[Move]:
+    """Nobody knows yet how long a crossing that is under way will take."""
+    moves = moves_of(db, roadmap, since=now - _MOVES_SECONDS)
+    return as_made(moves[moves["depart"] + moves["seconds"] < now])
+
+
 def _words(db: Database, roadmap: RoadMap, riders: list[Row]) -> dict[int, list[int]]:
     if not riders:
         return {}
-    moves = moves_of(db, since=min(row["picked_up_at"] for row in riders))
+    moves = moves_of(db, roadmap, since=min(row["picked_up_at"] for row in riders))
     moves = moves[np.argsort(moves["vehicle"], kind="stable")]
     vehicles, words = moves["vehicle"].copy(), {}
     for row in riders:

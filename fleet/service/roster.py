@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from agents.state.stops import DROPOFF, FINISH, PICKUP, TASK
-from agents.state.stored import at_rest, unpacked
+from agents.state.stops import DROPOFF, FINISH, PICKUP, SET_DOWN, TASK
+from agents.state.stored import at_rest, heads_of, unpacked
 from fleet.inputs.vehicles import Vehicle
 from fleet.service import limits
 from fleet.service.limits import Refusal
@@ -18,7 +18,13 @@ from specs.errors import InputError, quoted
 from specs.roads.roadmap import RoadMap
 
 IN_SERVICE = "status IN ('active', 'retiring')"
-_ACTIONS = {PICKUP: "pickup", DROPOFF: "dropoff", FINISH: "dropoff", TASK: "task"}
+_ACTIONS = {
+    PICKUP: "pickup",
+    DROPOFF: "dropoff",
+    FINISH: "dropoff",
+    TASK: "task",
+    SET_DOWN: "set_down",
+}
 
 
 def count(db: Database, status: str) -> int:
@@ -91,7 +97,8 @@ def release(db: Database, retiring: Container[int], now: int, must_be_home: bool
     released = False
     for row in db.execute("SELECT * FROM vehicles WHERE status = 'retiring'").fetchall():
         state = unpacked(row["facts"])
-        busy = len(state.stops) or len(state.route) or state.ready > now
+        free = max(state.ready, heads_of([row["facts"]])[0].free)  # it may be late on its last road
+        busy = len(state.stops) or len(state.route) or free > now
         is_parked = not busy and (state.node == row["start"] or not must_be_home)
         if is_parked and row["number"] in retiring:
             _set_status(db, now, "retired", row["number"])

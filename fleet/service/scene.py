@@ -13,7 +13,7 @@ from fleet.report.goals import goal_of
 from fleet.report.page import Data, as_json
 from fleet.service import ledger, roster
 from fleet.service.gateway import Gateway
-from fleet.service.steps import StoredMove, moves_of
+from fleet.service.steps import PastMove, moves_of
 from fleet.service.store import Database, get
 from specs.compiled.records import Table
 from specs.roads.roadmap import Longs
@@ -44,11 +44,11 @@ class Scenes:
         with self._gateway.store.reading() as db:
             step = get(db, "time")
             since = max(since, step - 3 * max(interval, min(int(status["pace"]), 200)))
-            moves, loads = moves_of(db, since), dict(db.execute(_LOADS).fetchall())
+            moves, loads = moves_of(db, self._map, since), dict(db.execute(_LOADS).fetchall())
             query = f"SELECT number, id, facts FROM vehicles WHERE {roster.IN_SERVICE}"
             vehicles, waiting = db.execute(query).fetchall(), db.execute(_WAITING).fetchall()
             query = f"SELECT id FROM requests ORDER BY number DESC LIMIT {_LATEST}"
-            latest = [ledger.view(db, name) for (name,) in db.execute(query).fetchall()]
+            latest = [ledger.view(db, name, self._map) for (name,) in db.execute(query).fetchall()]
             ride = self._ride(db, picked) if picked else None
         if ride:
             ride["request"] = self._gateway.adviser.advised(ride["request"])
@@ -71,11 +71,12 @@ class Scenes:
 
     def _ride(self, db: Database, name: str) -> dict[str, Any]:
         """Its path has the nodes driven, with their times, and then those that are planned."""
-        request, row, nodes, times = ledger.view(db, name), ledger.find(db, name), [], []
+        request, row = ledger.view(db, name, self._map), ledger.find(db, name)
+        nodes, times = [], []
         first, last = request["picked_up_at"], request["completed_at"]
         if first is not None:
             until = None if last is None else last + self._gateway.settings.interval
-            moves = moves_of(db, first - 1, until)
+            moves = moves_of(db, self._map, first - 1, until)
             moves = moves[(moves["vehicle"] == row["vehicle"]) & (moves["depart"] >= first)]
             moves = moves if last is None else moves[moves["depart"] < last]
             nodes = [self._map.node_of(request["pickup"]), *moves["head"].tolist()]
@@ -91,6 +92,5 @@ class Scenes:
             ]
         return {"request": request, "path": {"nodes": nodes, "times": times}}
 
-    def _arrivals(self, moves: Table[StoredMove]) -> Longs:
-        roads = self._map.roads_between(moves["tail"], moves["head"])
-        return np.asarray(moves["depart"] + self._map.out.seconds[roads])
+    def _arrivals(self, moves: Table[PastMove]) -> Longs:
+        return np.asarray(moves["depart"] + moves["seconds"])

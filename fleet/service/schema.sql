@@ -1,4 +1,5 @@
 -- The service's state, format 1. Nodes go by their row in network/nodes.csv, from 0.
+-- format-2.sql adds to it, in a new store as in an old one.
 
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID; -- values are JSON
 

@@ -1,6 +1,7 @@
 """Finds the requests that no vehicle could ever take, so that the first answer can say so."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from agents.rules import Rules
@@ -11,6 +12,8 @@ from specs.routing import goal_of
 
 # The pairs of node and state that one call may search. The next step judges the rest.
 _MOST_PAIRS = 4_000_000
+# The roads as they are now, which few requests need. See `quotes.maps_at`.
+Maps = Callable[[], list[RoadMap]]
 
 
 class Arrival(NamedTuple):
@@ -21,15 +24,15 @@ class Arrival(NamedTuple):
 
 
 def screened(
-    arrivals: Sequence[Arrival], roadmap: RoadMap, rules: Rules, most_seats: int
+    arrivals: Sequence[Arrival], roadmap: RoadMap, rules: Rules, most_seats: int, maps: Maps
 ) -> list[Arrival]:
-    found, pairs = [], 0
+    found, pairs, maps = [], 0, cache(maps)
     for arrival in arrivals:
         request, size = arrival.request, len(roadmap) * max(1, arrival.states)
         if request.off_map:
             arrival = arrival._replace(reason=Reason.OFF_MAP)
         elif pairs < _MOST_PAIRS and not _is_safe(request, roadmap, rules, most_seats):
-            arrival, pairs = _judged(arrival, roadmap, rules, most_seats), pairs + size
+            arrival, pairs = _judged(arrival, roadmap, rules, most_seats, maps), pairs + size
         found.append(arrival)
     return found
 
@@ -43,11 +46,15 @@ def _is_safe(request: Request, roadmap: RoadMap, rules: Rules, most_seats: int) 
     return bool(roadmap.parts[ends[0]] == part)
 
 
-def _judged(arrival: Arrival, roadmap: RoadMap, rules: Rules, most_seats: int) -> Arrival:
+def _judged(
+    arrival: Arrival, roadmap: RoadMap, rules: Rules, most_seats: int, maps: Maps
+) -> Arrival:
     request = arrival.request
     goal = goal_of(roadmap, request.spec, roadmap.nodes_of(request.dropoff or request.pickup))
-    route = quickest_route(roadmap, goal, roadmap.node_of(request.pickup))
-    if not route:
+    pickup = roadmap.node_of(request.pickup)
+    needs_time = request.seats_taken > most_seats or rules.limits_on_length()
+    routes = (quickest_route(each, goal, pickup) for each in (maps() if needs_time else [roadmap]))
+    if not (route := next(filter(None, routes), None)):
         return arrival._replace(reason=Reason.UNREACHABLE)
     direct = route.seconds + request.dwell
     if request.seats_taken > most_seats:

@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from fleet.inputs.vehicles import read_vehicles
 from fleet.loopback import is_loopback
 from fleet.scenario import read_map
 from fleet.service import limits
+from fleet.service.setup import read_setup
 from fleet.settings import Runtime, Settings, check_number, check_whole
 from specs.errors import InputError
 from specs.formula.trial import Trial
@@ -53,7 +54,8 @@ def serve(
     check_whole("--actors", runtime.actors or 1, 1, limits.ACTORS)
     if settings.start or settings.end:
         raise InputError("--start and --end pick rows of a file, and a service reads none.")
-    (roadmap, zones), rules = read_map(network, settings), replace(settings.rules(), live=True)
+    roadmap, zones = read_map(network, settings)
+    setup = read_setup(roadmap, settings)
     # Imported late, so that bad input is refused without the wait for numba.
     from agents.hosting.precompile import precompile
     from fleet.runtime.launch import pool_of
@@ -65,9 +67,10 @@ def serve(
     from fleet.service.store import put
 
     with ExitStack() as stack:
-        store = stack.enter_context(
-            opened(state, roadmap, settings, lambda: read_vehicles(vehicles, roadmap, settings))
+        store, setup = stack.enter_context(
+            opened(state, setup, lambda: read_vehicles(vehicles, setup.roadmap, settings))
         )
+        roadmap, rules = setup.roadmap, setup.rules
         port = stack.enter_context(_bound(listening))
         if runtime.actors:
             with store.writing() as db:

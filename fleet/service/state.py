@@ -1,5 +1,6 @@
 """The state folder: the store, a copy of the map, and the lock that one server holds."""
 
+import logging
 import os
 import shutil
 import sqlite3
@@ -8,45 +9,63 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-import numpy as np
-
 from fleet.inputs.network import read_network
+from fleet.inputs.traffic import read_edge_times
 from fleet.inputs.vehicles import Vehicle
 from fleet.locking import locked
-from fleet.results.tables import write_network
-from fleet.service import roster, wal
+from fleet.results.tables import edge_times_table, write_network
+from fleet.service import roads, roster, wal
+from fleet.service.formats import FORMAT, begin, format_of, upgrade
+from fleet.service.sameness import as_begun
+from fleet.service.setup import Setup, settings_of
 from fleet.service.store import FILE, Database, Store, StoreError, connect, get, put
-from fleet.settings import Settings, flag_of
 from specs.errors import InputError
-from specs.roads.roadmap import RoadMap, id_order
+from specs.roads.roadmap import id_order
 
-FORMAT = 1
-# The plans in the store keep their promises only under these as they were.
-_FIXED = ("policy", "pool", "return_every")
-_OURS = {"lock", "network", "new.db", "new.db-journal"}
+log = logging.getLogger("fleet")
+
+ACTUAL_TIMES = "actual_times.csv"
+_OURS = {"lock", "network", ACTUAL_TIMES, "new.db", "new.db-journal"}
 
 
 @contextmanager
 def opened(
-    folder: Path, roadmap: RoadMap, settings: Settings, fleet: Callable[[], list[Vehicle]]
-) -> Iterator[Store]:
-    """A new state begins with the vehicles of `fleet`. An old one keeps those that it has."""
+    folder: Path, setup: Setup, fleet: Callable[[], list[Vehicle]]
+) -> Iterator[tuple[Store, Setup]]:
+    """A new state begins with the vehicles of `fleet`. An old one keeps those that it has.
+
+    It also yields the setup that the state goes on with.
+    """
     vehicles = [] if (folder / FILE).exists() else fleet()
     with _locked(folder):
         if not (folder / FILE).exists():
-            _create(folder, roadmap, settings, vehicles)
-        with inspected(folder) as db:
-            _check_same(folder, get(db, "settings"), roadmap, settings)
+            _create(folder, setup, vehicles)
+        with _as_stored(folder) as db:
+            found = format_of(db)
+            first_format = get(db, "first_format") or found
+            setup = as_begun(folder, stored_setup(folder, db), setup, first_format)
             if wal.is_lost(db, folder / FILE) and not (folder / wal.ACCEPTED).exists():
                 raise InputError(
                     f"{wal.loss_of(folder / FILE)} Put that file back. To go on without it, "
                     f"create the empty file {folder / wal.ACCEPTED}."
                 )
+            if found < FORMAT:
+                _keep_copy(db, folder / f"fleet-format-{found}.db")
         with closing(_store_in(folder)) as store:
             (folder / wal.ACCEPTED).unlink(missing_ok=True)
             with store.writing() as db:
-                put(db, "settings", settings.record())
-            yield store
+                if found < FORMAT:
+                    upgrade(db)
+                put(db, "settings", setup.settings.record())
+                if setup.closures is not None:
+                    roads.schedule(db, setup.closures)
+            yield store, setup
+
+
+def stored_setup(folder: Path, db: Database) -> Setup:
+    roadmap, kept = read_network(folder / "network"), folder / ACTUAL_TIMES
+    actual_times = read_edge_times(kept, roadmap) if kept.exists() else None
+    return Setup(roadmap, settings_of(get(db, "settings")), actual_times, None)
 
 
 def _store_in(folder: Path) -> Store:
@@ -56,18 +75,53 @@ def _store_in(folder: Path) -> Store:
         raise StoreError(f"the store cannot be written: {error}.") from None
 
 
+def _keep_copy(db: Database, path: Path) -> None:
+    """It takes in what the log holds, and gets its name only when it is whole."""
+    part = path.with_suffix(".part")
+    log.warning("%s gets format %d. The old store is kept as %s.", path.parent, FORMAT, path)
+    try:
+        part.unlink(missing_ok=True)
+        with closing(connect(part, "rwc")) as copy:
+            copy.execute("PRAGMA journal_mode = OFF")
+            db.backup(copy)
+            wal.unmark(copy)
+        _flush(part)
+        part.replace(path)
+        _flush(path.parent)
+    except (sqlite3.Error, OSError) as error:
+        part.unlink(missing_ok=True)
+        raise StoreError(f"{path} cannot be written: {error}. The state is as it was.") from None
+
+
 @contextmanager
 def inspected(folder: Path) -> Iterator[Database]:
-    """The state at one moment, whether or not a server is running on it."""
+    """The state at one moment, in the present format, whether or not a server is running on it.
+
+    Of an older format, a temporary copy is upgraded.
+    """
+    with _as_stored(folder) as db:
+        if format_of(db) == FORMAT:
+            yield db
+            return
+        with closing(sqlite3.connect("", isolation_level=None)) as copy:
+            db.backup(copy)
+            copy.row_factory = sqlite3.Row
+            copy.execute("BEGIN")
+            upgrade(copy)
+            yield copy
+
+
+@contextmanager
+def _as_stored(folder: Path) -> Iterator[Database]:
     if not (folder / FILE).is_file():
         raise InputError(f"{folder} is not a service's state: it has no {FILE}.")
     try:
         with closing(connect(folder / FILE, "ro")) as db:
             db.execute("BEGIN")
-            if (found := db.execute("PRAGMA user_version").fetchone()[0]) != FORMAT:
+            if not 1 <= (found := format_of(db)) <= FORMAT:
                 raise InputError(
                     f"{folder}: format {found} is unknown. "
-                    f"This version of fairfleet reads format {FORMAT}."
+                    f"This version of fairfleet reads formats up to {FORMAT}."
                 )
             yield db
     except sqlite3.Error as error:
@@ -87,16 +141,20 @@ def _locked(folder: Path) -> Iterator[None]:
         yield
 
 
-def _create(folder: Path, roadmap: RoadMap, settings: Settings, vehicles: list[Vehicle]) -> None:
+def _create(folder: Path, setup: Setup, vehicles: list[Vehicle]) -> None:
     """The store gets its name last, so a crash in here leaves what can be begun again."""
     shutil.rmtree(folder / "network", ignore_errors=True)
-    write_network(folder / "network", roadmap)
+    (folder / ACTUAL_TIMES).unlink(missing_ok=True)
+    write_network(folder / "network", setup.roadmap)
+    if setup.actual_times:
+        edge_times_table(setup.roadmap, setup.actual_times).write_csv(folder / ACTUAL_TIMES)
+        _flush(folder / ACTUAL_TIMES)
     for leftover in folder.glob("new.db*"):
         leftover.unlink()
     with closing(connect(folder / "new.db", "rwc")) as db:
-        schema = Path(__file__).with_name("schema.sql").read_text()
-        db.executescript(f"BEGIN; PRAGMA user_version = {FORMAT}; {schema}")
-        put(db, "settings", settings.record())
+        db.execute("BEGIN")
+        begin(db)
+        put(db, "settings", setup.settings.record())
         put(db, "time", 0)
         roster.join(db, sorted(vehicles, key=lambda vehicle: id_order(vehicle.id)), None)
         db.execute("COMMIT")
@@ -111,25 +169,3 @@ def _flush(*paths: Path) -> None:
         descriptor = os.open(path, os.O_RDWR if path.is_file() else os.O_RDONLY)
         os.fsync(descriptor)
         os.close(descriptor)
-
-
-def _check_same(folder: Path, before: dict[str, object], roadmap: RoadMap, now: Settings) -> None:
-    stored = read_network(folder / "network")
-    arrays = [
-        (m.lat_lon, m.stop_only, m.out.first, m.out.far_end, m.out.seconds)
-        for m in (stored, roadmap)
-    ]
-    same_names = (stored.ids, stored.places) == (roadmap.ids, roadmap.places)
-    if not (same_names and all(map(np.array_equal, *arrays))):
-        raise InputError(
-            f"{folder} was begun on a different map. Give --network {folder / 'network'}, "
-            "or a new --state."
-        )
-    for name in _FIXED:
-        if before.get(name) != now.record()[name]:
-            began = (
-                f"with {flag_of(name)} {before[name]}"
-                if before.get(name)
-                else f"without {flag_of(name)}"
-            )
-            raise InputError(f"{folder} was begun {began}. Keep that, or give a new --state.")

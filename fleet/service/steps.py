@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 
-from agents.events import REASONS, Event, EventKind
+import numpy as np
+
+from agents.events import REASONS, Event, EventKind, Move
 from agents.messages import StepResult
 from fleet.service.store import Database, for_all, put
 from specs.compiled.records import Int32, Record, Table, from_bytes, joined, new_table
@@ -18,12 +20,18 @@ class StoredMove(Record, packed=True):
     head: Int32
 
 
+class PastMove(StoredMove, packed=True):
+    seconds: Int32  # that it truly took
+    road: Int32
+
+
 # An event's columns are its time, its value and its request.
 _UPDATES = {
     EventKind.QUOTED: "direct_seconds = column2",
     EventKind.ASSIGNED: "status = 'assigned', vehicle = column2, assigned_at = column1",
     EventKind.PICKED_UP: "status = 'riding', picked_up_at = column1",
     EventKind.COMPLETED: "completed_at = column1",
+    EventKind.SET_DOWN: "set_down_at = column1, set_down_node = column2",
     EventKind.REJECTED: "status = 'rejected', reason = column2, live = 0",
 }
 _NEWS = {
@@ -40,7 +48,11 @@ def record(
     results: Sequence[StepResult],
     withdrawn: Sequence[int],
 ) -> None:
-    _record_events(db, joined([result.events for result in results]), now)
+    events = joined([result.events for result in results])
+    if withdrawn:  # a vehicle may have given one up just before it heard of the cancellation
+        overruled = np.isin(events["request"], withdrawn) & (events["kind"] == EventKind.REJECTED)
+        events = events[~overruled]
+    _record_events(db, events, now)
     for_all(db, "UPDATE requests SET live = 0 WHERE number IN new", [(n,) for n in withdrawn])
     for_all(
         db,
@@ -54,15 +66,37 @@ def record(
         stored["depart"], stored["vehicle"] = moves["depart"], moves["vehicle"]
         stored["tail"] = roadmap.tails[moves["road"]]
         stored["head"] = roadmap.out.far_end[moves["road"]]
-        db.execute("INSERT INTO steps VALUES (?, ?, ?)", [now, stored.tobytes(), log])
+        as_mapped = np.array_equal(moves["seconds"], roadmap.out.seconds[moves["road"]])
+        seconds = None if as_mapped else moves["seconds"].astype("<i4").tobytes()
+        db.execute("INSERT INTO steps VALUES (?, ?, ?, ?)", [now, stored.tobytes(), log, seconds])
     put(db, "time", now)
 
 
-def moves_of(db: Database, since: int = -1, until: int | None = None) -> Table[StoredMove]:
+def moves_of(
+    db: Database, roadmap: RoadMap, since: int = -1, until: int | None = None
+) -> Table[PastMove]:
     """Those of the steps after `since` and up to `until`, step by step."""
-    query = "SELECT moves FROM steps WHERE time > ? AND time <= ? ORDER BY time"
-    blobs = db.execute(query, [since, 2**62 if until is None else until])
-    return from_bytes(StoredMove, (blob for (blob,) in blobs))
+    query = "SELECT moves, seconds FROM steps WHERE time > ? AND time <= ? ORDER BY time"
+    steps = db.execute(query, [since, 2**62 if until is None else until]).fetchall()
+    stored = from_bytes(StoredMove, (step["moves"] for step in steps))
+    moves, first = new_table(PastMove, len(stored)), 0
+    moves[list(StoredMove.DTYPE.names or ())] = stored
+    moves["road"] = roadmap.roads_between(stored["tail"], stored["head"])
+    moves["seconds"] = roadmap.out.seconds[moves["road"]]
+    for blob, seconds in steps:
+        after = first + len(blob) // StoredMove.DTYPE.itemsize
+        if seconds:
+            moves["seconds"][first:after] = np.frombuffer(seconds, "<i4")
+        first = after
+    return moves
+
+
+def as_made(past: Table[PastMove]) -> Table[Move]:
+    """As hosts and histories have them, by departure and then by vehicle."""
+    past, moves = past[np.lexsort((past["vehicle"], past["depart"]))], new_table(Move, len(past))
+    for name in Move.DTYPE.names or ():
+        moves[name] = past[name]
+    return moves
 
 
 def _record_events(db: Database, events: Table[Event], now: int) -> None:

@@ -50,15 +50,18 @@ def put(db: Database, key: str, value: Any) -> None:
     db.execute("REPLACE INTO meta VALUES (?, ?)", [key, json.dumps(value)])
 
 
-def for_all(db: Database, statement: str, rows: Sequence[Sequence[object]]) -> None:
+def for_all(db: Database, statement: str, rows: Sequence[Sequence[object]]) -> list[sqlite3.Row]:
     """Run a statement on `rows`, which it knows as `new`, with `column1`, `column2` and so on.
 
     `executemany` would wait for Python's lock after each row, and keep clients from the store.
     """
+    found = []
     for first in range(0, len(rows), _ROWS_A_STATEMENT):
         some = rows[first : first + _ROWS_A_STATEMENT]
         marks = ",".join([f"({','.join('?' * len(some[0]))})"] * len(some))
-        db.execute(f"WITH new AS (VALUES {marks}) {statement}", [v for row in some for v in row])
+        values = [value for row in some for value in row]
+        found += db.execute(f"WITH new AS (VALUES {marks}) {statement}", values).fetchall()
+    return found
 
 
 class Store:

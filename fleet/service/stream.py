@@ -48,6 +48,12 @@ class _Stream(StreamingResponse):
             await send({"type": "http.response.body", "body": comment, "more_body": True})
 
 
+def _text_of(event: dict[str, Any]) -> str:
+    """A forecast has a type of its own, which a listener for changes of status does not hear."""
+    kind = "event: forecast\n" * ("late_seconds" in event)
+    return f"{kind}id: {event['id']}\ndata: {json.dumps(event)}\n\n"
+
+
 class Streams:
     def __init__(self, store: Store, stopping: threading.Event) -> None:
         self._store, self._stopping = store, stopping
@@ -69,7 +75,7 @@ class Streams:
             events = await run_in_threadpool(self._page, after)
             if events:
                 after = events[-1]["id"]
-                yield "".join(f"id: {e['id']}\ndata: {json.dumps(e)}\n\n" for e in events)
+                yield "".join(map(_text_of, events))
             if len(events) < _PAGE:
                 if not follow:
                     return

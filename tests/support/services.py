@@ -8,7 +8,6 @@ import subprocess
 import threading
 import time
 from collections import Counter
-from dataclasses import replace
 
 import httpx
 import psutil
@@ -18,10 +17,13 @@ import fleet
 from fleet.inputs.vehicles import Vehicle
 from fleet.results.tables import write_network
 from fleet.runtime.local import LocalPool
-from fleet.service.bodies import NewRequest
+from fleet.scenario import read_map
+from fleet.service.bodies import NewRequest, RoadUpdate
 from fleet.service.engine import Engine
 from fleet.service.gateway import Gateway
 from fleet.service.intake import Intake
+from fleet.service.ledger import events_after
+from fleet.service.setup import read_setup
 from fleet.service.state import opened
 from specs.formula.trial import Trial
 from tests.support.runs import Run, command_line, random_requests, read_csv
@@ -34,8 +36,9 @@ class Stepped(contextlib.ExitStack):
         super().__init__()
         chosen = fleet.Settings(**{"rebalance": "none", **settings})
         vehicles = [Vehicle(f"v{i}", roadmap.index[str(node)], 4) for i, node in enumerate(nodes)]
-        store = self.enter_context(opened(state, roadmap, chosen, lambda: vehicles))
-        rules = replace(chosen.rules(), live=True)
+        setup = read_setup(read_map(roadmap, chosen)[0], chosen)
+        store, setup = self.enter_context(opened(state, setup, lambda: vehicles))
+        roadmap, rules = setup.roadmap, setup.rules
         self.engine = Engine(store, roadmap, rules, LocalPool(roadmap, rules), pace=1e12)
         intake = Intake(roadmap, chosen, self.enter_context(Trial()))
         self.gateway = Gateway(store, self.engine, intake, roadmap, chosen)
@@ -43,6 +46,18 @@ class Stepped(contextlib.ExitStack):
 
     def submit(self, **fields):
         return self.gateway.submit(NewRequest(**fields))[0]["id"]
+
+    def update(self, *roads):
+        """Each is its two ends, and then its seconds or whether it is closed."""
+        items = [
+            {"from": tail, "to": head, "closed" if isinstance(new, bool) else "seconds": new}
+            for tail, head, new in roads
+        ]
+        return self.gateway.update_roads([RoadUpdate(**item) for item in items])
+
+    def events(self):
+        with self.gateway.store.reading() as db:
+            return events_after(db, 0, 100_000)
 
     def step(self, count=1):
         for _ in range(count):
