@@ -13,11 +13,12 @@ from agents.coordinator.following import BatchVehicle, RoundVehicle
 from agents.events import StepLog
 from agents.messages import Exchanges, Message, StepResult, Tick, expect
 from agents.motion.orders import Motion
-from agents.motion.simulation import TruePosition, new_simulation
-from agents.rules import Rules
+from agents.motion.simulation import Simulation, TruePosition, positions_of
+from agents.motion.true_roads import true_roads, with_closures, with_new_times
+from agents.rules import Rules, Truth
 from agents.state.restore import StoredState
 from agents.state.stops import FOR_EVER
-from agents.state.stored import StatePacker
+from agents.state.stored import StatePacker, heads_of
 from agents.state.vehicles import Start, Vehicles, next_action
 from agents.vehicle import Vehicle
 from specs.compiled.records import Table, joined
@@ -47,12 +48,18 @@ class Host:
         records_shared: bool = True,
         stored: StoredState | None = None,
     ) -> None:
-        self.vehicle = _VEHICLES[rules.procedure](roadmap, rules, times, starts)
+        shown = replace(rules, truth=rules.truth and Truth())  # only that there is some to learn
+        self.vehicle = _VEHICLES[rules.procedure](roadmap, shown, times, starts)
         if stored:
             self.vehicle.resume(stored)
         vehicles = self.vehicle.vehicles
-        self._simulation = new_simulation(roadmap.out, times, rules.return_every, vehicles)
-        self.motion: Motion = self._simulation
+        roads = true_roads(roadmap, rules)
+        self._simulation = Simulation(roads, self.vehicle.work, positions_of(vehicles))
+        if stored:
+            heads = heads_of(stored.states[number] for number in vehicles.rows["number"].tolist())
+            self._simulation.positions["free"] = heads["free"].clip(stored.promised.time)
+            self._simulation.positions["crossings"] = heads["crossings"]
+            self._change_roads(stored.promised)
         self._packer = StatePacker(vehicles) if rules.live else None
         self.records_shared = records_shared
         self._step: Exchanges[StepResult] | None = None
@@ -62,13 +69,17 @@ class Host:
         return self.vehicle.digest
 
     @property
+    def motion(self) -> Motion:
+        return self._simulation
+
+    @property
     def arrays(self) -> VehicleArrays:
         return VehicleArrays(self.vehicle.vehicles, self.vehicle.routes, self._simulation.positions)
 
     @arrays.setter
     def arrays(self, new: VehicleArrays) -> None:
         self.vehicle.set_vehicles(new.vehicles, new.routes)
-        self.motion = self._simulation = replace(self._simulation, positions=new.positions)
+        self._simulation = replace(self._simulation, positions=new.positions)
         self._packer = self._packer and StatePacker(new.vehicles)
 
     def hear(self, messages: Sequence[Message]) -> Message:
@@ -85,9 +96,14 @@ class Host:
 
     def _run_step(self, tick: Tick) -> Exchanges[StepResult]:
         vehicle = self.vehicle
+        if len(tick.closures):  # they may have begun before this step
+            roads = with_closures(self._simulation.roads, vehicle.roads.known, tick.closures)
+            self._simulation = replace(self._simulation, roads=roads)
         earlier = list(self._cancel_in_turn(tick))
         reports = self.motion.reports(vehicle.vehicles, vehicle.routes, tick.time)
         yield from vehicle.step(tick, reports)
+        if vehicle.work is not self._simulation.world:
+            self._change_roads(tick)
 
         log, shared, states = vehicle.log, self.records_shared, {}
         logs = [*earlier, log]
@@ -97,19 +113,31 @@ class Host:
             states = self._packer.changes(*self.arrays, vehicle.work.out)
         return StepResult(events, moves, self._wake(tick.time), log.round_log * shared, states)
 
+    def _change_roads(self, tick: Tick) -> None:
+        knowledge, roads = self.vehicle.roads, self._simulation.roads
+        if len(tick.closures):
+            roads = with_closures(roads, knowledge.known, tick.closures[:0])
+        if len(tick.new_times):
+            roads = with_new_times(roads, knowledge.forecast.known)
+        self._simulation = replace(self._simulation, roads=roads, world=self.vehicle.work)
+
     def _cancel_in_turn(self, tick: Tick) -> Iterator[StepLog]:
         """Follow the old orders until each cancellation's time. Yields what happens meanwhile.
 
         One cancellation can bring another's pick-up forward. That one then counts from just before.
+        Where any pick-up may come sooner than planned, all count from the last step.
         """
         vehicle, pending = self.vehicle, dict(tick.withdrawn)
+        if vehicle.roads.may_be_early:
+            pending = dict.fromkeys(pending, vehicle.params.now)
         while pending:
             pickups = next_pickups(vehicle.vehicles, list(pending))
             due = {number: min(time, pickups.get(number, time)) for number, time in pending.items()}
             first = min(due.values())
             now = min(max(first, vehicle.params.now), tick.time)
             reports = self.motion.reports(vehicle.vehicles, vehicle.routes, now)
-            vehicle.observe(replace(tick, time=now), reports)
+            vehicle.hear(now, reports)
+            vehicle.follow_roads(changed=False)
             vehicle.cancel(sorted(number for number in due if due[number] == first))
             pending = {number: time for number, time in pending.items() if due[number] > first}
             yield vehicle.log
@@ -123,6 +151,6 @@ class Host:
         if first < FOR_EVER:
             next_round = (now // rules.replan + 1) * rules.replan
             next_try = next_round if rules.procedure == "rounds" else rules.due_home(now)
-            first = min(first, next_try - 1)
+            first = min(first, next_try - 1, vehicle.roads.next_change - 1)
         first = min(first, next_action(vehicle.vehicles.rows))
         return None if first == FOR_EVER else first + 1

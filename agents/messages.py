@@ -119,11 +119,13 @@ class Tick:
 
 @dataclass(frozen=True)
 class Offers:
-    """From each host, to open an auction. A step's first also tells of resales and idlers."""
+    """From each host, to open an auction. A step's first has resales, idlers and crossings too."""
 
     offers: Table[Offer]
     resales: Table[Resale]
     idle: Table[Idle]
+    # The moves that have ended since the last step, if roads must be learned.
+    crossings: Table[Move] = field(default_factory=lambda: new_table(Move, 0))
 
 
 @dataclass(frozen=True)

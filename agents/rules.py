@@ -127,6 +127,15 @@ class Rules:
         every = self.return_every
         return (now // every + 1) * every if every else NEVER_DUE
 
+    def plans_on_slowest(self, now: int) -> int | None:
+        """Until when, if plans take each road at the slowest that it will be, and not by the hour.
+
+        A round and the way home are judged by one table of times, which must never fall short.
+        """
+        if self.return_every:
+            return self.due_home(now)
+        return now + self.horizon if self.procedure == "rounds" else None
+
     def holds_round(self, now: int) -> bool:
         """Whether this step is the first at or after a multiple of `replan`."""
         return now // self.replan > (now - self.interval) // self.replan

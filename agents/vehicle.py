@@ -17,15 +17,15 @@ from agents.auction.items import Item
 from agents.auction.offers import exact_offers, offers_by_insertion
 from agents.auction.positions import new_positions
 from agents.auction.resale import resales_of
-from agents.auction.sale import NO_IDLE, NO_RESALES, Sale, broadcast
+from agents.auction.sale import NO_IDLE, NO_OFFERS, NO_RESALES, Sale, broadcast
 from agents.auction.weight_correction import correct_weights
 from agents.events import Move, StepLog
 from agents.groups import count_groups
-from agents.messages import Exchanges, Idle, Offer, Resale, Tick
+from agents.messages import Exchanges, Idle, Offer, Offers, Resale, Tick
 from agents.motion.observation import hear_reports
 from agents.motion.orders import Report
-from agents.plan.changes import reschedule
-from agents.plan.workspace import new_workspace
+from agents.plan.rerouting import adapt
+from agents.plan.workspace import new_workspace, with_roads
 from agents.rebalancing.rebalancer import Rebalancer, announce, set_off
 from agents.rules import MOST_PREMIUMS, Rules
 from agents.state.admission import Admission
@@ -33,6 +33,7 @@ from agents.state.parameters import Parameters, new_parameters
 from agents.state.requests import RequestTable
 from agents.state.restore import StoredState, restore
 from agents.state.vehicles import Start, Vehicles, new_vehicles
+from agents.traffic.knowledge import RoadKnowledge
 from specs.compiled.jit import kernel
 from specs.compiled.records import Table, new_table
 from specs.roads.roadmap import Ints, RoadMap
@@ -45,12 +46,13 @@ class Vehicle:
     def step(self, tick: Tick, reports: Table[Report]) -> Exchanges[None]:
         self.observe(tick, reports)
         self.translate(tick)
-        sale = Sale(self.rules, self.params, tick, self.offer_resales(), self.announce_idle())
+        sale = Sale(self.rules, self.params, tick, self.news(self.offer_resales()))
         for items in sale.auctions(self.requests, self.admission.waiting):
             offers = self.route_in_product(items)
             yield from self.bid(sale, items, offers)
             self.commit(items)
         self.rebalance(sale.announced())
+        self.roads.learn(sale.news.crossings)
         self.log.unsold = sale.left_unsold
 
     def bid(self, sale: Sale, items: Table[Item], offers: Table[Offer]) -> Exchanges[None]:
@@ -64,11 +66,9 @@ class Vehicle:
                 assign(auction, bids, corrected)  # III. assignment
 
     def observe(self, tick: Tick, reports: Table[Report]) -> None:
-        """Learn where the vehicle is and who is aboard, and let its schedule follow."""
-        self.params.now, self.params.step = tick.time, tick.time // self.rules.interval
-        events, moves = hear_reports(self.work, self.requests, self.vehicles, self.routes, reports)
-        reschedule(self.work, self.requests.automata, self.vehicles, self.routes)
-        self.log = StepLog([events], moves)
+        """Learn where the vehicle is, who is aboard and how the roads are. Its plan follows."""
+        self.hear(tick.time, reports)
+        self.follow_roads(self.admission.follow_roads(tick))
 
     def translate(self, tick: Tick) -> None:
         """Turn each new request into an automaton, its own route and its deadlines.
@@ -135,9 +135,28 @@ class Vehicle:
     def requests(self) -> RequestTable:
         return self.admission.requests
 
+    @property
+    def roads(self) -> RoadKnowledge:
+        return self.admission.roads
+
+    def hear(self, now: int, reports: Table[Report]) -> None:
+        self.params.now, self.params.step = now, now // self.rules.interval
+        heard = hear_reports(self.work, self.requests, self.vehicles, self.routes, reports)
+        self.log, self._crossings = StepLog([heard.events], heard.moves), heard.crossings
+
+    def follow_roads(self, changed: bool) -> None:
+        """Schedule the plans again, and if the roads have `changed`, route them again."""
+        self.work = with_roads(self.work, self.roads) if changed else self.work
+        self.params.delays = not self.roads.is_certain
+        self.routes = adapt(self.work, self.requests, self.vehicles, self.routes, changed)
+
+    def news(self, resales: Table[Resale]) -> Offers:
+        """What it tells the fleet in each step, besides its offers."""
+        return Offers(NO_OFFERS, resales, self.announce_idle(), self._crossings)
+
     def offer_resales(self) -> Table[Resale]:
         period = self.rules.resale_steps
-        return resales_of(self.work, self.vehicles, period) if period else NO_RESALES
+        return resales_of(self.work, self.requests, self.vehicles, period) if period else NO_RESALES
 
     def announce_idle(self) -> Table[Idle]:
         if not (self.rebalancer.method and self.rebalancer.is_due(self.params)):
@@ -163,9 +182,10 @@ class Vehicle:
         """Carry on from the state that a service has stored."""
         now = stored.promised.time
         self.params.now, self.params.due = now, self.rules.due_home(now)
-        self.admission.recall(stored.promised)
+        self.admission.recall(stored.promised, stored.moves)
         self.routes = restore(self._map, self.requests, self.vehicles, stored)
-        reschedule(self.work, self.requests.automata, self.vehicles, self.routes)
+        self.work = with_roads(self.work, self.roads)
+        self.follow_roads(changed=False)
         if self.rebalancer.method and stored.demand[0]:
             pickups, fares = stored.demand
             self.rebalancer.method.observe(np.array(pickups), np.array(fares), now)

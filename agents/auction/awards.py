@@ -16,7 +16,7 @@ from agents.plan.insertion import plan_by_insertion
 from agents.plan.workspace import Workspace
 from agents.state.event_log import add_event
 from agents.state.requests import RequestTable, rider_of
-from agents.state.stops import FOR_EVER, PICKUP, TASK
+from agents.state.stops import FOR_EVER, GIVE_UP, PICKUP, TASK
 from agents.state.vehicles import Vehicles, plan_of, row_of
 from specs.compiled.jit import inner, kernel
 from specs.compiled.records import Table, new_table
@@ -95,7 +95,7 @@ def withdraw(
 def next_pickups(vehicles: Vehicles, numbers: Sequence[int]) -> dict[int, int]:
     """When the plans have these vehicles begin those of the requests that they have yet to."""
     planned = np.arange(vehicles.plans["kind"].shape[1]) < vehicles.rows["stops"][:, None]
-    begins = planned & np.isin(vehicles.plans["kind"], (PICKUP, TASK))
+    begins = planned & np.isin(vehicles.plans["kind"], (PICKUP, TASK, GIVE_UP))
     requests, times = vehicles.plans["request"][begins], vehicles.plans["time"][begins]
     wanted = np.isin(requests, numbers)
     return dict(zip(requests[wanted].tolist(), times[wanted].tolist(), strict=True))

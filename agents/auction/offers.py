@@ -91,7 +91,7 @@ def _offers_for(
     """
     params, rider, totals = work.params, rider_of(requests, item.request), positions.totals
     last = itinerary_of(requests, item.request)[-1]
-    ride, reach = last.time, rider.pickup_by - params.now
+    ride, reach = last.time, rider.safe_pickup_by - params.now
     # An offer must cost less than the first of these, and rank below the second.
     cost_limit = rank_limit = NO_LIMIT
     if item.seller != NOBODY:
@@ -118,7 +118,7 @@ def _offers_for(
             if near.least >= limit:
                 continue
             least = least_cost(params, seen, near.away + ride, _may_reorder(params, item))
-            cost = max(least, _cost(work, requests, vehicles, seen.row, item, limit))
+            cost = max(least, near.least, _cost(work, requests, vehicles, seen.row, item, limit))
             if cost < limit:
                 count = add_offer(shortlist, count, params, item, vehicles.rows[seen.row], cost)
                 if count == full:
@@ -175,8 +175,20 @@ def _cost(
         return NO_LIMIT
     itinerary = itinerary_of(requests, item.request)
     cost = cheapest_gaps(work, work.cursors, vehicle, plan, itinerary)
+    busy_until = plan[-1].time + plan[-1].dwell if len(plan) else vehicle.ready
+    ends_by = busy_until + cost // params.drive_weight
     if _may_reorder(params, item):
-        cost = reordered_cost(work, work.reordering, vehicle, plan, itinerary, cost)
-    if cost < 100 * limit and is_estimate(params, plan, itinerary):
+        reordered = reordered_cost(work, work.reordering, vehicle, plan, itinerary, cost)
+        if reordered < cost:
+            cost, ends_by = reordered, _last_deadline(plan, itinerary)
+    if cost < 100 * limit and is_estimate(work, plan, itinerary, ends_by):
         cost = plan_by_insertion(work, requests, vehicle, plan, item.request)
     return cost // 100 + (0 if len(plan) else vehicle.premium) if cost < 100 * limit else NO_LIMIT
+
+
+@inlined
+def _last_deadline(plan: Table[Stop], itinerary: Table[Stop]) -> int:
+    last = itinerary[-1].deadline
+    for stop in plan:
+        last = max(last, stop.deadline)
+    return last

@@ -29,6 +29,7 @@ from specs.compiled.records import Table, joined, new_table
 from specs.roads.roadmap import Longs
 
 NO_OFFERS, NO_RESALES, NO_IDLE = new_table(Offer, 0), new_table(Resale, 0), new_table(Idle, 0)
+_NO_NEWS = Offers(NO_OFFERS, NO_RESALES, NO_IDLE)
 # With no shortlist, offers and a coordinator's matrix grow as items times vehicles.
 MOST_OFFERS = 2**21
 
@@ -36,7 +37,7 @@ MOST_OFFERS = 2**21
 class Sale:
     """Every host has one, and works out the same items.
 
-    This host's `resales` and `idle` vehicles go out with its first offers, to save an exchange.
+    This host's `news` go out with its first offers, to save an exchange. They are then the fleet's.
     """
 
     def __init__(
@@ -44,14 +45,13 @@ class Sale:
         rules: Rules,
         params: Parameters,
         tick: Tick,
-        resales: Table[Resale],
-        idle: Table[Idle],
+        news: Offers,
     ) -> None:
         self.offers = NO_OFFERS  # those that count in the present auction
         self.left_unsold = False  # whether some request has had offers, but no buyer
         self.open_bidding = rules.bidding_among(tick.in_service) == "open"
         self._rules, self._params = rules, params
-        self._resales, self._idle, self._announced = resales, idle, False
+        self.news, self._announced = news, False
         self._has_won = np.zeros(tick.vehicles + 1, bool)  # the last is NOBODY's
         self._shortlist, self._sold = rules.shortlist or tick.in_service, 0
 
@@ -61,7 +61,7 @@ class Sale:
         The resales join the second.
         """
         left = yield from self._sell(requests, _unrivalled(waiting), NO_RESALES)
-        resales, sold, most = self._resales, True, self._rules.auctions_per_step
+        resales, sold, most = self.news.resales, True, self._rules.auctions_per_step
         for _ in range(most - 1) if most else count():
             if not (len(left) or len(resales)):
                 break
@@ -96,19 +96,19 @@ class Sale:
 
     def announced(self) -> Table[Idle]:
         """The whole fleet's idle vehicles. Those that have won something are busy after all."""
-        if len(self._idle):
-            self._idle["busy"] |= self._has_won[self._idle["vehicle"]]
-        return self._idle
+        if len(idle := self.news.idle):
+            idle["busy"] |= self._has_won[idle["vehicle"]]
+        return idle
 
     def share(self, items: Table[Item], offers: Table[Offer]) -> Exchanges[Sequence[Message]]:
         """Broadcast this host's offers. Returns what was said besides the hosts' offers."""
         first, self._announced = not self._announced, True
-        more = (self._resales, self._idle) if first else (NO_RESALES, NO_IDLE)
-        merged, *others = yield Offers(offers, *more)
+        news = self.news if first else _NO_NEWS
+        merged, *others = yield Offers(offers, news.resales, news.idle, news.crossings)
         heard = expect(Offers, merged)
         self.offers = heard.offers
         if first:
-            self._resales, self._idle = heard.resales, heard.idle
+            self.news = heard
         return others
 
     def open_auction(self, items: Table[Item], ours: Table[Offer]) -> Exchanges[Auction | None]:

@@ -39,13 +39,13 @@ class Coordinator:
         self, roadmap: RoadMap, rules: Rules, times: TravelTimes, stored: StoredState | None
     ) -> None:
         self._memory = deepcopy(stored.memory) if stored else {}
-        self._rules, self._times, self._policy = rules, times, policy_of(rules, self._memory)
+        self._rules, self._policy = rules, policy_of(rules, self._memory)
         self._map, self._admission = roadmap, Admission(roadmap, times, rules)
         self._now = 0
         self._customer_of: dict[int, str] = {}
         self._resales: dict[int, tuple[int, int]] = {}
         if stored:
-            self._admission.recall(stored.promised)
+            self._admission.recall(stored.promised, stored.moves)
             self._customer_of |= stored.promised.customers
 
     def hear(self, messages: Sequence[Message]) -> Assignments | None:
@@ -54,11 +54,13 @@ class Coordinator:
                 self._admit(tick)
                 return None
             case Offers() as offers:
+                self._admission.roads.learn(offers.crossings)
                 return self._match(offers)
             case other:
                 return self._plan(expect(Availability, other))
 
     def _admit(self, tick: Tick) -> None:
+        self._admission.follow_roads(tick)
         self._admission.admit(tick)
         self._now, self._tick, self._resales = tick.time, tick, {}
         if self._rules.procedure == "rounds":
@@ -99,7 +101,7 @@ class Coordinator:
         for rows, own in parts_of(self._map, free_at, promised, pickups):
             tried = [*numbers[own].tolist(), *left_over[: max(0, MOST_NEW_TASKS - len(own))]]
             theirs = promised[np.isin(promised["vehicle"], free_at["vehicle"][rows])]
-            shared = self._now, self._rules, requests, self._times
+            shared = self._now, self._rules, requests, self._admission.roads.times
             open_ = {request: waiting[request] for request in tried}
             round_ = round_of(*shared, free_at[rows], theirs, open_, self._customer_of)
             round_.problem.vehicles["rank"] = rows

@@ -3,7 +3,7 @@
 import numpy as np
 
 from agents.auction.items import Item
-from agents.auction.sale import NO_OFFERS, NO_RESALES, Sale
+from agents.auction.sale import NO_RESALES, Sale
 from agents.messages import (
     Assignment,
     Assignments,
@@ -44,13 +44,17 @@ class RoundVehicle(Vehicle):
         self.observe(tick, reports)
         self.translate(tick)
         if len(self.admission.waiting) and self.rules.holds_round(tick.time):
+            if not self.roads.is_steady:
+                state = self.work, self.requests, self.vehicles, self.routes
+                self.routes = _confirm_plans(*state, tick.time + self.rules.horizon)
             heard = yield Availability(*_availability(self.vehicles))
             told = expect(Assignments, heard[-1])
             self._follow(told.assignments)
             self.log.round_log = told.log
-        if self.rebalancer.is_due(self.params):
-            heard = yield Offers(NO_OFFERS, NO_RESALES, self.announce_idle())
-            self.rebalance(expect(Offers, heard[0]).idle)
+        if self.rebalancer.is_due(self.params) or self.params.learns:
+            news = expect(Offers, (yield self.news(NO_RESALES))[0])
+            self.rebalance(news.idle)
+            self.roads.learn(news.crossings)
 
     def _follow(self, assignments: Table[Assignment]) -> None:
         """They are sorted by vehicle."""
@@ -63,6 +67,40 @@ class RoundVehicle(Vehicle):
         items["request"], items["holder"] = moved["request"], moved["vehicle"]
         items["seller"] = moved["previous"]
         self.record_sales(items)
+
+
+@kernel
+def _confirm_plans(
+    work: Workspace, requests: RequestTable, vehicles: Vehicles, routes: Ints, horizon: int
+) -> Ints:
+    """Plan each vehicle's rides as a round would. If that breaks a rule, it sits the round out."""
+    for row in range(len(vehicles.rows)):
+        vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
+        count = begun = _under_way(plan)
+        if not is_available(vehicle):
+            continue
+        copy_stops(plan[:count], work.order)
+        for stop in plan[begun:]:
+            if starts_request(stop):
+                count = _append(work.order, count, itinerary_of(requests, stop.request))
+        vehicle.infeasible = count < 0 or not route_stops(
+            work, requests, vehicle, work.order[:count]
+        )
+        if count and not vehicle.infeasible:
+            last = work.candidate.stops[work.candidate.end.stops - 1]
+            vehicle.infeasible = count > begun and last.time + last.dwell > horizon
+            if not vehicle.infeasible:
+                routes = adopt(work, vehicles, routes, row)
+    return routes
+
+
+@inlined
+def _append(order: Table[Stop], count: int, itinerary: Table[Stop]) -> int:
+    """Returns the new count, or -1 from the first time that there is no room."""
+    if count < 0 or count + len(itinerary) > len(order):
+        return -1
+    copy_stops(itinerary, order[count:])
+    return count + len(itinerary)
 
 
 @kernel
@@ -115,10 +153,8 @@ def _plan_assignments(
             continue
         copy_stops(plan[:count], work.order)
         for request in numbers[first[row] : last[row]]:
-            itinerary = itinerary_of(requests, request)
-            assert count + len(itinerary) <= len(work.order), "the assignments are too many"
-            copy_stops(itinerary, work.order[count:])
-            count += len(itinerary)
+            count = _append(work.order, count, itinerary_of(requests, request))
+        assert count >= 0, "the assignments are too many"
         kept = route_stops(work, requests, vehicle, work.order[:count])
         assert kept, "the coordinator's assignments would break a promise"
         routes = adopt(work, vehicles, routes, row)

@@ -37,8 +37,9 @@ def round_of(
     tasks = new_table(Task, len(numbers))
     tasks["request"], tasks["customer"] = numbers, [number[name] for name in names]
     tasks["seats"], tasks["stops"] = riders["seats"], riders["stops"]
-    tasks["service"] = riders["direct"] + riders["dwell"] * (riders["seats"] > 0)
-    tasks["latest"] = np.minimum(riders["pickup_by"] - now, rules.horizon - tasks["service"])
+    tasks["service"] = riders["expected"] + riders["dwell"] * (riders["seats"] > 0)
+    begin_by = np.minimum(riders["safe_pickup_by"], riders["safe_finish_by"] - riders["expected"])
+    tasks["latest"] = np.minimum(begin_by - now, rules.horizon - tasks["service"])
 
     fleet = new_table(Carrier, len(free_at))
     fleet["number"], fleet["free"] = free_at["vehicle"], free_at["free"] - now

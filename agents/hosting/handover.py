@@ -11,7 +11,7 @@ import numpy as np
 
 from agents.host import Host, VehicleArrays
 from agents.hosting.vehicle_states import VehicleStates, arrays_of, states_of
-from agents.motion.simulation import new_simulation
+from agents.motion.simulation import positions_of
 from agents.state.rings import HeldRequests, held_requests, with_held
 from agents.state.vehicles import Start, new_vehicles
 
@@ -25,8 +25,7 @@ def join(host: Host, starts: Sequence[Start]) -> None:
     vehicles, world = new_vehicles(starts, host.vehicle.rules), host.vehicle.work
     vehicles.rows["ready"] = world.params.now
     vehicles.rows["replanned"] = world.params.auction + 1  # so they look at all that waits
-    positions = new_simulation(world.out, world.times, None, vehicles).positions
-    new = VehicleArrays(vehicles, np.zeros((len(starts), 0), np.int32), positions)
+    new = VehicleArrays(vehicles, np.zeros((len(starts), 0), np.int32), positions_of(vehicles))
     host.arrays = arrays_of([states_of(host.arrays), states_of(new)])
 
 

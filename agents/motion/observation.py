@@ -1,6 +1,8 @@
 """Vehicles learn from reports where they are and who is aboard. Only reports make history."""
 
-from agents.events import Event, EventKind, Move
+from typing import NamedTuple
+
+from agents.events import REASONS, Event, EventKind, Move
 from agents.motion.orders import ENTERED, SERVED, Report
 from agents.plan.schedule import World
 from agents.state.automata import advance, packed_for
@@ -10,6 +12,7 @@ from agents.state.requests import RequestTable, rider_of
 from agents.state.stops import (
     FINISH,
     PICKUP,
+    SET_DOWN,
     WAYPOINT,
     Stop,
     boarding,
@@ -17,24 +20,39 @@ from agents.state.stops import (
     ends_request,
     starts_request,
 )
-from agents.state.vehicles import VehicleRow, Vehicles, plan_of, row_of
+from agents.state.vehicles import NO_ROAD, VehicleRow, Vehicles, plan_of, row_of
+from agents.traffic.forecast import arrival
 from specs.compiled.jit import inlined, inner, kernel, unsigned
 from specs.compiled.records import Table, empty_table
 from specs.formula.automaton import START
-from specs.roads.roadmap import Ints, Roads
+from specs.request import Reason
+from specs.roads.roadmap import Ints
+
+_ROAD_CLOSED = REASONS.index(Reason.ROAD_CLOSED)
+# A vehicle that is overdue on a road is expected to need a fifth as long again as it has taken.
+_OVERDUE_SHARE = 5
+
+
+class Heard(NamedTuple):
+    events: Table[Event]  # what befell the requests
+    moves: Table[Move]  # the roads that were entered
+    crossings: Table[Move]  # and those that were finished, if roads must be learned
 
 
 @kernel
 def hear_reports(
     world: World, requests: RequestTable, vehicles: Vehicles, routes: Ints, reports: Table[Report]
-) -> tuple[Table[Event], Table[Move]]:
-    """Returns what befell the requests, and the roads that were entered."""
+) -> Heard:
     events, moves = empty_table(Event, 2 * len(reports)), empty_table(Move, len(reports))
-    noted, moved = _hear_all(world, requests, vehicles, routes, reports, events, moves)
+    crossings, now = empty_table(Move, len(reports) * world.params.learns), world.params.now
+    room = Heard(events, moves, crossings)
+    noted, moved, crossed = _hear_all(world, requests, vehicles, routes, reports, room)
     for vehicle in vehicles.rows:
-        if vehicle.ready < world.params.now:  # it is idle or overdue: either way, nothing has begun
-            vehicle.ready, vehicle.off_schedule = world.params.now, True
-    return events[:noted], moves[:moved]
+        if vehicle.ready < now:  # it is idle or overdue: either way, nothing has begun
+            vehicle.ready, vehicle.off_schedule = now, True
+            if vehicle.road != NO_ROAD:
+                vehicle.ready += (now - vehicle.entered) // _OVERDUE_SHARE
+    return Heard(events[:noted], moves[:moved], crossings[:crossed])
 
 
 @inner
@@ -44,33 +62,41 @@ def _hear_all(
     vehicles: Vehicles,
     routes: Ints,
     reports: Table[Report],
-    events: Table[Event],
-    moves: Table[Move],
-) -> tuple[int, int]:
-    noted = moved = row = 0
+    room: Heard,
+) -> tuple[int, int, int]:
+    noted = moved = crossed = row = 0
     for report in reports:
         if vehicles.rows[row].number != report.vehicle:
             row = row_of(vehicles, report.vehicle)
         vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
         if report.kind == SERVED:
             assert len(plan) and plan[0].request == report.subject, "a stop was made out of turn"
-            noted = _served(requests, vehicle, plan[0], report.time, events, noted)
+            noted = _served(requests, vehicle, plan[0], report.time, room.events, noted)
             _drop_first_stop(world.params, vehicle, plan)
             continue
         vehicle.off_schedule |= report.time != vehicle.ready
         vehicle.ready = report.time
         if report.kind == ENTERED:
-            move = moves[moved]
-            move.vehicle, move.road, move.depart = vehicle.number, report.subject, report.time
-            move.seconds = report.seconds
-            moved += 1
-            _entered(world.out, requests, vehicle, plan, routes[row], report.subject)
-    return noted, moved
+            _entered(world, requests, vehicle, plan, routes[row], report.subject)
+            moved = _note(room.moves, moved, vehicle, report.seconds)
+            continue
+        if world.params.learns:
+            crossed = _note(room.crossings, crossed, vehicle, report.time - vehicle.entered)
+        vehicle.road = NO_ROAD
+    return noted, moved, crossed
+
+
+@inlined
+def _note(moves: Table[Move], count: int, vehicle: VehicleRow, seconds: int) -> int:
+    move = moves[count]
+    move.vehicle, move.road = vehicle.number, vehicle.road
+    move.depart, move.seconds = vehicle.entered, seconds
+    return count + 1
 
 
 @inlined
 def _entered(
-    out: Roads,
+    world: World,
     requests: RequestTable,
     vehicle: VehicleRow,
     plan: Table[Stop],
@@ -78,8 +104,11 @@ def _entered(
     road: int,
 ) -> None:
     """A vehicle finishes its road, so from now on it plans from the node at its end."""
-    vehicle.node = out.far_end[road]
-    vehicle.ready += out.seconds[road]
+    vehicle.road, vehicle.entered, vehicle.node = road, vehicle.ready, world.out.far_end[road]
+    vehicle.ready = arrival(world.out, world.forecast, road, vehicle.ready)
+    if world.params.return_every:
+        due = (vehicle.entered // world.params.return_every + 1) * world.params.return_every
+        vehicle.home_by = 0 if vehicle.node == vehicle.home else vehicle.home_by or due
     if not vehicle.roads:  # it is on its way home
         vehicle.target = vehicle.node
         return
@@ -118,7 +147,12 @@ def _served(
     if starts_request(stop):
         noted = add_event(events, noted, time, EventKind.PICKED_UP, request, vehicle.number)
         time += stop.dwell
-    if ends_request(stop):
+    if stop.kind == SET_DOWN:
+        noted = add_event(events, noted, time, EventKind.SET_DOWN, request, stop.node)
+    if stop.kind >= SET_DOWN:
+        vehicle.fares -= rider.fare
+        noted = add_event(events, noted, time, EventKind.REJECTED, request, _ROAD_CLOSED)
+    elif ends_request(stop):
         noted = add_event(events, noted, time, EventKind.COMPLETED, request, vehicle.number)
     return noted
 

@@ -16,14 +16,15 @@ SERVED = 2  # it has begun its next stop: a pick-up, a task, a waypoint or a com
 class Orders(NamedTuple):
     """Drive the route, and make each stop when its `roads_before` are behind.
 
-    With nothing else to do, be `home` whenever `--return-every` says. A stop's planned time is no
-    order: it is made on arrival, or at its `earliest`.
+    With nothing else to do, be `home` by `home_by`, or else when `--return-every` next says. A
+    stop's planned time is no order: it is made on arrival, or at its `earliest`.
     """
 
     vehicle: int
     route: Ints
     stops: Table[Stop]
     home: int
+    home_by: int = 0
 
 
 class Report(Record):
@@ -45,4 +46,4 @@ class Motion(Protocol):
 def orders_of(vehicles: Vehicles, routes: Ints, row: int) -> Orders:
     vehicle = vehicles.rows[row]
     route, stops = routes[row, : vehicle.roads], plan_of(vehicles, row)
-    return Orders(wide(vehicle.number), route, stops, wide(vehicle.home))
+    return Orders(wide(vehicle.number), route, stops, wide(vehicle.home), vehicle.home_by)

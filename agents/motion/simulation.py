@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 
 from agents.motion.orders import ENTERED, REACHED, SERVED, Orders, Report, orders_of
-from agents.plan.schedule import service_time
+from agents.motion.true_roads import TrueRoads, open_from, true_seconds
+from agents.plan.schedule import World, service_time
 from agents.state.stops import FINISH, Stop
-from agents.state.vehicles import Vehicles
+from agents.state.vehicles import NO_ROAD, Vehicles
 from specs.compiled.bundle import Bundle
 from specs.compiled.jit import inlined, inner, kernel
 from specs.compiled.records import Int32, Record, Table, empty_table, new_table
-from specs.roads.roadmap import Ints, Roads
-from specs.roads.travel import TravelTimes, first_road, seconds
+from specs.roads.roadmap import NEVER, Ints
+from specs.roads.travel import first_road, seconds
 
 
 class TruePosition(Record):
@@ -24,27 +25,28 @@ class TruePosition(Record):
 
 @dataclass(frozen=True, eq=False)
 class Simulation(Bundle):
-    roads: Roads  # with the seconds that they truly take
-    times: TravelTimes  # for the way home
-    return_every: int
+    roads: TrueRoads
+    world: World  # what the vehicles know, by which they find their way home
     positions: Table[TruePosition]
 
     def reports(self, vehicles: Vehicles, routes: Ints, now: int) -> Table[Report]:
         return _advance(self, vehicles, routes, now)
 
 
-def new_simulation(
-    roads: Roads, times: TravelTimes, return_every: int | None, vehicles: Vehicles
-) -> Simulation:
+def positions_of(vehicles: Vehicles) -> Table[TruePosition]:
     """The vehicles begin where they are thought to be."""
-    positions = new_table(TruePosition, len(vehicles.rows))
-    positions["node"], positions["free"] = vehicles.rows["node"], vehicles.rows["ready"]
-    return Simulation(roads, times, return_every or 0, positions)
+    positions, rows = new_table(TruePosition, len(vehicles.rows)), vehicles.rows
+    positions["node"], positions["free"] = rows["node"], rows["ready"]
+    positions["driving"] = rows["road"] != NO_ROAD
+    return positions
 
 
 @kernel
 def _advance(simulation: Simulation, vehicles: Vehicles, routes: Ints, now: int) -> Table[Report]:
-    homeward, most = len(simulation.roads.first) if simulation.return_every else 0, 0
+    homeward, most = (
+        len(simulation.world.out.first) if simulation.world.params.return_every else 0,
+        0,
+    )
     for row in range(len(vehicles.rows)):
         vehicle, position = vehicles.rows[row], simulation.positions[row]
         if position.free < now:
@@ -63,7 +65,7 @@ def _advance_all(
         if position.free < now:
             orders = orders_of(vehicles, routes, row)
             count += follow(simulation.roads, position, orders, now, reports[count:])
-            if simulation.return_every:
+            if simulation.world.params.return_every:
                 count += _go_home(simulation, position, orders, now, reports[count:])
             position.free = max(position.free, now)
     return count
@@ -71,7 +73,7 @@ def _advance_all(
 
 @inlined
 def follow(
-    roads: Roads, position: TruePosition, orders: Orders, until: int, reports: Table[Report]
+    roads: TrueRoads, position: TruePosition, orders: Orders, until: int, reports: Table[Report]
 ) -> int:
     """Carry out all of the orders that begins before `until`. Returns the number of reports."""
     count = driven = made = 0
@@ -87,8 +89,10 @@ def follow(
                 position.free += stop.dwell
                 made += 1
         elif driven < len(orders.route):
-            count = _enter(roads, position, orders, orders.route[driven], reports, count)
-            driven += 1
+            position.free = min(open_from(roads, orders.route[driven], position.free), until)
+            if position.free < until:
+                count = _enter(roads, position, orders, orders.route[driven], reports, count)
+                driven += 1
         else:
             break
     return count
@@ -113,22 +117,32 @@ def _go_home(
     until: int,
     reports: Table[Report],
 ) -> int:
-    """Set off at the last moment, so that the vehicle can take on more until then."""
-    roads, times, every, count = simulation.roads, simulation.times, simulation.return_every, 0
+    """Set off at the last moment, so that the vehicle can take on more until then.
+
+    One that has missed its time drives straight home.
+    """
+    roads, world, count = simulation.roads, simulation.world, 0
+    every, due = world.params.return_every, orders.home_by
     while position.free < until:
         count = _arrive(position, orders, reports, count)
-        due = -(-position.free // every) * every
-        leaves = max(position.free, due - seconds(times, position.node, orders.home))
-        if position.node == orders.home or leaves >= until:
+        due, away = (
+            due or -(-position.free // every) * every,
+            seconds(world.times, position.node, orders.home),
+        )
+        if position.node == orders.home or away >= NEVER:
             break
-        position.free, road = leaves, first_road(times, roads, position.node, orders.home)
+        road = first_road(world.times, world.out, position.node, orders.home)
+        leaves = open_from(roads, road, max(position.free, due - away))
+        if leaves >= until:
+            break
+        position.free = leaves
         count = _enter(roads, position, orders, road, reports, count)
     return count
 
 
 @inlined
 def _enter(
-    roads: Roads,
+    roads: TrueRoads,
     position: TruePosition,
     orders: Orders,
     road: int,
@@ -136,9 +150,10 @@ def _enter(
     count: int,
 ) -> int:
     count = _report(reports, count, orders, position.free, ENTERED, road)
-    reports[count - 1].seconds = roads.seconds[road]
+    took = true_seconds(roads, road, position.free, orders.vehicle, position.crossings)
+    reports[count - 1].seconds = took
     position.node, position.driving = roads.far_end[road], True
-    position.free += roads.seconds[road]
+    position.free, position.crossings = position.free + took, position.crossings + 1
     return count
 
 

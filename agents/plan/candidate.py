@@ -26,6 +26,7 @@ class End(Record):
     roads: int
     stops: int
     formulas: int
+    put_off: int
 
 
 class Progress(Record):
@@ -41,13 +42,14 @@ class Candidate(Bundle):
     stops: Table[Stop]
     roads: Ints
     formulas: Table[Progress]
+    put_off: Table[Stop]  # the finishes whose deadlines are later than their itineraries'
 
 
 def new_candidate(nodes: int) -> Candidate:
     # Enough for any plan of quickest paths. Pages that are never written cost no memory.
     roads = np.empty(MOST_STOPS * (nodes + 256), np.int32)
     stops, formulas = new_table(Stop, MOST_STOPS), new_table(Progress, MOST_STOPS)
-    return Candidate(new_record(End), stops, roads, formulas)
+    return Candidate(new_record(End), stops, roads, formulas, new_table(Stop, MOST_STOPS))
 
 
 @inner
@@ -57,9 +59,14 @@ def begin(
     """Start where the vehicle is, with those of the plan's riders who are aboard."""
     end = candidate.end
     end.node = vehicle.node
-    end.roads = end.stops = end.formulas = 0
+    end.roads = end.stops = end.formulas = end.put_off = 0
     for stop in plan:
-        if stop.kind == FINISH and rider_of(requests, stop.request).aboard:
+        if stop.kind != FINISH:
+            continue
+        if stop.deadline > rider_of(requests, stop.request).safe_finish_by:
+            candidate.put_off[end.put_off] = stop
+            end.put_off += 1
+        if rider_of(requests, stop.request).aboard:
             _follow(candidate, stop.request, packed_for(requests.automata, stop.request).state)
     _finish_satisfied(candidate, requests)
 
@@ -125,6 +132,9 @@ def _finish_satisfied(candidate: Candidate, requests: RequestTable) -> None:
     for formula in candidate.formulas[: candidate.end.formulas]:
         if formula.state == DONE:
             _write(candidate, itinerary_of(requests, formula.request)[-1])
+            for late in candidate.put_off[: candidate.end.put_off]:
+                if late.request == formula.request:
+                    candidate.stops[candidate.end.stops - 1].deadline = late.deadline
         else:
             candidate.formulas[kept] = formula
             kept += 1

@@ -141,7 +141,7 @@ def _drive_to(
     for member in members:
         if member.next == DONE != member.state:
             rider = rider_of(requests, member.request)
-            if time > rider.finish_by:
+            if time > rider.safe_finish_by:
                 return FOR_EVER
             free += rider.dwell
     return free
@@ -176,12 +176,12 @@ def _least_left(
         rider = rider_of(requests, member.request)
         if member.next == member.waiting:
             left = seconds(work.times, node, rider.pickup)
-            if time + left > rider.pickup_by:
+            if time + left > rider.safe_pickup_by:
                 return FOR_EVER
-            left += rider.direct
+            left += rider.expected
         else:
             left = to_go(requests.automata, rider.request, member.next, node)
-        if member.next != DONE and time + left > rider.finish_by:
+        if member.next != DONE and time + left > rider.safe_finish_by:
             return FOR_EVER
         longest = max(longest, left)
     return longest

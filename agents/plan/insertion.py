@@ -23,7 +23,8 @@ def plan_by_insertion(
     reordered = reordered_cost(work, work.reordering, vehicle, plan, itinerary, cost)
     if reordered < cost:
         write_best_order(work.reordering, order)
-        return reordered if route_stops(work, requests, vehicle, order) else FOR_EVER
+        if route_stops(work, requests, vehicle, order):
+            return reordered
     if cost == FOR_EVER:
         return cost
     # A formula may rule out the cheapest order. Riding last, and so alone, troubles nobody.

@@ -13,12 +13,13 @@ from agents.plan.product_search import Members, a_star, visit
 from agents.plan.workspace import Workspace
 from agents.state.automata import Automata, advance, own_route, packed_for
 from agents.state.requests import RequestTable
-from agents.state.stops import FINISH, FOR_EVER, WAYPOINT, Stop
+from agents.state.stops import ANYWHERE, FINISH, FOR_EVER, WAYPOINT, Stop
 from agents.state.vehicles import VehicleRow
+from agents.traffic.forecast import is_open
 from specs.compiled.jit import inlined, inner, wide
 from specs.compiled.records import Table
 from specs.formula.automaton import DONE, TRAP
-from specs.roads.roadmap import Ints
+from specs.roads.roadmap import NEVER, Ints
 from specs.roads.travel import quickest_path, seconds
 
 
@@ -27,6 +28,16 @@ def route_stops(
     work: Workspace, requests: RequestTable, vehicle: VehicleRow, order: Table[Stop]
 ) -> bool:
     """Make the candidate a plan with the stops in this order. False if it breaks a promise."""
+    if not lay_route(work, requests, vehicle, order):
+        return False
+    return keeps_promises(work, work.candidate, requests.automata, vehicle)
+
+
+@inner
+def lay_route(
+    work: Workspace, requests: RequestTable, vehicle: VehicleRow, order: Table[Stop]
+) -> bool:
+    """The same, but the plan is not judged. False if some leg has no way."""
     candidate = work.candidate
     begin(candidate, requests, vehicle, order)
     for stop in order:
@@ -42,7 +53,7 @@ def route_stops(
                 break
         if not _is_moot(candidate, stop):
             add_stop(candidate, requests, stop)
-    return keeps_promises(work, candidate, requests.automata, vehicle)
+    return True
 
 
 @inlined
@@ -57,10 +68,16 @@ def _find_leg(
 ) -> int:
     """Write roads to `stop` that suit every formula aboard. Returns how many, or -1."""
     candidate, automata = work.candidate, requests.automata
+    if stop.node == ANYWHERE:
+        return _detour(work, requests, vehicle, stop, leg)
     owner = formula_of(candidate, stop.request)
     if owner >= 0:
         count = _own_leg(automata, candidate.end.node, candidate.formulas[owner].state, stop, leg)
-        if count >= 0 and _suits(work, automata, stop, leg[:count]):
+        if (
+            count >= 0
+            and is_open(work.out, leg[:count])
+            and _suits(work, automata, stop, leg[:count])
+        ):
             return count
     count = quickest_path(work.times, work.out, candidate.end.node, stop.node, leg)
     if count < 0 or not candidate.end.formulas or _suits(work, automata, stop, leg[:count]):
@@ -115,8 +132,9 @@ def _detour(
         member, formula = members[at], candidate.formulas[at]
         member.request, member.next = formula.request, formula.state
         member.waiting = packed_for(automata, formula.request).states
-        trapped = advance(automata, formula.request, formula.state, stop.node) == TRAP
-        if trapped and formula.request != stop.request:
+        if formula.request == stop.request or stop.node == ANYWHERE:
+            continue
+        if advance(automata, formula.request, formula.state, stop.node) == TRAP:
             return -1
     so_far = judge(work, candidate, automata, vehicle)
     if so_far.stop < candidate.end.stops:
@@ -126,7 +144,7 @@ def _detour(
 
 @inlined
 def _has_arrived(stop: Stop, members: Members, node: int) -> bool:
-    arrived = node == stop.node
+    arrived = wide(stop.node) in (wide(node), wide(ANYWHERE))
     for member in members:
         arrived = arrived and _meets(stop, member.request, member.state)
     return arrived
@@ -149,16 +167,20 @@ def _stop_for_nobody(
 def _drive_to(
     work: Workspace, requests: RequestTable, stop: Stop, members: Members, node: int, time: int
 ) -> int:
-    barred = work.out.stop_only[node] and node != stop.node
-    return time if not barred and visit(requests, members, node) else FOR_EVER
+    if not visit(requests, members, node):
+        return FOR_EVER
+    allowed = node == stop.node or not work.out.stop_only[node]
+    for member in members[: len(members) * (stop.node == ANYWHERE)]:
+        allowed = allowed or (member.request == stop.request and member.next != member.state)
+    return time if allowed else FOR_EVER
 
 
 @inlined
 def _least_left(
     work: Workspace, requests: RequestTable, stop: Stop, members: Members, node: int, time: int
 ) -> int:
-    left = seconds(work.times, node, stop.node)
-    return left if time + left <= stop.deadline else FOR_EVER
+    left = 0 if stop.node == ANYWHERE else seconds(work.times, node, stop.node)
+    return left if left < NEVER and time + left <= stop.deadline else FOR_EVER
 
 
 _search = a_star("search_leg", _has_arrived, _stop_for_nobody, _drive_to, _least_left)

@@ -12,10 +12,11 @@ from agents.plan.workspace import Workspace
 from agents.state.automata import advance
 from agents.state.requests import RequestTable, rider_of
 from agents.state.stops import FOR_EVER
+from agents.traffic.forecast import arrival
 from specs.compiled.jit import inlined, inner
 from specs.compiled.records import Table
 from specs.formula.automaton import DONE, TRAP
-from specs.roads.roadmap import Ints, Roads
+from specs.roads.roadmap import NEVER, Ints, Roads
 
 # What a search is after: a vehicle that is to finish everything, or a stop that is to be reached.
 G = TypeVar("G")
@@ -78,7 +79,10 @@ def a_star(
                     try_move(work, requests, goal, members, node, then, at, -1 - place)
             for road in range(out.first[node], out.first[node + 1]):
                 head = out.far_end[road]
-                then = drive_to(work, requests, goal, members, head, time + out.seconds[road])
+                if out.seconds[road] == NEVER:
+                    continue
+                then = arrival(out, work.forecast, road, time)
+                then = drive_to(work, requests, goal, members, head, then)
                 if then < FOR_EVER:
                     try_move(work, requests, goal, members, head, then, at, road)
 

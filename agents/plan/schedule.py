@@ -15,6 +15,7 @@ from agents.state.automata import Automata, advance, packed_for
 from agents.state.parameters import Parameters
 from agents.state.stops import FINISH, FOR_EVER, PICKUP, WAYPOINT, Stop, boarding, ends_request
 from agents.state.vehicles import VehicleRow
+from agents.traffic.forecast import Forecast, arrival, is_open
 from specs.compiled.bundle import Bundle
 from specs.compiled.jit import inlined, inner
 from specs.compiled.records import Table
@@ -31,6 +32,7 @@ class Violation(IntEnum):
     POOL = 4  # at most `--pool` requests are aboard
     FORMULA = 5  # each is first satisfied at its finish, on the route that is really driven
     RETURN = 6  # the vehicle can be back at its start when `--return-every` says
+    CLOSED = 7  # the route has no road that is closed
 
 
 class Verdict(NamedTuple):
@@ -44,8 +46,9 @@ class World(Bundle):
     """What is the same for all vehicles: the rules and the time, the roads, and travel times."""
 
     params: Parameters
-    out: Roads
+    out: Roads  # with their present estimates, on which `times` rests
     times: TravelTimes
+    forecast: Forecast
 
 
 @inner
@@ -62,7 +65,7 @@ def schedule(
     for at in range(len(stops)):
         stop = stops[at]
         if stop.roads_before > driven:
-            arrived = free = _drive(world.out, route[driven : stop.roads_before], free)
+            arrived = free = _drive(world, route[driven : stop.roads_before], free)
         begins = service_time(stop, free)
         stop.time = _satisfied_at(stops, at, arrived) if stop.kind == FINISH else begins
         driven, free = stop.roads_before, begins + stop.dwell
@@ -77,19 +80,21 @@ def schedule(
         if broken == Violation.NONE and rule != Violation.NONE:
             broken, where = rule, at
 
-    free = _drive(world.out, route[driven:], free)
+    free = _drive(world, route[driven:], free)
     end = world.out.far_end[route[-1]] if len(route) else vehicle.node
     spare = leave_by(world, vehicle, end) - free
     _fill_in_slack(stops, spare)
-    return Verdict(
-        Violation.RETURN if broken == Violation.NONE and spare < 0 else broken, where, free
-    )
+    if broken == Violation.NONE and spare < 0:
+        broken = Violation.RETURN
+    if world.params.closures and not is_open(world.out, route):
+        broken = Violation.CLOSED
+    return Verdict(broken, where, free)
 
 
 @inlined
-def service_time(stop: Stop, arrival: int) -> int:
-    """When a vehicle that is there and free at `arrival` makes the stop."""
-    return max(arrival, stop.earliest)
+def service_time(stop: Stop, there: int) -> int:
+    """When a vehicle that has arrived and is free at `there` makes the stop."""
+    return max(there, stop.earliest)
 
 
 @inlined
@@ -115,13 +120,13 @@ def leave_by(world: World, vehicle: VehicleRow, node: int) -> int:
     if not world.params.return_every:
         return FOR_EVER
     away = seconds(world.times, node, vehicle.home)
-    return world.params.due - away if away < NEVER else -1
+    return (vehicle.home_by or world.params.due) - away if away < NEVER else -1
 
 
 @inlined
-def _drive(out: Roads, roads: Ints, time: int) -> int:
+def _drive(world: World, roads: Ints, time: int) -> int:
     for road in roads:
-        time += out.seconds[road]
+        time = arrival(world.out, world.forecast, road, time)
     return time
 
 

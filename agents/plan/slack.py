@@ -33,13 +33,15 @@ class Cursor(Record):
 
 
 @inlined
-def is_estimate(params: Parameters, plan: Table[Stop], itinerary: Table[Stop]) -> bool:
+def is_estimate(world: World, plan: Table[Stop], itinerary: Table[Stop], ends_by: int) -> bool:
     """Whether a rule is in play that the fast path does not know, so that `schedule` must judge.
 
     It takes quickest times between stops. A formula may need a longer way, and a stop at a
-    stop-only node may have been a short cut.
+    stop-only node may have been a short cut. And the times may change before the plan ends.
     """
-    return params.stop_only or itinerary[-1].kind == FINISH or has_formula(plan)
+    if ends_by > world.forecast.until:
+        return True
+    return world.params.stop_only or itinerary[-1].kind == FINISH or has_formula(plan)
 
 
 @inlined

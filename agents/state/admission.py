@@ -4,37 +4,52 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.events import REASONS, Event, EventKind
+from agents.events import REASONS, Event, EventKind, Move
 from agents.messages import NewRequest, Tick
 from agents.rules import Rules
-from agents.state.automata import Packed, pack, packed_for
+from agents.state.automata import packed_for
 from agents.state.event_log import add_event
-from agents.state.itinerary import write_itinerary
-from agents.state.requests import RequestTable, Rider, new_request_table, rider_of
-from agents.state.rings import doubled, is_needed, with_automaton
+from agents.state.goals import Goal, with_route
+from agents.state.itinerary import set_deadlines, write_itinerary
+from agents.state.requests import RequestTable, Rider, itinerary_of, new_request_table, rider_of
+from agents.state.rings import doubled, is_needed
 from agents.state.stops import FOR_EVER
-from specs.compiled.jit import inlined, kernel
-from specs.compiled.records import Table, new_record, new_table
-from specs.formula.automaton import START
-from specs.product import quickest_route, seconds_to_go
+from agents.traffic.knowledge import RoadKnowledge
+from agents.traffic.margin import Margin
+from agents.traffic.quotes import Quote, Quotes
+from specs.compiled.jit import inlined, inner, kernel
+from specs.compiled.records import Table, new_table
 from specs.request import Reason
 from specs.roads.roadmap import NEVER, Longs, RoadMap, Roads
 from specs.roads.travel import TravelTimes, seconds
-from specs.routing import goal_of
 
 _NO_VEHICLE = REASONS.index(Reason.NO_VEHICLE)
 _UNREACHABLE = REASONS.index(Reason.UNREACHABLE)
 _TOO_MANY_SEATS = REASONS.index(Reason.TOO_MANY_SEATS)
+_ROAD_CLOSED = REASONS.index(Reason.ROAD_CLOSED)
 
 
 class Admission:
     """Keeps the table. Every host admits every request, and comes to the same verdict."""
 
     def __init__(self, roadmap: RoadMap, times: TravelTimes, rules: Rules) -> None:
-        self.requests = new_request_table(64)
+        self.requests, self.roads = new_request_table(64), RoadKnowledge(roadmap, times, rules)
         self.waiting: Longs = np.zeros(0, np.int64)  # for a vehicle, as of the last tick
-        self._map, self._times, self._exact = roadmap, times, rules.planner == "exact"
+        self._quotes, self._exact = Quotes(self.roads), rules.planner == "exact"
+        self._goals: dict[int, Goal] = {}  # of those that have an automaton, and may yet be sold
         self._patience = FOR_EVER if rules.patience is None else rules.patience
+
+    def follow_roads(self, tick: Tick) -> bool:
+        """Let routes and deadlines follow the roads. True if the roads' estimates have changed."""
+        roads, now = self.roads, tick.time
+        if changed := roads.update(tick):
+            self._forget_goals(now)
+            for request, goal in self._goals.items():
+                self.requests = with_route(self.requests, roads, request, goal, self._exact, now)
+            _retime(self.requests, roads.times, roads.map.out, now)
+        if changed or not roads.is_certain:
+            _leave_margins(self.requests, roads.margin, now)
+        return changed
 
     def admit(self, tick: Tick) -> list[Table[Event]]:
         """Enter the tick's requests. Returns their quotes and rejections, and those now expired."""
@@ -47,8 +62,9 @@ class Admission:
         """A request that is rejected as it arrives must count for no more than one never made."""
         return numbers.compress(self.requests.riders["open"][self.requests.slots(numbers)])
 
-    def recall(self, promised: Tick) -> None:
+    def recall(self, promised: Tick, crossings: Table[Move]) -> None:
         """Enter requests that were promised before this host's time."""
+        self.roads.recall(promised, crossings)
         self._enter(promised)
         self.close(promised.requests["request"].tolist())
 
@@ -67,28 +83,32 @@ class Admission:
     def _enter(self, tick: Tick) -> Table[Event]:
         while not _claim_slots(self.requests, tick.requests, tick.time):
             self.requests = doubled(self.requests)
+        roads, asked = self.roads, tick.requests
         if tick.specs or tick.places or self._exact:
-            for request, _, pickup, dropoff, *_ in tick.requests.tolist():
-                self._translate(tick, request, pickup, dropoff)
+            for request, _, _, dropoff, *_ in asked.tolist():
+                self._translate(tick, request, dropoff)
+        quotes = _route(self.requests, roads.times, roads.map.out, asked)
+        if not roads.is_steady:
+            named = [*tick.specs, *tick.places]
+            quotes = self._quotes.of(asked, {n: self._goals[n].automaton(roads.map) for n in named})
+        for request, direct in tick.quoted.items():
+            at = int(asked["request"].searchsorted(request))
+            quotes["driving"][at] = direct - asked["dwell"][at]
         limits = tick.most_seats, self._patience
-        return _quote(self.requests, self._times, self._map.out, tick.requests, limits, tick.time)
+        return _promise(self.requests, asked, quotes, roads.margin, limits, tick.time)
 
-    def _translate(self, tick: Tick, request: int, pickup: int, dropoff: int) -> None:
-        """Give a request its automaton and own route, unless a look-up of travel times will do."""
-        spec, place = tick.specs.get(request, ""), tick.places.get(request)
-        if not (spec or place or (self._exact and dropoff >= 0)):
-            return
-        goal = goal_of(self._map, spec, self._map.nodes_of(place) if place else [dropoff])
-        route, riders = quickest_route(self._map, goal, pickup), self.requests.riders
-        rider, packed = riders[request & (len(riders) - 1)], new_record(Packed)
-        rider.formula, rider.direct = bool(spec), route.seconds if route else NEVER
-        if route is None:
-            return
-        more = [seconds_to_go(self._map, goal)] if self._exact else []
-        if more and not spec:  # a plain trip can end where the vehicle stands
-            more[0][START, goal.letter == 1] = 0
-        cells = pack(packed, goal, route, *more)
-        self.requests = with_automaton(self.requests, request, packed, cells, tick.time)
+    def _translate(self, tick: Tick, request: int, dropoff: int) -> None:
+        goal = Goal(tick.specs.get(request, ""), tick.places.get(request, ""), dropoff)
+        if goal.spec or goal.place or (self._exact and dropoff >= 0):
+            if len(self._goals) > 2 * len(self.requests.riders):
+                self._forget_goals(tick.time)
+            self._goals[request], roads = goal, self.roads
+            self.requests = with_route(self.requests, roads, request, goal, self._exact, tick.time)
+
+    def _forget_goals(self, now: int) -> None:
+        riders = self.requests.riders
+        for_sale = set(riders["request"][riders["open"] | (riders["pickup_by"] >= now)].tolist())
+        self._goals = {number: goal for number, goal in self._goals.items() if number in for_sale}
 
 
 @kernel
@@ -102,33 +122,73 @@ def _claim_slots(requests: RequestTable, asked: Table[NewRequest], now: int) -> 
     for new in asked:
         rider, packed = rider_of(requests, new.request), packed_for(requests.automata, new.request)
         rider.request, rider.open, rider.refused = new.request, True, -1
+        rider.pickup, rider.seats, rider.dwell = new.pickup, new.seats, new.dwell
         rider.formula = rider.held = rider.aboard = False
-        packed.size = packed.route = rider.direct = 0
+        packed.size = packed.route = 0
+        rider.expected = new.dwell
     return True
 
 
 @kernel
-def _quote(
+def _route(
+    requests: RequestTable, times: TravelTimes, out: Roads, asked: Table[NewRequest]
+) -> Table[Quote]:
+    """Write the itineraries. Returns the quotes that hold if the roads have never changed."""
+    quotes = new_table(Quote, len(asked))
+    for at in range(len(asked)):
+        rider = rider_of(requests, asked[at].request)
+        _route_one(requests, times, out, rider, asked[at].dropoff)
+        quotes[at].driving = NEVER if rider.expected >= NEVER else rider.expected - rider.dwell
+    return quotes
+
+
+@kernel
+def _retime(requests: RequestTable, times: TravelTimes, out: Roads, now: int) -> None:
+    for rider in requests.riders:
+        if rider.stops and (rider.open or rider.pickup_by >= now):
+            last = itinerary_of(requests, rider.request)[-1]
+            _route_one(requests, times, out, rider, last.node if rider.seats else -1)
+
+
+@inner
+def _route_one(
+    requests: RequestTable, times: TravelTimes, out: Roads, rider: Rider, dropoff: int
+) -> None:
+    has_route = packed_for(requests.automata, rider.request).route > 0
+    if dropoff >= 0 and not has_route:
+        rider.expected = seconds(times, rider.pickup, dropoff) + rider.dwell
+    rider.stops = 0
+    if has_route or dropoff >= 0 or not rider.seats:
+        write_itinerary(requests, out, rider, dropoff)
+
+
+@kernel
+def _leave_margins(requests: RequestTable, margin: Margin, now: int) -> None:
+    for rider in requests.riders:
+        if is_needed(rider, now):
+            set_deadlines(requests, rider, margin, now)
+
+
+@kernel
+def _promise(
     requests: RequestTable,
-    times: TravelTimes,
-    out: Roads,
     asked: Table[NewRequest],
+    quotes: Table[Quote],
+    margin: Margin,
     limits: tuple[int, int],
     now: int,
 ) -> Table[Event]:
-    """Work out each request's direct seconds, its deadlines and its stops."""
+    """Work out each request's direct seconds and its deadlines."""
     events = new_table(Event, 2 * len(asked))
     (most_seats, patience), count = limits, 0
-    for new in asked:
-        rider = rider_of(requests, new.request)
-        if new.dropoff >= 0 and not packed_for(requests.automata, new.request).route:
-            rider.direct = seconds(times, new.pickup, new.dropoff)
-        if rider.direct >= NEVER:
+    for at in range(len(asked)):
+        new, rider = asked[at], rider_of(requests, asked[at].request)
+        if quotes[at].driving >= NEVER:
             rider.open, rider.stops = False, 0
             count = add_event(events, count, now, EventKind.REJECTED, new.request, _UNREACHABLE)
             continue
-        _fill_in(rider, new, patience)
-        write_itinerary(requests, out, rider, new.dropoff)
+        _fill_in(rider, new, quotes[at], patience)
+        set_deadlines(requests, rider, margin, now)
         count = add_event(events, count, now, EventKind.QUOTED, new.request, rider.direct)
         if rider.seats > most_seats:
             rider.open = False
@@ -137,9 +197,8 @@ def _quote(
 
 
 @inlined
-def _fill_in(rider: Rider, new: NewRequest, patience: int) -> None:
-    rider.pickup, rider.seats, rider.dwell = new.pickup, new.seats, new.dwell
-    rider.direct += new.dwell
+def _fill_in(rider: Rider, new: NewRequest, quote: Quote, patience: int) -> None:
+    rider.direct, rider.cut_off = quote.driving + new.dwell, quote.cut_off
     rider.fare = rider.seats * rider.direct
     rider.pickup_by = new.time + min(new.max_wait, new.max_delay)
     rider.assign_by = min(rider.pickup_by, new.time + patience)
@@ -157,8 +216,8 @@ def _still_open(requests: RequestTable, numbers: Longs, now: int) -> tuple[Longs
         if rider.request != request or not rider.open:
             continue
         if rider.assign_by < now:
-            rider.open = False
-            expired = add_event(events, expired, now, EventKind.REJECTED, request, _NO_VEHICLE)
+            rider.open, reason = False, _ROAD_CLOSED if rider.cut_off else _NO_VEHICLE
+            expired = add_event(events, expired, now, EventKind.REJECTED, request, reason)
         else:
             kept[count] = request
             count += 1

@@ -2,8 +2,19 @@
 
 from agents.state.automata import Automata, own_route, packed_for
 from agents.state.requests import RequestTable, Rider, itinerary_of
-from agents.state.stops import DROPOFF, FINISH, ITINERARY_STOPS, PICKUP, TASK, WAYPOINT, Stop
-from specs.compiled.jit import inner
+from agents.state.stops import (
+    DROPOFF,
+    FINISH,
+    GIVE_UP,
+    ITINERARY_STOPS,
+    PICKUP,
+    TASK,
+    WAYPOINT,
+    Stop,
+    starts_request,
+)
+from agents.traffic.margin import Margin, safe_deadline
+from specs.compiled.jit import inlined, inner
 from specs.compiled.records import Table
 from specs.formula.automaton import DONE
 from specs.roads.roadmap import Roads
@@ -17,7 +28,7 @@ def write_itinerary(requests: RequestTable, out: Roads, rider: Rider, dropoff: i
         stop.request, stop.dwell, stop.seats, stop.state = rider.request, 0, 0, DONE
     first = stops[0]
     first.kind = PICKUP if rider.seats else TASK
-    first.node, first.time, first.deadline = rider.pickup, 0, rider.pickup_by
+    first.node, first.time = rider.pickup, 0
     first.dwell, first.seats = rider.dwell, rider.seats
     rider.stops = 1
     if not rider.seats:
@@ -28,9 +39,26 @@ def write_itinerary(requests: RequestTable, out: Roads, rider: Rider, dropoff: i
         rider.stops += _write_waypoints(requests.automata, out, rider, stops[1:-1])
     last = stops[rider.stops]
     last.kind = FINISH if rider.formula else DROPOFF
-    last.node, last.time, last.deadline = dropoff, rider.direct, rider.finish_by
+    last.node, last.time = dropoff, rider.expected
     last.dwell, last.seats = rider.dwell, -rider.seats
     rider.stops += 1
+
+
+@inner
+def set_deadlines(requests: RequestTable, rider: Rider, margin: Margin, now: int) -> None:
+    """Those of its itinerary, which leave the margin before the ones that it was promised."""
+    rider.safe_pickup_by = safe_deadline(margin, now, rider.pickup_by)
+    rider.safe_finish_by = safe_deadline(margin, now, rider.finish_by)
+    for stop in itinerary_of(requests, rider.request):
+        stop.deadline = deadline_of(rider, stop)
+        if stop.kind == WAYPOINT:
+            stop.deadline -= rider.expected - stop.time
+
+
+@inlined
+def deadline_of(rider: Rider, stop: Stop) -> int:
+    begins = starts_request(stop) or stop.kind == GIVE_UP
+    return rider.safe_pickup_by if begins else rider.safe_finish_by
 
 
 @inner
@@ -50,6 +78,5 @@ def _write_waypoints(automata: Automata, out: Roads, rider: Rider, stops: Table[
         if seen % stride == 0:
             stop = stops[count]
             stop.kind, stop.node, stop.state, stop.time = WAYPOINT, nodes[at], states[at], time
-            stop.deadline = rider.finish_by - (rider.direct - time)
             count += 1
     return count

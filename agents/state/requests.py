@@ -21,6 +21,10 @@ class Rider(Record):
     pickup_by: int
     finish_by: int
     direct: int
+    # What plans go by. On roads that never change, these equal the three above.
+    safe_pickup_by: int
+    safe_finish_by: int
+    expected: int  # NEVER or more while closures leave it no route
     fare: int
     cost_cap: int  # the cost from which an overloaded fleet's busy vehicles first hold back
     refused: int  # the last auction in which nobody offered; -1 if somebody did
@@ -30,6 +34,7 @@ class Rider(Record):
     stops: Int32  # the length of its itinerary
     open: bool  # not yet promised, rejected or expired
     formula: bool
+    cut_off: bool  # closures left it no route when it was made
     # Known only to the host of the vehicle that promised it:
     held: bool
     aboard: bool

@@ -9,8 +9,8 @@ from agents.events import Move
 from agents.messages import Tick
 from agents.state.automata import Automata, advance, packed_for
 from agents.state.requests import RequestTable, Rider, rider_of
-from agents.state.stops import FINISH, PICKUP, WAYPOINT, Stop, ends_request, starts_request
-from agents.state.stored import StoredStop, unpacked
+from agents.state.stops import FINISH, GIVE_UP, PICKUP, WAYPOINT, Stop, ends_request, starts_request
+from agents.state.stored import StoredStop, heads_of, unpacked
 from agents.state.vehicles import VehicleRow, Vehicles, plan_of
 from specs.compiled.jit import inlined, kernel
 from specs.compiled.records import Table, new_table
@@ -38,9 +38,10 @@ def restore(
     """The promised requests must be in the table. Returns the routes. No plan is scheduled."""
     rows = vehicles.rows
     states = [unpacked(stored.states[number]) for number in rows["number"].tolist()]
-    for name in "node", "fares", "seat_seconds":
-        rows[name] = [getattr(state, name) for state in states]
-    rows["ready"] = [max(state.ready, stored.promised.time) for state in states]
+    heads = heads_of(stored.states[number] for number in rows["number"].tolist())
+    for name in "node", "fares", "seat_seconds", "road", "entered", "home_by":
+        rows[name] = heads[name]
+    rows["ready"] = heads["ready"].clip(stored.promised.time)
     rows["stops"], rows["roads"] = np.array([(len(s.stops), len(s.route)) for s in states]).T
     rows["retiring"], rows["off_schedule"] = np.isin(rows["number"], list(stored.retiring)), True
     routes = np.zeros((len(rows), max(64, rows["roads"].max())), np.int32)
@@ -76,11 +77,11 @@ def _fill_in(out: Roads, requests: RequestTable, vehicles: Vehicles, routes: Int
 @inlined
 def _fill_in_stop(rider: Rider, vehicle: VehicleRow, stop: Stop) -> None:
     if not rider.held:  # this is its first stop
-        rider.held, rider.aboard = True, not starts_request(stop)
+        rider.held, rider.aboard = True, not (starts_request(stop) or stop.kind == GIVE_UP)
         vehicle.load += rider.seats * rider.aboard
         vehicle.riders += rider.aboard
-    stop.state, stop.dwell = DONE, 0 if stop.kind == WAYPOINT else rider.dwell
-    stop.seats = rider.seats * ((stop.kind == PICKUP) - ends_request(stop))
+    stop.state, stop.dwell = DONE, 0 if stop.kind in (WAYPOINT, GIVE_UP) else rider.dwell
+    stop.seats = rider.seats * ((stop.kind == PICKUP) - ends_request(stop)) * (stop.kind != GIVE_UP)
     assert stop.kind != FINISH or rider.formula
 
 

@@ -12,6 +12,7 @@ SET_DOWN = 5  # a rider whose ride can no longer be finished gets off
 GIVE_UP = 6  # such a ride, not yet begun, ends unless another vehicle takes it first
 
 FOR_EVER = 2**60
+ANYWHERE = -1  # the node of a finish that has yet to be found
 # A request's own stops: a pick-up, up to three waypoints, and a finish.
 ITINERARY_STOPS = 5
 # The bounds on the length of a plan, which grows with the vehicle's seats.

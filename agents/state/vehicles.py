@@ -39,6 +39,7 @@ class VehicleRow(Record):
     retiring: bool
     off_schedule: bool  # its reports differ from its plan's times, which must be worked out again
     infeasible: bool  # through no choice of its own, its plan breaks a rule
+    gives_up: bool  # closures have left it rides that it cannot finish, and has yet to end
     replanned: int  # the first auction after its plan last changed; until then, refusals stand
 
     fares: int  # of all the requests that it has won
@@ -93,7 +94,7 @@ def row_of(vehicles: Vehicles, number: int) -> int:
 @inlined
 def is_available(vehicle: VehicleRow) -> bool:
     """Whether it may take on anything new."""
-    return not (vehicle.retiring or vehicle.infeasible)
+    return not (vehicle.retiring or vehicle.infeasible or vehicle.gives_up)
 
 
 @inlined

@@ -13,9 +13,11 @@ from fleet.runtime.ticks import Fleet, tick_of
 from fleet.scenario import Scenario
 from specs.compiled.records import Table, joined, new_table
 
+_OUTCOMES = EventKind.COMPLETED.value, EventKind.REJECTED.value
+
 
 class Timetable:
-    """No request is shown before its time."""
+    """No request or closure is shown before its time."""
 
     def __init__(self, scenario: Scenario) -> None:
         vehicles, requests = scenario.vehicles, scenario.demand.requests
@@ -23,10 +25,13 @@ class Timetable:
         numbered = enumerate(map(requests.__getitem__, scenario.request_order))
         self._all = tick_of(0, numbered, scenario.roadmap, Fleet(sizes[-1], len(vehicles), sizes))
         self._times: list[int] = self._all.requests["time"].tolist()
-        self._released = 0
+        self._released, self._closures = 0, scenario.changes.closures
 
     def next_time(self) -> int | None:
         return self._times[self._released] if self._released < len(self._times) else None
+
+    def next_closure(self) -> list[int]:
+        return [int(time) for time in self._closures["time"][:1]]
 
     def tick(self, now: int) -> Tick:
         whole, first = self._all, self._released
@@ -38,7 +43,11 @@ class Timetable:
             for texts in (whole.specs, whole.places, whole.customers)
         )
         due, fleet = whole.requests[first:end], (whole.most_seats, whole.vehicles)
-        return Tick(now, due, specs, places, *fleet, customers, sizes=whole.sizes)
+        begun = int(self._closures["time"].searchsorted(now, "right"))
+        closures, self._closures = self._closures[:begun], self._closures[begun:]
+        return Tick(
+            now, due, specs, places, *fleet, customers, sizes=whole.sizes, closures=closures
+        )
 
 
 def play(
@@ -56,13 +65,14 @@ def play(
         due = [time for time in (*wakes, timetable.next_time()) if time is not None]
         if not due:
             raise RunError("the vehicles have stopped, though some requests are unresolved.")
-        now = min(due) + -min(due) % interval
+        now = min(due + timetable.next_closure())
+        now += -now % interval
         results = relay.step(timetable.tick(now))
         round_logs += [result.log for result in results if result.log]
         wakes = [result.wake for result in results]
         events.append(joined([result.events for result in results]))
         moves += [result.moves for result in results]
-        resolved += int(np.count_nonzero(events[-1]["kind"] >= EventKind.COMPLETED.value))
+        resolved += sum(int(np.count_nonzero(events[-1]["kind"] == kind)) for kind in _OUTCOMES)
         on_step(resolved)
     if every := scenario.settings.return_every:  # the run ends with every vehicle at home
         moves += [result.moves for result in relay.step(timetable.tick(now + every - now % every))]

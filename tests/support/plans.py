@@ -11,6 +11,7 @@ from agents.state.admission import Admission
 from agents.state.parameters import new_parameters
 from agents.state.stops import Stop
 from agents.state.vehicles import VehicleRow
+from agents.traffic.forecast import steady_forecast
 from specs.compiled.jit import kernel
 from specs.compiled.records import as_table, new_record
 from specs.roads.travel import new_travel_times
@@ -33,7 +34,7 @@ class Bench:
         admission = Admission(town, times, self.rules)
         admission.admit(tick(0, *asked, specs=specs))
         self.requests = requests = admission.requests
-        self.world = World(new_parameters(town, self.rules), town.out, times)
+        self.world = World(new_parameters(town, self.rules), town.out, times, steady_forecast(town))
         self.itineraries = [
             requests.itineraries[n, : requests.riders[n].stops].copy() for n in range(len(asked))
         ]

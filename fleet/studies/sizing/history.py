@@ -7,11 +7,13 @@ import numpy as np
 from agents.events import Move
 from agents.motion.orders import ENTERED, Orders, Report
 from agents.motion.simulation import TruePosition, follow
+from agents.motion.true_roads import TrueRoads, true_roads
 from agents.plan.schedule import Verdict, Violation, World, schedule
 from agents.rules import Rules
 from agents.state.parameters import new_parameters
 from agents.state.stops import DROPOFF, FINISH, FOR_EVER, PICKUP, TASK, WAYPOINT, Stop
 from agents.state.vehicles import VehicleRow
+from agents.traffic.forecast import steady_forecast
 from fleet.inputs.vehicles import Vehicle
 from fleet.results.history import NONE, History
 from fleet.scenario import Scenario
@@ -20,7 +22,7 @@ from fleet.studies.sizing.legs import Legs, road_to
 from specs.compiled.jit import inner, kernel
 from specs.compiled.records import Table, joined, new_record, new_table
 from specs.request import MAX_SEATS
-from specs.roads.roadmap import Ints, Longs, RoadMap, Roads
+from specs.roads.roadmap import Ints, Longs, RoadMap
 
 
 def history_of(scenario: Scenario, work: Workload, legs: Legs, tours: list[list[int]]) -> History:
@@ -30,7 +32,7 @@ def history_of(scenario: Scenario, work: Workload, legs: Legs, tours: list[list[
         (4, len(work.reason)), NONE, np.int64
     )
     assigned_at[jobs.rows["row"]] = jobs.rows["time"]
-    vehicles, moves = list[Vehicle](), []
+    vehicles, moves, roads = list[Vehicle](), [], true_roads(scenario.roadmap, Rules())
     for number, tour in enumerate(sorted(tours)):
         stops, route, verdict = scheduled(world, legs, jobs, seats, tour)
         assert verdict.broken == Violation.NONE, f"a tour breaks the rule {verdict.broken.name}"
@@ -39,7 +41,7 @@ def history_of(scenario: Scenario, work: Workload, legs: Legs, tours: list[list[
         vehicle[rows], picked_up_at[rows[starts]] = number, stops["time"][starts]
         completed_at[rows[ends]] = (stops["time"] + stops["dwell"] * (kind == TASK))[ends]
         vehicles.append(Vehicle(f"v{number}", int(stops["node"][0]), seats))
-        moves.append(_moves(legs.out, Orders(number, route, stops, vehicles[-1].node)))
+        moves.append(_moves(roads, Orders(number, route, stops, vehicles[-1].node)))
     driven = joined(moves)
     return History(
         replace(scenario, vehicles=vehicles),
@@ -51,7 +53,8 @@ def history_of(scenario: Scenario, work: Workload, legs: Legs, tours: list[list[
 
 def world_of(roadmap: RoadMap, legs: Legs) -> World:
     """Only seats limit how many ride together."""
-    return World(new_parameters(roadmap, Rules(pool=MAX_SEATS)), legs.out, legs.inward)
+    params = new_parameters(roadmap, Rules(pool=MAX_SEATS))
+    return World(params, legs.out, legs.inward, steady_forecast(roadmap))
 
 
 def scheduled(
@@ -97,7 +100,7 @@ def _write_plan(legs: Legs, jobs: Jobs, tour: Longs, stops: Table[Stop], route: 
     return count
 
 
-def _moves(roads: Roads, orders: Orders) -> Table[Move]:
+def _moves(roads: TrueRoads, orders: Orders) -> Table[Move]:
     reports = new_table(Report, len(orders.stops) + 2 * len(orders.route))
     _follow(roads, new_record(TruePosition), orders, reports)
     entered, moves = reports[reports["kind"] == ENTERED], new_table(Move, len(orders.route))
@@ -107,5 +110,5 @@ def _moves(roads: Roads, orders: Orders) -> Table[Move]:
 
 
 @kernel
-def _follow(roads: Roads, start: TruePosition, orders: Orders, reports: Table[Report]) -> None:
+def _follow(roads: TrueRoads, start: TruePosition, orders: Orders, reports: Table[Report]) -> None:
     follow(roads, start, orders, FOR_EVER, reports)

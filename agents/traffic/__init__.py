@@ -1,0 +1,1 @@
+"""What the fleet knows and learns of roads that change."""
