@@ -1,5 +1,8 @@
 """Figures and headings as the terminal and the reports word them."""
 
+from collections.abc import Iterable
+from typing import Any
+
 SIZING_METHODS = (
     "The batch method, of Wallar, Alonso-Mora and Rus, plans short batches of shared rides and "
     "chains them. Unpooled is the smallest fleet if nobody shares or waits."
@@ -9,6 +12,11 @@ CONTROLLERS = (
     "at fixed intervals, and event-driven control whenever they run short. None can beat the "
     "lower bound on average."
 )
+
+
+def has_lateness(runs: Iterable[dict[str, Any]]) -> bool:
+    """Of runs' figures. Those that earlier releases stored have no `on_time`, and no lateness."""
+    return any(run.get("on_time", run["served"]) != run["served"] for run in runs)
 
 
 def number(value: float | None, unit: str = "", digits: int = 0) -> str:
@@ -21,6 +29,10 @@ def share(part: float, whole: float) -> str:
         return "–"
     ratio = part / whole
     return f"{min(ratio, 0.9999):.2%}" if 0.9995 <= ratio < 1 else f"{ratio:.1%}"
+
+
+def kilometres(value: float) -> str:
+    return number(value, "km", 1 if value < 100 else 0)
 
 
 def counted(count: int, noun: str) -> str:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fleet.api.running import Progress
-from fleet.wording import share
+from fleet.wording import has_lateness, kilometres, share
 from specs.compiled.progress import listeners
 
 if TYPE_CHECKING:
@@ -35,16 +35,19 @@ _PARTS = {
     "fleet.audit": "the verifier",
     "fleet": "the study",
 }
+# Each column's two lines of heading, and its format.
 _COMPARED = {
-    "served": ",",
-    "share": "",
-    "mean_wait": ".0f",
-    "mean_delay": ".0f",
-    "drive_seconds": ",",
-    "utility_min": ",",
-    "utility_gini": ".3f",
-    "customer_jain": ".3f",
-    "run_seconds": ".1f",
+    "served": ("", "served", ","),
+    "share": ("", "share", ""),
+    "on_time": ("on", "time", ""),
+    "mean_wait": ("mean", "wait s", ".0f"),
+    "mean_delay": ("mean", "delay s", ".0f"),
+    "drive_seconds": ("driving", "s", ","),
+    "drive_km": ("", "km", ",.0f"),
+    "utility_min": ("least", "utility", ","),
+    "utility_gini": ("utility", "Gini", ".3f"),
+    "customer_jain": ("customer", "Jain", ".3f"),
+    "run_seconds": ("time", "s", ".1f"),
 }
 
 
@@ -92,6 +95,12 @@ def _bar() -> Iterator[Progress]:
 def summary(run: dict[str, Any]) -> str:
     served = f" ({share(run['served'], run['requests'])})" if run["requests"] else ""
     lines = {"Served": f"{run['served']:,} of {run['requests']:,} requests{served}"}
+    if has_lateness([run]):
+        late = run["served"] - run["on_time"]
+        lines["On time"] = (
+            f"{run['on_time']:,} ({share(run['on_time'], run['requests'])}); "
+            f"{late:,} late, {share(late, run['served'])} of those served"
+        )
     if run["reasons"]:
         lines["Rejected"] = ", ".join(f"{n:,} {reason}" for reason, n in run["reasons"].items())
     if run.get("cancelled") or run.get("unfinished"):
@@ -113,6 +122,8 @@ def summary(run: dict[str, Any]) -> str:
     if run["drive_seconds"]:
         empty = run["empty_seconds"] / run["drive_seconds"]
         lines["Driving"] = f"{run['drive_seconds']:,} s, {empty:.0%} of it empty"
+    if run["drive_km"]:
+        lines["Distance"] = f"{kilometres(run['drive_km'])}, {kilometres(run['empty_km'])} empty"
     return "\n".join(f"{label:<9}{text}" for label, text in lines.items())
 
 
@@ -125,16 +136,20 @@ def comparison(runs: dict[str, dict[str, Any]], has_customers: bool) -> str:
     def shown(value: float | None, form: str) -> str:
         return "-" if value is None else format(value, form)
 
-    rows: list[tuple[str, ...]] = [
-        ("", "", "", "mean", "mean", "driving", "least", "utility", "customer", "time"),
-        ("policy", "served", "share", "wait s", "delay s", "s", "utility", "Gini", "Jain", "s"),
-    ]
+    says = {
+        "on_time": has_lateness(runs.values()),
+        "drive_km": any(run["drive_km"] for run in runs.values()),
+        "customer_jain": has_customers,
+    }
+    names = [name for name in _COMPARED if says.get(name, True)]
+    above, below, forms = zip(*(_COMPARED[name] for name in names), strict=True)
+    rows = [("", *above), ("policy", *below)]
     for policy, run in runs.items():
-        run = run | {"share": share(run["served"], run["requests"])}
-        rows.append((policy, *(shown(run[name], form) for name, form in _COMPARED.items())))
-    if has_customers:
-        return f"{table(rows)}\n\nVehicles earn alike at Gini 0; customers fare alike at Jain 1."
-    return f"{table([row[:-2] + row[-1:] for row in rows])}\n\nVehicles earn alike at Gini 0."
+        served, on_time = (share(run[name], run["requests"]) for name in ("served", "on_time"))
+        run = run | {"share": served, "on_time": on_time}
+        rows.append((policy, *map(shown, (run[name] for name in names), forms)))
+    customers = "; customers fare alike at Jain 1" * has_customers
+    return f"{table(rows)}\n\nVehicles earn alike at Gini 0{customers}."
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:

@@ -4,33 +4,22 @@ from typing import Any
 from urllib.parse import quote
 
 from fleet.report import charts
-from fleet.report.charts import BLUE, GREY, ORANGE, PALETTE, series
+from fleet.report.charts import BLUE, GREY, ORANGE, PALETTE, RED, series
 from fleet.report.page import FILE, Data, Page, Table
-from fleet.wording import counted, number, share
-
-_HEADER = (
-    *("policy", "served", "share", "wait, s", "delay, s", "driving, h", "least utility"),
-    *("Gini of vehicles", "Jain of customers"),
-)
+from fleet.wording import counted, has_lateness, number, share
 
 
 def comparison_page(runs: dict[str, dict[str, Any]], inputs: dict[str, str]) -> Page:
     """`runs` has the summaries by policy. An older comparison has not kept its inputs' names."""
     names, first = list(runs), next(iter(runs.values()))
     has_customers = len(first["customers"]) > 1
-    shown = slice(None if has_customers else -1)
-    rows = [
-        (
-            name,
-            number(run["served"]),
-            share(run["served"], run["requests"]),
-            *map(number, (run["mean_wait"], run["mean_delay"])),
-            number(run["drive_seconds"] / 3_600, digits=1),
-            number(run["utility_min"]),
-            *(number(run[figure], digits=3) for figure in ("utility_gini", "customer_jain")),
-        )
-        for name, run in runs.items()
-    ]
+    says = {
+        "on time": has_lateness(runs.values()),
+        "driving, km": any(run.get("drive_km") for run in runs.values()),
+        "Jain of customers": has_customers,
+    }
+    rows = [_cells(name, run) for name, run in runs.items()]
+    header = [heading for heading in rows[0] if says.get(heading, True)]
 
     def each(figure: str, less: str = "", unit: int = 1) -> list[float]:
         return [((run[figure] or 0) - (run.get(less) or 0)) / unit for run in runs.values()]
@@ -48,6 +37,12 @@ def comparison_page(runs: dict[str, dict[str, Any]], inputs: dict[str, str]) -> 
         series("with riders", BLUE, each("drive_seconds", "empty_seconds", 3_600)),
         series("empty", GREY, each("empty_seconds", unit=3_600)),
     )
+    if says["on time"]:
+        rides = (
+            series("on time", BLUE, each("on_time")),
+            series("late", RED, each("served", "on_time")),
+        )
+        found.append(charts.bars("On time and late", "requests served", names, rides))
     found.append(charts.bars("Mean delay", "seconds", names, waits))
     found.append(charts.bars("Driving", "hours", names, driving, digits=1))
     return Page(
@@ -55,8 +50,8 @@ def comparison_page(runs: dict[str, dict[str, Any]], inputs: dict[str, str]) -> 
         subtitle=", ".join(counted(first[f"{noun}s"], noun) for noun in ("vehicle", "request"))
         + (" from {requests}, on the map {network}".format_map(inputs) if inputs else ""),
         table=Table(
-            _HEADER[shown],
-            [row[shown] for row in rows],
+            header,
+            [[row[heading] for heading in header] for row in rows],
             [f"{quote(name)}/{FILE}" for name in names],
         ),
         notes=[
@@ -66,6 +61,22 @@ def comparison_page(runs: dict[str, dict[str, Any]], inputs: dict[str, str]) -> 
         charts=found,
         settings=inputs | _settings_of(runs),
     )
+
+
+def _cells(policy: str, run: dict[str, Any]) -> dict[str, str]:
+    return {
+        "policy": policy,
+        "served": number(run["served"]),
+        "share": share(run["served"], run["requests"]),
+        "on time": share(run.get("on_time", run["served"]), run["requests"]),
+        "wait, s": number(run["mean_wait"]),
+        "delay, s": number(run["mean_delay"]),
+        "driving, h": number(run["drive_seconds"] / 3_600, digits=1),
+        "driving, km": number(run.get("drive_km"), digits=1),
+        "least utility": number(run["utility_min"]),
+        "Gini of vehicles": number(run["utility_gini"], digits=3),
+        "Jain of customers": number(run["customer_jain"], digits=3),
+    }
 
 
 def _settings_of(runs: dict[str, dict[str, Any]]) -> Data:

@@ -38,22 +38,21 @@ def goal_of(spec: str, roadmap: RoadMap) -> Data:
     }
 
 
+def warnings_on_spec(roadmap: RoadMap, pickup: str, spec: str) -> list[str]:
+    """`pickup` is empty if the request is off the map."""
+    return warnings_on(parse(spec, roadmap), roadmap, roadmap.node_of(pickup) if pickup else None)
+
+
 def remarks_on(requests: dict[str, Sequence[Any]], roadmap: RoadMap) -> dict[int, Data]:
     """By row: the `warnings` of a formula with a slip, and the `explanation` of the unreachable."""
     remarks: dict[int, Data] = {}
-    obstacle, spot = cache(obstacle_to), has_spot()
-
-    @cache
-    def warnings(spec: str, pickup: str) -> list[str]:
-        node = roadmap.node_of(pickup) if pickup else None
-        return warnings_on(parse(spec, roadmap), roadmap, node)
-
+    obstacle, warnings, spot = cache(obstacle_to), cache(warnings_on_spec), has_spot()
     columns = (requests[name] for name in ("pickup", "dropoff", "spec", "reason"))
     for row, (pickup, dropoff, spec, reason) in enumerate(zip(*columns, strict=True)):
         if spec and not spot:
             continue
-        if spec and warnings(spec, pickup):
-            remarks[row] = {"warnings": warnings(spec, pickup)}
+        if spec and (slips := warnings(roadmap, pickup, spec)):
+            remarks[row] = {"warnings": slips}
         if reason == Reason.UNREACHABLE and obstacle.cache_info().misses < _MOST_OBSTACLES:
             remarks.setdefault(row, {})["explanation"] = obstacle(roadmap, pickup, dropoff, spec)
     return remarks

@@ -6,20 +6,20 @@ import numpy as np
 
 from fleet.report import charts
 from fleet.report.charts import BLUE, GREY, ORANGE, PALE, RED, SKY, series
+from fleet.report.lateness import lateness_plots
 from fleet.report.page import Data
 from fleet.report.story import Story
 from fleet.results.history import NONE
 from fleet.results.summary import riders_aboard
 from specs.roads.roadmap import Longs
 
-_BIN_SECONDS = (10, 30, 60, 120, 300, 600, 900, 1_800, 3_600, 10_800, 21_600, 86_400)
 _MOST_BARS = 12
 _SAMPLES = 240
 _LOADS = ("no rider", GREY), ("1 request aboard", SKY), ("2", BLUE), ("3 or more", ORANGE)
 
 
 def plots_of(story: Story) -> list[Data]:
-    found = [*_over_time(story), _occupancy(story), *_earnings(story)]
+    found = [*_over_time(story), *lateness_plots(story), _occupancy(story), *_earnings(story)]
     if story.summary["customers"]:
         found.append(_customers(story))
     if story.summary["rejected"]:
@@ -28,32 +28,22 @@ def plots_of(story: Story) -> list[Data]:
 
 
 def _over_time(story: Story) -> list[Data]:
-    history, first = story.history, story.span[0]
-    length = int(story.asked[story.usual].max(initial=first)) - first
-    most = min(72, max(12, len(story.asked) // 8))
-    width = next((s for s in _BIN_SECONDS if length < most * s), length // most + 1)
-    edges = np.arange(first // width, (first + length) // width + 2) * width
-    bins = (story.asked - edges[0]) // width
+    history, edges, length = story.history, story.edges, story.asking_seconds
+    width = int(edges[1] - edges[0])
     served, rejected = history.served & story.usual, (history.reason != NONE) & story.usual
     minutes, axis = width / 60, charts.time_axis(story.summary.get("time_origin"))
     unit, per = (
         ("a minute", minutes) if len(story.asked) * 60 >= length else ("an hour", minutes / 60)
     )
-
-    def count(rows: np.ndarray, weights: Longs | None = None) -> np.ndarray:
-        return np.bincount(bins[rows], None if weights is None else weights[rows], len(edges) - 1)
-
-    def mean(values: Longs) -> list[float | None]:
-        pairs = zip(count(served, values).tolist(), count(served).tolist(), strict=True)
-        return [round(total / riders, 1) if riders else None for total, riders in pairs]
-
     kinds = [("served", BLUE, served), ("rejected", RED, rejected)]
     kinds.append(("cancelled or unfinished", GREY, story.usual & ~served & ~rejected))
     rates = [
-        series(n, c, (count(rows) / per).round(2), edges) for n, c, rows in kinds if rows.any()
+        series(n, c, (story.by_spell(rows) / per).round(2), edges)
+        for n, c, rows in kinds
+        if rows.any()
     ]
     waits = [
-        series(name, colour, mean(values - story.asked), edges[:-1] + width / 2)
+        series(name, colour, story.served_means(values - story.asked), edges[:-1] + width / 2)
         for name, colour, values in (
             ("wait", BLUE, history.picked_up_at),
             ("delay, with the wait", ORANGE, history.completed_at - history.direct_seconds),

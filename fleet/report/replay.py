@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from agents.events import REASONS
+from fleet.report.city import closures_of
 from fleet.report.goals import goal_of, remarks_on
 from fleet.report.page import Data
 from fleet.report.story import Story
@@ -35,6 +36,8 @@ def replay_of(story: Story) -> Data:
     columns |= {name: getattr(history, name)[rows].tolist() for name in _OUTCOME}
     columns["seats"], columns["status"] = history.seats[rows].tolist(), list(statuses)
     columns["reason"] = [REASONS[at] if at != NONE else "" for at in history.reason[rows].tolist()]
+    if not history.scenario.is_certain:
+        columns |= _promises(story, rows)
     roadmap, specs = history.scenario.roadmap, dict.fromkeys(filter(None, columns["spec"]))
     driven = story.asked[rows].min(initial=first), story.ended[rows].max(initial=last)
     return {
@@ -47,7 +50,19 @@ def replay_of(story: Story) -> Data:
         "remarks": remarks_on(columns, roadmap),
         "featured": story.summary.get("featured_request"),
         "goals": [[spec, goal_of(spec, roadmap)] for spec in specs],
+        "closures": closures_of(roadmap, history.scenario.changes.closures, first, last),
         **_tracks(story, *driven),
+    }
+
+
+def _promises(story: Story, rows: Longs) -> Data:
+    """The columns of requests.csv that say what was promised, and how a ride fell short of it."""
+    history, ids = story.history, story.history.scenario.roadmap.ids
+    limits = ("max_wait", "max_delay")
+    return {name: [getattr(story.requests[row], name) for row in rows] for name in limits} | {
+        "late_seconds": history.late_seconds[rows],
+        "set_down_at": history.set_down_at[rows],
+        "set_down_node": [NONE if n == NONE else ids[n] for n in history.set_down_node[rows]],
     }
 
 
@@ -89,6 +104,6 @@ def _tracks(story: Story, first: int, last: int) -> Data:
         "moves": {
             "to": roadmap.out.far_end[road],
             "wait": moves["depart"][shown] - arrived,
-            "seconds": roadmap.out.seconds[road],
+            "seconds": moves["seconds"][shown],
         },
     }

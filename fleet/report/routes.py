@@ -33,6 +33,7 @@ def route_page(roadmap: RoadMap, start: str, formula: str, route: Route | None) 
         "last": max(seconds, 1),
         "origin": None,
         "left_out": 0,
+        "closures": [],
         "requests": requests,
         "explanations": {},
         "remarks": remarks_on(requests, roadmap),

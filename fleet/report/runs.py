@@ -4,12 +4,14 @@ from typing import Any
 
 from fleet.report import sizes
 from fleet.report.city import city_of
+from fleet.report.lateness import lateness_tiles
 from fleet.report.page import Page, Tile
 from fleet.report.plots import plots_of
 from fleet.report.replay import replay_of
 from fleet.report.story import Story
+from fleet.results.explaining import toll_of_closures
 from fleet.results.history import History
-from fleet.wording import counted, number, share
+from fleet.wording import counted, kilometres, number, share
 
 
 def run_page(history: History, summary: dict[str, Any]) -> Page:
@@ -19,7 +21,7 @@ def run_page(history: History, summary: dict[str, Any]) -> Page:
     page = Page(
         title=f"{fleet}, {asked}",
         subtitle=f"Policy {policy}, on a map of {counted(len(roadmap), 'node')}",
-        tiles=_tiles(summary),
+        tiles=_tiles(story),
         charts=plots_of(story),
         city=city_of(roadmap),
         replay=replay_of(story),
@@ -32,15 +34,19 @@ def run_page(history: History, summary: dict[str, Any]) -> Page:
         )
     if summary["skipped_rows"]:
         page.notes.append(f"{counted(summary['skipped_rows'], 'malformed row')} not read.")
+    if toll := toll_of_closures(history):
+        page.notes.append(toll)
     if "unpooled" in summary:
         sizes.add_plan(page, story)
     return page
 
 
-def _tiles(run: dict[str, Any]) -> list[Tile]:
+def _tiles(story: Story) -> list[Tile]:
+    run = story.summary
     served, driving = f"{run['served']:,} of {run['requests']:,}", run["drive_seconds"]
     tiles = [
         Tile("Served", share(run["served"], run["requests"]), served),
+        *lateness_tiles(story),
         Tile("Mean wait", number(run["mean_wait"], "s"), "from request to pick-up"),
         Tile("Mean delay", number(run["mean_delay"], "s"), "beyond the direct trip"),
     ]
@@ -52,6 +58,8 @@ def _tiles(run: dict[str, Any]) -> list[Tile]:
         tiles.append(Tile("Driving", hours, f"{share(run['empty_seconds'], driving)} of it empty"))
     else:
         tiles.append(Tile("Driving", hours, "with no riders"))
+    if distance := run.get("drive_km"):
+        tiles.append(Tile("Distance", kilometres(distance), f"{kilometres(run['empty_km'])} empty"))
     if len(run["customers"]) > 1:
         jain = number(run.get("customer_jain"), digits=2)
         tiles.append(

@@ -11,6 +11,7 @@ from specs.request import Request
 from specs.roads.roadmap import Flags, Longs
 
 _STRAY_SHARE = 0.01
+_BIN_SECONDS = (10, 30, 60, 120, 300, 600, 900, 1_800, 3_600, 10_800, 21_600, 86_400)
 
 
 @dataclass(frozen=True)
@@ -22,15 +23,15 @@ class Story:
     def requests(self) -> list[Request]:
         return self.history.scenario.demand.requests
 
-    @cached_property
+    @property
     def asked(self) -> Longs:
-        return np.array([request.time for request in self.requests], np.int64)
+        return self.history.asked_at
 
     @cached_property
     def ended(self) -> Longs:
         """When each request was last heard of."""
-        ended = np.maximum(self.asked, self.history.completed_at)
-        riding = (self.history.picked_up_at != NONE) & ~self.history.served
+        ended = np.maximum(self.asked, self.history.got_off_at)
+        riding = (self.history.picked_up_at != NONE) & (self.history.got_off_at == NONE)
         return np.where(riding, self.summary.get("ended_at", 0), ended)
 
     @cached_property
@@ -42,10 +43,7 @@ class Story:
 
     @cached_property
     def arrivals(self) -> Longs:
-        moves = self.history.moves
-        return np.asarray(
-            moves["depart"] + self.history.scenario.roadmap.out.seconds[moves["road"]]
-        )
+        return np.asarray(self.history.moves["depart"] + self.history.moves["seconds"])
 
     @cached_property
     def usual(self) -> Flags:
@@ -67,3 +65,28 @@ class Story:
             return 0, 60
         first = int(self.asked[self.usual].min())
         return first, max(first + 60, int(self.ended[self.usual].max()))
+
+    @cached_property
+    def edges(self) -> Longs:
+        """Of the equal spells in which plots over time count the usual requests."""
+        first, length = self.span[0], self.asking_seconds
+        most = min(72, max(12, len(self.asked) // 8))
+        width = next((s for s in _BIN_SECONDS if length < most * s), length // most + 1)
+        return np.arange(first // width, (first + length) // width + 2) * width
+
+    @property
+    def asking_seconds(self) -> int:
+        """From the first of the usual requests to the last."""
+        return int(self.asked[self.usual].max(initial=self.span[0])) - self.span[0]
+
+    def by_spell(self, rows: Flags, weights: Longs | None = None) -> np.ndarray:
+        """How many of these requests were made in each spell, or the sum of their `weights`."""
+        rows, edges = rows & self.usual, self.edges
+        spells = (self.asked[rows] - edges[0]) // (edges[1] - edges[0])
+        return np.bincount(spells, None if weights is None else weights[rows], len(edges) - 1)
+
+    def served_means(self, values: Longs) -> list[float | None]:
+        """For each spell, over its served requests."""
+        totals, counts = (self.by_spell(self.history.served, each) for each in (values, None))
+        pairs = zip(totals.tolist(), counts.tolist(), strict=True)
+        return [round(total / count, 1) if count else None for total, count in pairs]

@@ -8,7 +8,7 @@ from fleet.report import charts
 from fleet.report.charts import BLUE, PALETTE, series
 from fleet.report.page import Data, Page, Table
 from fleet.studies.sweeping.statistics import CONFIDENCE, Estimate, Group, Groups
-from fleet.wording import counted
+from fleet.wording import counted, has_lateness
 
 _MOST_PLOTTED = 60
 
@@ -23,18 +23,21 @@ class _Figure(NamedTuple):
 
 _FIGURES = (
     _Figure("served_share", "Served", "%", 100, 2),
+    _Figure("on_time_share", "On time", "%", 100, 2),
     _Figure("mean_wait", "Mean wait", "s", 1, 1),
     _Figure("mean_delay", "Mean delay", "s", 1, 1),
     _Figure("drive_seconds", "Driving", "h", 1 / 3_600, 1),
+    _Figure("drive_km", "Distance", "km", 1, 1),
     _Figure("utility_min", "Least utility", "seat-seconds", 1, 0),
     _Figure("utility_gini", "Gini of earnings", "0 is even", 1, 3),
     _Figure("customer_jain", "Jain's index", "1 is even", 1, 3),
 )
+_ON_TERMINAL = ("served_share", "on_time_share", "mean_delay", "utility_gini")
 
 
 def sweep_page(record: dict[str, Any]) -> Page:
     groups = Groups(record)
-    figures = [f for f in _FIGURES if any(groups.mean(group, f.name) for group in groups.runs)]
+    figures = [f for f in _telling(groups) if any(groups.mean(g, f.name) for g in groups.runs)]
     plots = [plot(groups, figure) for figure in figures for plot in (_means, _changes)]
     sizes = (f"{_shown_key(key)} ({len(values)})" for key, values in record["grid"].items())
     return Page(
@@ -52,13 +55,13 @@ def sweep_page(record: dict[str, Any]) -> Page:
 def overview(groups: Groups, figures: list[_Figure] | None = None) -> Table:
     """A row for each group. By default it has only the figures that fit on a terminal."""
     figures, rivals, served = (
-        figures or [_FIGURES[n] for n in (0, 2, 5)],
+        figures or [f for f in _telling(groups) if f.name in _ON_TERMINAL],
         groups.compared,
         _FIGURES[0],
     )
     header = [", ".join(map(_shown_key, groups.axes)), "seeds"]
     header += [
-        f"{f.title.lower()}, {f.unit}" if len(f.unit) == 1 else f.title.replace("Least", "least")
+        f"{f.title.lower()}, {f.unit}" if len(f.unit) <= 2 else f.title.replace("Least", "least")
         for f in figures
     ]
     rows = []
@@ -95,6 +98,12 @@ def notes_on(record: dict[str, Any], groups: Groups) -> list[str]:
             "Differences are paired by seed, so one can be clear where two intervals overlap."
         )
     return notes
+
+
+def _telling(groups: Groups) -> list[_Figure]:
+    """Where nobody is late, the share on time would only repeat the share served."""
+    is_late = has_lateness(run for runs in groups.runs.values() for run in runs.values())
+    return [figure for figure in _FIGURES if is_late or figure.name != "on_time_share"]
 
 
 def _across(groups: Groups) -> str | None:

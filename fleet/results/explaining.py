@@ -4,7 +4,7 @@ import logging
 
 from agents.events import REASONS
 from agents.rules import Rules
-from fleet.results.history import History
+from fleet.results.history import NONE, History
 from fleet.wording import counted
 from specs.errors import quoted
 from specs.formula.tokens import outline
@@ -18,6 +18,21 @@ _MOST_SHAPES = 10
 def explain_rejections(history: History, rules: Rules) -> None:
     _explain_long_rides(history, rules)
     _explain_unreachable(history)
+    if text := toll_of_closures(history):
+        log.warning("%s", text)
+
+
+def toll_of_closures(history: History) -> str:
+    """A sentence on the requests that are rejected as `road_closed`, if there are any."""
+    lost = history.reason == REASONS.index(Reason.ROAD_CLOSED)
+    total, assigned = int(lost.sum()), int((lost & (history.vehicle != NONE)).sum())
+    kinds = {
+        "had no open route when asked for": total - assigned,
+        "lost a vehicle before the pick-up": assigned - len(history.set_downs),
+        "ended with the rider set down on the way": len(history.set_downs),
+    }
+    parts = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items() if count)
+    return f"{counted(total, 'request')} rejected for closed roads: {parts}." if total else ""
 
 
 def _explain_long_rides(history: History, rules: Rules) -> None:

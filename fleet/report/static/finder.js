@@ -5,9 +5,10 @@ const [ROWS_AT_ONCE, ROWS_BEFORE_NOW] = [60, 6];
 function statusAt(request, time) {
   const { assigned_at: assigned, picked_up_at: picked, completed_at: completed } = request;
   if (time < request.time) return "later";
-  if (completed !== null && time >= completed) return "served";
+  if (completed !== null && time >= completed) return request.late_seconds ? "late" : "served";
+  if (request.set_down_node && time >= request.set_down_at) return "rejected";
   if (picked !== null && time >= picked) return "riding";
-  if (assigned === null) return request.status;
+  if (assigned === null || (request.reason && picked === null)) return request.status;
   return time >= assigned ? "assigned" : "waiting";
 }
 
@@ -41,7 +42,7 @@ class Finder {
       this.pathOf(r).nodes.some((node) => within.has(node));
     const texts = (r) => [r.id, r.pickup, r.dropoff, r.spec, r.customer, r.vehicle ?? "", r.reason];
     const kept = this.requests.filter(
-      (r) => !kind || (kind === "formula" ? r.spec : r.status === kind),
+      (r) => !kind || (kind in r ? r[kind] : r.status === kind), // a column's name, or a status
     );
     this.found = kept.filter((r) => !sought || texts(r).some(has) || (within.size && touches(r)));
     this.exact = kept.filter((r) => r.id.toLowerCase() === sought);

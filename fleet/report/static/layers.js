@@ -2,14 +2,16 @@
 
 // By seats taken. They are from Okabe and Ito, and differ for colour-blind readers too.
 const LOADS = ["#8a929b", "#56b4e9", "#0072b2", "#e69f00", "#d55e00"];
-const [INK, REACH, AVOID] = ["#1c2430", "#009e73", "#d55e00"];
+const [INK, REACH, AVOID, CLOSED] = ["#1c2430", "#009e73", "#d55e00", "#a8216b"];
 
 function showMapLegend() {
   const names = ["empty", "1 seat taken", "2", "3", "4 or more"];
+  const sign = (text, colour) => html("b", { style: `color: ${colour}` }, text);
   $("map-legend").append(
     ...LOADS.map((colour, load) => legendItem(names[load], colour)),
     legendItem("waiting", INK, "hollow"),
-    html("li", {}, html("b", { style: `color: ${AVOID}` }, "✕"), "rejected"),
+    html("li", {}, sign("✕", AVOID), "rejected"),
+    html("li", { id: "closed-key", hidden: "" }, sign("━", CLOSED), "closed road"),
   );
 }
 
@@ -50,13 +52,37 @@ function drawRequests(view, waiting, rejected, crowd) {
     circles(pen, [view.pointOf(node)], radius);
     pen.stroke();
   }
-  Object.assign(pen, { strokeStyle: AVOID, lineWidth: radius > 3 ? 2 : 1.2 });
+  drawCrosses(view, rejected, radius, radius > 3 ? 2 : 1.2);
+}
+
+function drawCrosses(view, nodes, radius, lineWidth) {
+  const { pen } = view;
+  Object.assign(pen, { strokeStyle: AVOID, lineWidth });
   pen.beginPath();
-  for (const [x, y] of rejected.map(view.pointOf)) {
+  for (const [x, y] of nodes.map(view.pointOf)) {
     for (const side of [-radius, radius]) {
       pen.moveTo(x - radius, y + side);
       pen.lineTo(x + radius, y - side);
     }
+  }
+  pen.stroke();
+}
+
+/** Each is a road's two ends, its time, and any reopening. A bar marks the end that is shut. */
+function drawClosures(view, closures, time) {
+  const { pen } = view;
+  Object.assign(pen, { strokeStyle: CLOSED, lineWidth: 4, lineCap: "round" });
+  pen.beginPath();
+  for (const [tail, head, from, until] of closures) {
+    if (time < from || time >= (until ?? Infinity)) continue;
+    const [[x, y], [toX, toY]] = [tail, head].map(view.pointOf);
+    const [dx, dy] = [toX - x, toY - y];
+    pen.moveTo(x, y);
+    pen.lineTo(toX, toY);
+    const half = 6 / Math.hypot(dx, dy);
+    if (half > 0.2) continue; // the road is too short for a bar
+    pen.moveTo(x + dx / 4 - dy * half, y + dy / 4 + dx * half);
+    pen.lineTo(x + dx / 4 + dy * half, y + dy / 4 - dx * half);
   }
   pen.stroke();
 }
@@ -124,8 +150,9 @@ function drawPlaces(view, names, colour) {
 }
 
 /** The whole scene. `ride` is the picked request, and `carrier` its vehicle. */
-function drawScene(view, { vehicles, waiting, rejected, ride, carrier, time }) {
+function drawScene(view, { vehicles, waiting, rejected, closures, ride, carrier, time }) {
   const { pen } = view;
+  drawClosures(view, closures, time);
   pen.globalAlpha = ride && vehicles.length > 50 ? 0.25 : 1;
   drawRequests(view, waiting, rejected, vehicles.length);
   if (pen.globalAlpha < 1) drawVehicles(view, vehicles);
@@ -158,6 +185,7 @@ function drawRide(view, ride, time) {
   Object.assign(view.pen, { fillStyle: "#fff", strokeStyle: INK, lineWidth: 3 });
   view.pen.fill();
   view.pen.stroke();
+  if (ride.setDown.length) drawCrosses(view, ride.setDown, 9, 4);
 }
 
 /** The automaton's states, below the nodes at which the route comes to them. */

@@ -139,6 +139,7 @@ class Live {
       vehicles,
       waiting: scene.waiting.map(([, node]) => node),
       rejected,
+      closures: [],
       ride,
       carrier,
       time,

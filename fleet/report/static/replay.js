@@ -28,6 +28,7 @@ class Replay {
     );
     if (data.lone) this.pick(this.requests[0]);
     else showMapLegend();
+    if (data.closures.length) $("closed-key").hidden = false;
     const featured = this.requests.find((request) => request.id === data.featured);
     if (featured) {
       this.seek(Math.round((2 * featured.picked_up_at + featured.completed_at) / 3));
@@ -84,21 +85,26 @@ class Replay {
         )
           rejected.push(request);
       } else if (time < request.picked_up_at) waiting.push(request);
-      else if (time < (request.completed_at ?? Infinity)) {
+      else if (time < (endOf(request) ?? Infinity)) {
         all[request.carrier].load += request.seats;
         all[request.carrier].request = request;
-      }
+      } else if (request.set_down_node && time < request.set_down_at + REJECTION_SHOWN_SECONDS)
+        rejected.push(request);
     }
     const vehicles = all.filter(
       (_, at) => (joined?.[at] ?? 0) <= time && time < (retired?.[at] ?? Infinity),
     );
-    const nodes = (requests) => requests.map((request) => request.node);
-    const marked = [...waiting, ...rejected];
+    const [waitingAt, rejectedAt] = [
+      waiting.map((request) => request.node),
+      rejected.map((request) => this.city.numbers.get(request.set_down_node) ?? request.node),
+    ];
+    const nodes = [...waitingAt, ...rejectedAt];
     return {
       vehicles,
-      waiting: nodes(waiting),
-      rejected: nodes(rejected),
-      marked,
+      waiting: waitingAt,
+      rejected: rejectedAt,
+      marked: [...waiting, ...rejected].map((request, at) => [nodes[at], request]),
+      closures: this.data.closures,
       ride,
       carrier: all[ride?.request.carrier],
       time,
@@ -108,7 +114,7 @@ class Replay {
   click(px, py) {
     const { view, shown } = this;
     const request = hit(px, py, [
-      ...shown.marked.map((each) => [view.pointOf(each.node), each]),
+      ...shown.marked.map(([node, request]) => [view.pointOf(node), request]),
       ...shown.vehicles
         .filter((each) => each.request)
         .map((each) => [[view.px(each.x), view.py(each.y)], each.request]),
@@ -116,14 +122,14 @@ class Replay {
     if (request && !this.data.lone) this.pick(request, false);
   }
 
-  pathOf({ picked_up_at: first, completed_at: last, carrier }) {
-    if (first === null) return { nodes: [], times: [] };
-    return this.tracks[carrier].between(first, last ?? Infinity);
+  pathOf(request) {
+    if (request.picked_up_at === null) return { nodes: [], times: [] };
+    return this.tracks[request.carrier].between(request.picked_up_at, endOf(request) ?? Infinity);
   }
 
   pick(request, goingThere = true) {
     if (!request) return this.unpick();
-    const { picked_up_at: first, completed_at: last } = request;
+    const [first, last] = [request.picked_up_at, endOf(request)];
     this.ride = new Ride(request, this.goals.get(request.spec), this.pathOf(request), this.city);
     this.ride.show({ origin: this.data.origin, lone: this.data.lone, close: () => this.unpick() });
     $("ride").parentElement.scrollTop = 0;

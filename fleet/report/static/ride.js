@@ -7,6 +7,9 @@ function wishOf({ pickup, dropoff, spec, reason }, city) {
   return `a task at ${city.nameOf(pickup)}`;
 }
 
+/** When a ride was completed, or its rider was set down, if either has happened. */
+const endOf = (request) => request.completed_at ?? request.set_down_at ?? null;
+
 const statusTag = (status) => html("span", { class: `status ${status}` }, status);
 
 const requestItem = (request, city, origin, onclick) =>
@@ -37,6 +40,7 @@ class Ride {
     this.goal =
       goal ?? (request.dropoff && request.pickup ? tripTo(request.dropoff) : { places: [] });
     this.start = city.nodesOf(request.pickup);
+    this.setDown = city.nodesOf(request.set_down_node);
     this.states = this.goal.step ? statesAlong(this.goal, city, this.nodes) : [];
     if (this.goal.step) this.opening = goal ? statesAlong(goal, city, this.start)[1] : START;
     if (!goal && this.states.length) {
@@ -68,6 +72,7 @@ class Ride {
         .filter((name) => city.nodesOf(name).length)
         .map((name) => [city.nameOf(name), city.middleOfPlace(name), colour]);
     return [
+      ...this.setDown.map((node) => ["set down", node, "#b34700"]),
       ...named([request.pickup], INK),
       ...named(goals, "#007a59"),
       ...named(avoid, "#b34700"),
@@ -142,6 +147,9 @@ class Ride {
     const { request: r } = this;
     const at = (time) => shownTime(time, origin);
     const delay = r.completed_at - r.time - r.direct_seconds;
+    const due = this.deadlines();
+    const against = (time, deadline) =>
+      time > deadline ? `; ${shownNumber(time - deadline)} s late` : "";
     const route = [
       ["From", this.city.nameOf(r.pickup)],
       ["To", this.city.nameOf(r.dropoff)],
@@ -151,14 +159,22 @@ class Ride {
       ["Customer", r.customer],
       ["Asked", `${shownMoment(r.time, origin)}${r.seats > 1 ? `, for ${r.seats} seats` : ""}`],
       ["Won by", r.vehicle && `${r.vehicle}, at ${at(r.assigned_at)}`],
+      ["Promised", due && `pick-up by ${at(due.pickup)}, end by ${at(due.end)}`],
       [
         "Picked up",
         r.picked_up_at !== null &&
-          `${at(r.picked_up_at)}, after ${shownNumber(r.picked_up_at - r.time)} s`,
+          `${at(r.picked_up_at)}, after ${shownNumber(r.picked_up_at - r.time)} s` +
+            against(r.picked_up_at, due?.pickup),
       ],
       [
         "Completed",
-        r.completed_at !== null && `${at(r.completed_at)}, with a delay of ${shownNumber(delay)} s`,
+        r.completed_at !== null &&
+          `${at(r.completed_at)}, with a delay of ${shownNumber(delay)} s` +
+            against(r.completed_at, due?.end),
+      ],
+      [
+        "Set down",
+        r.set_down_node && `${at(r.set_down_at)}, at ${this.city.nameOf(r.set_down_node)}`,
       ],
       [
         "Expected",
@@ -170,17 +186,25 @@ class Ride {
     return [...route, ...(lone ? [] : life)].filter(([, text]) => text);
   }
 
+  /** Of a request that was given a vehicle, if the page knows its limits. */
+  deadlines() {
+    const { vehicle, time, max_wait, max_delay, direct_seconds } = this.request;
+    if (!vehicle || max_wait === undefined) return null;
+    return { pickup: time + max_wait, end: time + direct_seconds + max_delay };
+  }
+
   /** Show the automaton's state at this time, and its tags. */
   follow(time) {
     const { automaton, progress, tags } = this.panel;
     if (!automaton) return;
     const reached = this.reachedBy(time);
     const state = this.states[reached];
+    const isOver = this.setDown.length && time >= this.request.set_down_at;
     const text = !reached
       ? "Not picked up."
       : state === DONE
         ? "Satisfied."
-        : `Riding, in state ${state}.`;
+        : `${isOver ? "Set down" : "Riding"}, in state ${state}.`;
     if (progress.textContent === text) return;
     progress.textContent = text;
     automaton.mark(reached ? state : null);

@@ -40,7 +40,7 @@ class Groups:
         return bool(repeated) and all(each == runs[0] for runs in repeated for each in runs)
 
     def mean(self, group: Group, figure: str) -> Estimate | None:
-        return estimate([run[figure] for run in self.runs[group].values()])
+        return estimate([run.get(figure) for run in self.runs[group].values()])
 
     def difference(self, groups: list[Group], key: str, figure: str) -> Estimate | None:
         """From the groups that have the first value of `key` instead, averaged within each seed."""
@@ -48,7 +48,7 @@ class Groups:
         for group in groups:
             base = self.runs.get((*group[:at], self.axes[key][0], *group[at + 1 :]), {})
             for seed, run in self.runs[group].items():
-                if seed in base and None not in (run[figure], base[seed][figure]):
+                if seed in base and None not in (run.get(figure), base[seed].get(figure)):
                     by_seed[seed].append(run[figure] - base[seed][figure])
         return estimate([statistics.fmean(each) for each in by_seed.values()])
 

@@ -13,8 +13,19 @@ import pytest
 
 import fleet
 from fleet.report import replay
+from fleet.results.run_folder import write_run
+from tests.support.histories import bad_morning
 from tests.support.maps import random_map
-from tests.support.runs import command, flags, random_requests, read_csv, serve, write_inputs
+from tests.support.runs import (
+    command,
+    edit_summary,
+    flags,
+    random_requests,
+    read_csv,
+    serve,
+    write_csv,
+    write_inputs,
+)
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 
@@ -68,6 +79,41 @@ def test_drawing_again_gives_the_same_bytes(run):
     (run.folder / "report.html").unlink()
     assert command("report", run.folder).returncode == 0
     assert (run.folder / "report.html").read_bytes() == first
+
+
+def test_lateness_is_plotted_only_where_roads_can_surprise(run):
+    assert "Lateness over time" not in (run.folder / "report.html").read_text()
+    # Cut every limit to 19 s, as if noise had made those rides late.
+    rows = [
+        row | {"max_wait": 19, "max_delay": 19} for row in read_csv(run.folder / "requests.csv")
+    ]
+    write_csv(run.folder / "requests.csv", rows)
+    edit_summary(run.folder, lambda s: s.update(format=2, settings=s["settings"] | {"noise": 0.1}))
+    fleet.draw(run.folder)
+    data, served = data_of(run.folder), [row for row in rows if row["status"] == "served"]
+    waits = [int(row["picked_up_at"]) - int(row["time"]) for row in served]
+    delays = [int(r["completed_at"]) - int(r["time"]) - int(r["direct_seconds"]) for r in served]
+    assert 19 in waits
+    for what, seconds in ("Pick-ups", waits), ("Completions", delays):
+        bars, late = chart(data, f"{what}, actual against promised"), sum(s > 19 for s in seconds)
+        assert [sum(bars[name]["y"]) for name in ("on time", "late")] == [len(served) - late, late]
+    late = sum(max(pair) > 19 for pair in zip(waits, delays, strict=True))
+    assert sum(chart(data, "How late")["late"]["y"]) == late > 0
+    shares = chart(data, "Lateness over time")["late"]["y"]
+    rates = chart(data, "Service over time")["served"]
+    minutes = (rates["x"][1] - rates["x"][0]) / 60
+    counted = sum((share or 0) * rate for share, rate in zip(shares, rates["y"], strict=True))
+    assert round(counted * minutes / 100) == late
+
+
+def test_the_replay_has_true_times_and_closures_also_when_drawn_again(tmp_path):
+    write_run(tmp_path, bad_morning(), {}, report=True)
+    first, data = (tmp_path / "report.html").read_bytes(), data_of(tmp_path)
+    driven = [tuple(row.values()) for row in read_csv(tmp_path / "moves.csv")]
+    assert sorted(moves_in(data)) == sorted(driven)
+    assert data["replay"]["closures"] == [[5, 8, 5, None], [7, 4, 20, 24], [7, 8, 20, 9_000]]
+    assert b"3 requests rejected for closed roads: 1 had no open route" in first
+    assert fleet.draw(tmp_path).read_bytes() == first
 
 
 def test_a_long_run_replays_a_stretch_in_which_every_ride_is_whole(run, monkeypatch):

@@ -4,13 +4,16 @@ import pytest
 from playwright.sync_api import expect
 
 import fleet
+from fleet.results.run_folder import write_run
 from tests.support import maps
+from tests.support.histories import bad_morning
 from tests.support.pages import opened, picture, spot_of
 from tests.support.runs import command, serve
 from tests.support.services import Server
 
 LOCAL = fleet.Runtime("local")
 EMPTY, ONE_SEAT, THREE_SEATS = "8a929b", "56b4e9", "e69f00"
+CLOSED = "a8216b"
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 # From node 3 around Midtown: Clinic 2 or 8 is reached after 30 s, and Times Square after 40.
 ERRAND = '!Midtown U (Clinic & (!Midtown U "Times Square"))'
@@ -86,6 +89,30 @@ def test_a_picked_request_shows_its_formula_its_winner_and_its_state(browser, re
         page.select_option("#kind", "rejected")
         page.click("#requests button")
         expect(page.locator("#ride .error")).to_contain_text("no vehicle has that many seats")
+
+
+def test_closed_roads_lateness_and_a_set_down_are_shown(browser, tmp_path):
+    write_run(tmp_path, bad_morning(), {}, report=True)
+    with opened(browser, tmp_path / "report.html") as page:
+        expect(page.locator(".tiles")).to_contain_text("100.0% of those served were late")
+        expect(page.locator("#closed-key")).to_be_visible()
+        spots = []
+        for time in 4, 5, 23, 24:  # 5 > 8 closes at 5, 7 > 8 at 20, and 7 > 4 from 20 to 24
+            seek(page, time)
+            spots.append(spot_of(page, CLOSED))
+        # The grid's nodes run from south to north, so only 7 > 4 reaches as far south as 4.
+        assert spots[0] is None and None not in spots[1:] and spots[2]["y"] > spots[3]["y"]
+        page.select_option("#kind", label="Late")
+        page.click("#requests button")
+        expect(page.locator("#ride")).to_contain_text("pick-up by 0:05:00, end by 0:00:37")
+        expect(page.locator("#ride")).to_contain_text("0:00:55, with a delay of 28 s; 18 s late")
+        page.select_option("#kind", label="Set down")
+        page.click("#requests button")
+        expect(page.locator("#ride")).to_contain_text("Set down0:00:22, at 7")
+        for time, status, progress in (21, "riding", "Riding"), (22, "rejected", "Set down"):
+            seek(page, time)
+            expect(page.locator("#ride .status")).to_have_text(status)
+            expect(page.locator("#progress")).to_contain_text(progress)
 
 
 def test_tags_follow_the_automaton_and_a_slip_is_shown(browser, tmp_path, grid):
