@@ -31,9 +31,5 @@ def share(part: float, whole: float) -> str:
     return f"{min(ratio, 0.9999):.2%}" if 0.9995 <= ratio < 1 else f"{ratio:.1%}"
 
 
-def kilometres(value: float) -> str:
-    return number(value, "km", 1 if value < 100 else 0)
-
-
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"

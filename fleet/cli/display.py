@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fleet.api.running import Progress
-from fleet.wording import has_lateness, kilometres, share
+from fleet.wording import has_lateness, share
 from specs.compiled.progress import listeners
 
 if TYPE_CHECKING:
@@ -123,7 +123,7 @@ def summary(run: dict[str, Any]) -> str:
         empty = run["empty_seconds"] / run["drive_seconds"]
         lines["Driving"] = f"{run['drive_seconds']:,} s, {empty:.0%} of it empty"
     if run["drive_km"]:
-        lines["Distance"] = f"{kilometres(run['drive_km'])}, {kilometres(run['empty_km'])} empty"
+        lines["Distance"] = f"{run['drive_km']:,.1f} km, {run['empty_km']:,.1f} of them empty"
     return "\n".join(f"{label:<9}{text}" for label, text in lines.items())
 
 

@@ -10,7 +10,7 @@ from fleet.wording import number, share
 from specs.roads.roadmap import Longs
 
 _BAR_SECONDS = (1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 1_800, 3_600)
-_MOST_BARS = 40
+_FEWEST_POINTS, _RIDES_A_POINT = 6, 150
 _TAIL = 0.01
 
 
@@ -36,15 +36,22 @@ def lateness_plots(story: Story) -> list[Data]:
         ("Completions", history.completed_at, history.completion_due),
     ):
         after = (actual - due)[served]
-        note = f"{share(int((after > 0).sum()), len(after))} came later than promised."
+        note = f"{share(int((after > 0).sum()), len(after))} were late."
         axis = "seconds after the deadline"
-        found.append(_histogram(f"{what}, actual against promised", axis, after, note))
+        found.append(_histogram(f"{what} against promises", axis, after, note))
     return found
 
 
 def _over_time(story: Story) -> Data:
-    edges, is_late = story.edges, story.history.late_seconds > 0
-    lines = [series("late", RED, story.served_means(100 * is_late), (edges[:-1] + edges[1:]) / 2)]
+    """Few rides are late, so a point joins as many spells as it needs to say something."""
+    edges, served = story.edges, story.by_spell(story.history.served)
+    points = max(_FEWEST_POINTS, served.sum() // _RIDES_A_POINT)
+    firsts = np.arange(0, len(served), max(1, len(served) // points))
+    late = np.add.reduceat(story.by_spell(story.history.late_seconds > 0), firsts).tolist()
+    counts = zip(late, np.add.reduceat(served, firsts).tolist(), strict=True)
+    shares = [round(100 * part / whole, 2) if whole else None for part, whole in counts]
+    middles = (edges[firsts] + edges[[*firsts[1:], -1]]) / 2
+    lines = [series("late", RED, shares, middles)]
     if promised := story.summary["settings"].get("on_time"):
         allowed, name = round(100 * (1 - promised), 2), f"allowed by --on-time {promised:g}"
         lines.append(series(name, GREY, [allowed] * 2, edges[[0, -1]], dashed=True))
@@ -57,14 +64,9 @@ def _histogram(title: str, axis: str, seconds: Longs, note: str) -> Data:
     """A bar includes its right edge, so that meeting a deadline exactly counts as on time."""
     # A few very early or very late requests must not squeeze the others into one bar.
     low = int(np.quantile(np.minimum(seconds, 1), _TAIL, method="lower"))
-    high = (
-        int(np.quantile(late, 1 - _TAIL, method="higher"))
-        if len(late := seconds[seconds > 0])
-        else 0
-    )
-    width = next(
-        (s for s in _BAR_SECONDS if high - low < _MOST_BARS * s), (high - low) // _MOST_BARS + 1
-    )
+    late, most = seconds[seconds > 0], min(40, max(12, len(seconds) // 8))
+    high = int(np.quantile(late, 1 - _TAIL, method="higher")) if len(late) else 0
+    width = next((s for s in _BAR_SECONDS if high - low < most * s), (high - low) // most + 1)
     edges = np.arange((low - 1) // width, (high - 1) // width + 2) * width
     bar = (np.clip(seconds, low, high) - 1 - edges[0]) // width
     counts, is_late = np.bincount(bar, minlength=len(edges) - 1), edges[1:] > 0
@@ -74,5 +76,5 @@ def _histogram(title: str, axis: str, seconds: Longs, note: str) -> Data:
         if counts[within].any()
     ]
     if seconds.min() <= edges[0] or seconds.max() > edges[-1]:
-        note += " The outer bars include all beyond them."
+        note += " The end bars include any outliers."
     return charts.plot("steps", title, axis, "requests", parts, note)

@@ -35,6 +35,13 @@ def _over_time(story: Story) -> list[Data]:
     unit, per = (
         ("a minute", minutes) if len(story.asked) * 60 >= length else ("an hour", minutes / 60)
     )
+
+    def mean(values: Longs) -> list[float | None]:
+        pairs = zip(
+            *(story.by_spell(served, each).tolist() for each in (values, None)), strict=True
+        )
+        return [round(total / riders, 1) if riders else None for total, riders in pairs]
+
     kinds = [("served", BLUE, served), ("rejected", RED, rejected)]
     kinds.append(("cancelled or unfinished", GREY, story.usual & ~served & ~rejected))
     rates = [
@@ -43,7 +50,7 @@ def _over_time(story: Story) -> list[Data]:
         if rows.any()
     ]
     waits = [
-        series(name, colour, story.served_means(values - story.asked), edges[:-1] + width / 2)
+        series(name, colour, mean(values - story.asked), edges[:-1] + width / 2)
         for name, colour, values in (
             ("wait", BLUE, history.picked_up_at),
             ("delay, with the wait", ORANGE, history.completed_at - history.direct_seconds),

@@ -11,7 +11,7 @@ from fleet.report.replay import replay_of
 from fleet.report.story import Story
 from fleet.results.explaining import toll_of_closures
 from fleet.results.history import History
-from fleet.wording import counted, kilometres, number, share
+from fleet.wording import counted, number, share
 
 
 def run_page(history: History, summary: dict[str, Any]) -> Page:
@@ -59,7 +59,9 @@ def _tiles(story: Story) -> list[Tile]:
     else:
         tiles.append(Tile("Driving", hours, "with no riders"))
     if distance := run.get("drive_km"):
-        tiles.append(Tile("Distance", kilometres(distance), f"{kilometres(run['empty_km'])} empty"))
+        digits = int(distance < 100)
+        empty = f"{number(run['empty_km'], digits=digits)} of them empty"
+        tiles.append(Tile("Kilometres", number(distance, digits=digits), empty))
     if len(run["customers"]) > 1:
         jain = number(run.get("customer_jain"), digits=2)
         tiles.append(

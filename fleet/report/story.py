@@ -84,9 +84,3 @@ class Story:
         rows, edges = rows & self.usual, self.edges
         spells = (self.asked[rows] - edges[0]) // (edges[1] - edges[0])
         return np.bincount(spells, None if weights is None else weights[rows], len(edges) - 1)
-
-    def served_means(self, values: Longs) -> list[float | None]:
-        """For each spell, over its served requests."""
-        totals, counts = (self.by_spell(self.history.served, each) for each in (values, None))
-        pairs = zip(totals.tolist(), counts.tolist(), strict=True)
-        return [round(total / count, 1) if count else None for total, count in pairs]

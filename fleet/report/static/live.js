@@ -67,6 +67,7 @@ class Live {
     const scene = await call(`live/scene?${query}`);
     const { status } = scene;
     this.extendTracks(scene);
+    $("closed-key").hidden = !scene.closures.length;
     Object.assign(this, { scene, step: scene.step });
     $("subtitle").textContent =
       `${shownTime(status.time)} at ${status.pace}× real time, under the policy ${status.policy}`;
@@ -133,13 +134,15 @@ class Live {
       load,
     }));
     const carrier = vehicles.find(({ id }) => id === ride?.request.vehicle);
-    const lost = scene.latest.filter((r) => r.status === "rejected" && time < r.time + 600);
-    const rejected = lost.flatMap((r) => this.city.nodesOf(r.pickup));
+    const lost = scene.latest.filter(
+      (r) => r.status === "rejected" && time < (r.set_down_at ?? r.time) + 600,
+    );
+    const rejected = lost.flatMap((r) => this.city.nodesOf(r.set_down_node ?? r.pickup));
     drawScene(view, {
       vehicles,
       waiting: scene.waiting.map(([, node]) => node),
       rejected,
-      closures: [],
+      closures: scene.closures,
       ride,
       carrier,
       time,

@@ -180,7 +180,7 @@ class Ride {
         "Expected",
         r.completed_at === null &&
           r.expected_completion_at &&
-          `to end at ${at(r.expected_completion_at)}`,
+          `to end at ${at(r.expected_completion_at)}${against(r.expected_completion_at, due?.end)}`,
       ],
     ];
     return [...route, ...(lone ? [] : life)].filter(([, text]) => text);

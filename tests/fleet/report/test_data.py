@@ -95,15 +95,18 @@ def test_lateness_is_plotted_only_where_roads_can_surprise(run):
     delays = [int(r["completed_at"]) - int(r["time"]) - int(r["direct_seconds"]) for r in served]
     assert 19 in waits
     for what, seconds in ("Pick-ups", waits), ("Completions", delays):
-        bars, late = chart(data, f"{what}, actual against promised"), sum(s > 19 for s in seconds)
+        bars, late = chart(data, f"{what} against promises"), sum(s > 19 for s in seconds)
         assert [sum(bars[name]["y"]) for name in ("on time", "late")] == [len(served) - late, late]
     late = sum(max(pair) > 19 for pair in zip(waits, delays, strict=True))
     assert sum(chart(data, "How late")["late"]["y"]) == late > 0
-    shares = chart(data, "Lateness over time")["late"]["y"]
-    rates = chart(data, "Service over time")["served"]
-    minutes = (rates["x"][1] - rates["x"][0]) / 60
-    counted = sum((share or 0) * rate for share, rate in zip(shares, rates["y"], strict=True))
-    assert round(counted * minutes / 100) == late
+    line = chart(data, "Lateness over time")["late"]
+    middle, half = line["x"][1], (line["x"][1] - line["x"][0]) / 2
+    within = [
+        max(wait, delay) > 19
+        for row, wait, delay in zip(served, waits, delays, strict=True)
+        if middle - half <= int(row["time"]) < middle + half
+    ]
+    assert line["y"][1] == round(100 * sum(within) / len(within), 2)
 
 
 def test_the_replay_has_true_times_and_closures_also_when_drawn_again(tmp_path):

@@ -253,4 +253,9 @@ def test_the_live_map_takes_a_formula(browser, tmp_path, grid, token):
         expect(page.locator("#progress")).to_have_text("Satisfied.", timeout=60_000)
         expect(page.locator("#ride .status")).to_have_text("served")
         assert spot_of(page, EMPTY)
+        expect(page.locator("#ride")).to_contain_text("pick-up by")
+        assert not spot_of(page, CLOSED)
+        server.client.update_roads([{"from": "0", "to": "1", "closed": True}])
+        expect(page.locator("#closed-key")).to_be_visible()
+        assert any(spot_of(page, CLOSED) for _ in range(600))  # the map runs a step late
         assert server.client.status()["requests"]["served"] == 1
