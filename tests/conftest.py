@@ -70,3 +70,10 @@ def data():
 def browser():
     with chromium() as browser:
         yield browser
+
+
+@pytest.fixture(params=["small", "large"])
+def either_size(request, monkeypatch):
+    """The second time, every map is treated as a large one."""
+    if request.param == "large":
+        monkeypatch.setattr("specs.roads.travel.MOST_NODES_OF_A_SMALL_MAP", 0)

@@ -13,7 +13,7 @@ from specs.compiled.bundle import Bundle
 from specs.compiled.jit import inlined, inner, unsigned
 from specs.compiled.records import Grid, Int32, Record, Table, new_grid, new_record, new_table
 from specs.roads.roadmap import NEVER, Ints, Longs
-from specs.roads.travel import FAR, NEAREST, TravelTimes, nearest_to, seconds
+from specs.roads.travel import FAR, TravelTimes, nearest_to, seconds
 
 # Fewer vehicles than this are quicker to go through than the nodes around a pick-up.
 _FEW = 150
@@ -65,7 +65,7 @@ class Positions(Bundle):
 def new_positions(vehicles: int, nodes: int) -> Positions:
     everyone, replanned = new_table(Position, vehicles), np.zeros(vehicles, np.int32)
     first, count = np.zeros((2, nodes), np.int32)
-    lists = new_table(Near, NEAREST), new_grid(InReach, 2, vehicles)
+    lists = new_table(Near, vehicles + 1), new_grid(InReach, 2, vehicles)
     scratch = *lists, np.zeros(2, np.int64), np.zeros(MOST_GROUPS, np.int64)
     return Positions(everyone, first, count, replanned, new_record(Totals), *scratch)
 
@@ -137,12 +137,16 @@ def _consider(positions: Positions, at: int, rider: Rider, drive: int, reach: in
 @inlined
 def _find_near(positions: Positions, times: TravelTimes, pickup: int, reach: int) -> int:
     """List the nodes within `reach` that have vehicles. Returns how many, or -1 if too far."""
-    (nodes, away), count = nearest_to(times, pickup), 0
-    for at in range(len(nodes) if reach < FAR else 0):
+    if reach >= FAR:
+        return -1
+    (nodes, away), count = nearest_to(times, pickup, max(reach, 0)), 0
+    if away[-1] <= reach:
+        return -1
+    for at in range(len(nodes)):
         if away[at] > reach:
-            return count
+            break
         near = positions.near[unsigned(count)]
         near.node, near.seconds = nodes[at], away[at]
         # With no branch, as among many hosts a node is as likely to be empty as not.
         count += positions.count[unsigned(near.node)] > 0
-    return -1
+    return count

@@ -19,6 +19,8 @@ from agents.state.stored import at_rest
 from agents.state.vehicles import Start
 from specs.compiled.records import as_table, new_table
 from specs.min_cost_flow import cheapest_moves
+from specs.roads.hierarchy import hierarchy_of
+from specs.roads.labels import new_labels
 from specs.roads.roadmap import RoadMap
 from specs.roads.travel import new_travel_times, table_of
 
@@ -45,8 +47,7 @@ def without_plug_ins(rules: Rules) -> Rules:
 
 @cache
 def _precompile(rules: Rules, with_coordinator: bool) -> None:
-    nodes = dict.fromkeys("ab", (0.0, 0.0))
-    town = RoadMap(nodes, [("a", "b", 5), ("b", "a", 5)], {"town": "ab"})
+    town = _town()
     times = new_travel_times(town, 2**20)
     asked = as_table(NewRequest, [(0, 0, 0, 1, 1, 9, 9, 0), (1, 0, 0, -1, 1, 9, 9, 0)])
     first, last = Tick(0, asked, {}, {1: "town"}, 4, 3), Tick(10**6, asked[:0], {}, {}, 4, 3)
@@ -73,5 +74,16 @@ def _precompile(rules: Rules, with_coordinator: bool) -> None:
             said = list(filter(None, [host.hear(said) for host in hosts]))
 
 
+def _precompile_for_large_maps() -> None:
+    """A run loads these only if its map needs them."""
+    town = _town()
+    new_labels(hierarchy_of(town.into), town.into, 0)
+
+
+def _town() -> RoadMap:
+    return RoadMap(dict.fromkeys("ab", (0.0, 0.0)), [("a", "b", 5), ("b", "a", 5)], {"town": "ab"})
+
+
 if __name__ == "__main__":
     precompile(POLICIES["auction"])
+    _precompile_for_large_maps()

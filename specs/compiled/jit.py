@@ -24,6 +24,8 @@ _COMPILING = not numba.config.DISABLE_JIT
 unsigned = cast(Callable[[Any], int], np.uint32 if _COMPILING else int)
 # The items of a list must have one type, and `int` leaves 32 bits as they are.
 wide = cast(Callable[[Any], int], np.int64 if _COMPILING else int)
+# Sums are widened to 64 bits. Narrowed again, twice as many fit one vector instruction.
+narrow = cast(Callable[[Any], int], np.int32 if _COMPILING else int)
 
 
 def kernel(function: F) -> F:

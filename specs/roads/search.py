@@ -22,23 +22,28 @@ class Search(Bundle):
 
 
 def new_search(roadmap: RoadMap) -> Search:
+    return search_on(roadmap.out)
+
+
+def search_on(roads: Roads) -> Search:
     return Search(
-        seconds=np.full(len(roadmap), NEVER, np.int32),
-        found=np.zeros(len(roadmap), np.int32),
+        seconds=np.full(len(roads.stop_only), NEVER, np.int32),
+        found=np.zeros(len(roads.stop_only), np.int32),
         count=np.zeros(1, np.int64),
-        queue=new_queue(len(roadmap.out.far_end) + 1),
+        queue=new_queue(len(roads.far_end) + 1),
     )
 
 
 @view
 def explore(roads: Roads, search: Search, source: int, radius: int) -> Ints:
     """The nodes within `radius` seconds of `source`, nearest first."""
-    _dijkstra(roads, search, source, radius)
+    search_nearest(roads, search, source, radius, NEVER)
     return search.found[: search.count[0]]
 
 
 @inner
-def _dijkstra(roads: Roads, search: Search, source: int, radius: int) -> None:
+def search_nearest(roads: Roads, search: Search, source: int, radius: int, most: int) -> None:
+    """Only the first `most` of the nodes that it finds are sure to have their quickest times."""
     best, queue = search.seconds, search.queue
     for node in search.found[: search.count[0]]:
         best[unsigned(node)] = NEVER
@@ -52,7 +57,7 @@ def _dijkstra(roads: Roads, search: Search, source: int, radius: int) -> None:
             continue
         search.found[count] = node
         count += 1
-        if roads.stop_only[node] and node != source:
+        if count >= most or (roads.stop_only[node] and node != source):
             continue
         for road in range(roads.first[node], roads.first[node + 1]):
             other = unsigned(roads.far_end[unsigned(road)])

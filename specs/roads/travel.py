@@ -1,7 +1,7 @@
-"""Quickest travel times, as rows of "seconds from every node to this one".
+"""Quickest travel times. What is kept under the memory cap changes speed, never a result.
 
-A row is computed when it is first needed, and kept under a memory cap. On a small map the rows
-add up to an all-pairs table, but nothing depends on that: the cap changes speed, never a result.
+A small map has rows of "seconds from every node to this one". Each is computed when it is first
+needed, and they add up to an all-pairs table. A large map has hub labels instead.
 """
 
 from dataclasses import dataclass
@@ -12,14 +12,19 @@ from numpy.typing import NDArray
 from specs.compiled.bundle import Bundle
 from specs.compiled.jit import inlined, inner, kernel, unsigned, view
 from specs.compiled.records import Int32, Record, Table, new_table
+from specs.roads.hierarchy import Hierarchy, hierarchy_of, no_hierarchy
+from specs.roads.labels import Labels, new_labels, seconds_by_labels
+from specs.roads.nearby import Nearby, nearby_of, new_nearby
 from specs.roads.roadmap import NEVER, Ints, Longs, RoadMap, Roads
-from specs.roads.search import Search, explore, new_search
+from specs.roads.search import Search, explore, search_on
 
-# The most that the rows of one CPU's hosts may take.
+# The most that the travel times of one CPU's hosts may take.
 CAP_BYTES = 2 * 2**30
 # Rows are 16 bits wide, to fit caches. This cell stands for "18 hours or more, or never".
 FAR = 65_535
 NEAREST = 1024
+MOST_NODES_OF_A_SMALL_MAP = 8_000
+_LABEL_BYTES_A_NODE = 4096
 
 
 class Slot(Record):
@@ -39,27 +44,53 @@ class TravelTimes(Bundle):
     search: Search
     hand: Longs  # one cell: the slot that is next in line to be reused
     cap_bytes: int
+    has_labels: bool  # if so, rows are made only for `row_to`
+    labels: Labels
+    nearby: Nearby
 
 
 def new_travel_times(roadmap: RoadMap, cap_bytes: int) -> TravelTimes:
-    count = max(
-        2, min(len(roadmap), cap_bytes // (2 * len(roadmap) + 6 * min(len(roadmap), NEAREST)))
-    )
-    slots = new_table(Slot, count)
-    slots["target"] = -1
-    table = np.empty((count, len(roadmap)), np.uint16)
-    nearest = np.empty((count, min(len(roadmap), NEAREST)), np.int32)
-    slot_of, hand = np.full(len(roadmap), -1, np.int32), np.zeros(1, np.int64)
-    near_cells = np.empty(nearest.shape, np.uint16)
-    search = new_search(roadmap)
-    return TravelTimes(
-        table, nearest, near_cells, slot_of, slots, roadmap.into, search, hand, cap_bytes
-    )
+    return travel_times_on(roadmap.into, cap_bytes)
+
+
+def travel_times_on(into: Roads, cap_bytes: int) -> TravelTimes:
+    """Given a map's `out`, these are the times on that map with every road turned round."""
+    hierarchy = hierarchy_of(into) if is_large(into) else no_hierarchy()
+    return _travel_times(into, hierarchy, cap_bytes)
 
 
 def retimed(times: TravelTimes, roadmap: RoadMap, cap_bytes: int | None = None) -> TravelTimes:
     """New travel times for the same map with other seconds. `times` stays as it is."""
-    return new_travel_times(roadmap, times.cap_bytes if cap_bytes is None else cap_bytes)
+    cap_bytes = times.cap_bytes if cap_bytes is None else cap_bytes
+    return _travel_times(roadmap.into, times.labels.hierarchy, cap_bytes)
+
+
+def is_large(roads: Roads) -> bool:
+    """Whether work and memory for each request must not grow with the map."""
+    return len(roads.stop_only) > MOST_NODES_OF_A_SMALL_MAP
+
+
+def _travel_times(into: Roads, hierarchy: Hierarchy, cap_bytes: int) -> TravelTimes:
+    nodes, ranks = len(into.stop_only), len(hierarchy.parent)
+    label_bytes = min(cap_bytes // 2, _LABEL_BYTES_A_NODE * ranks)
+    nearby_bytes, nearest = label_bytes // 8, min(nodes, NEAREST)
+    rows = (cap_bytes - label_bytes - nearby_bytes) // (2 * nodes + 6 * nearest)
+    slots = new_table(Slot, max(2, min(nodes, rows)))
+    slots["target"] = -1
+    return TravelTimes(
+        table=np.empty((len(slots), nodes), np.uint16),
+        nearest=np.empty((len(slots), nearest), np.int32),
+        nearest_seconds=np.empty((len(slots), nearest), np.uint16),
+        slot_of=np.full(nodes, -1, np.int32),
+        slots=slots,
+        into=into,
+        search=search_on(into),
+        hand=np.zeros(1, np.int64),
+        cap_bytes=cap_bytes,
+        has_labels=ranks > 0,
+        labels=new_labels(hierarchy, into, label_bytes),
+        nearby=new_nearby(ranks, nearby_bytes),
+    )
 
 
 @inlined
@@ -87,14 +118,21 @@ def table_of(times: TravelTimes, sources: Longs, targets: Longs) -> Ints:
 @view
 def row_to(times: TravelTimes, target: int) -> NDArray[np.uint16]:
     """The times to `target`, cut off at FAR. The next look-up may overwrite them."""
-    seconds(times, target, target)
+    if times.slot_of[target] < 0:
+        _fill(times, target)
+    times.slots[times.slot_of[target]].used = True
     row: NDArray[np.uint16] = times.table[times.slot_of[target]]
     return row
 
 
 @view
-def nearest_to(times: TravelTimes, target: int) -> tuple[Ints, NDArray[np.uint16]]:
-    """The nodes nearest to `target`, and their times. The next look-up may overwrite them."""
+def nearest_to(times: TravelTimes, target: int, radius: int) -> tuple[Ints, NDArray[np.uint16]]:
+    """The nodes nearest to `target`, and their times. The next look-up may overwrite them.
+
+    They include all within `radius`, which is below FAR, if a greater time follows those.
+    """
+    if times.has_labels:
+        return nearby_of(times.nearby, times.into, times.search, target, radius)
     if times.slot_of[target] < 0:
         _fill(times, target)
     slot = times.slot_of[target]
@@ -103,6 +141,8 @@ def nearest_to(times: TravelTimes, target: int) -> tuple[Ints, NDArray[np.uint16
 
 @inner
 def _seconds_the_long_way(times: TravelTimes, source: int, target: int) -> int:
+    if times.has_labels:
+        return seconds_by_labels(times.labels, source, target)
     if times.slot_of[target] < 0:
         _fill(times, target)
     cell: int = times.table[times.slot_of[target], source]

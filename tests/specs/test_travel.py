@@ -18,7 +18,7 @@ def look_up(times, out, source, target):
 
 @pytest.mark.parametrize("cap_bytes", [0, 200, 10**6])
 @pytest.mark.parametrize("longest", [3, 700, 40_000, 10**6])
-def test_travel_times_agree_with_networkx_under_any_cap(cap_bytes, longest):
+def test_travel_times_agree_with_networkx_under_any_cap(cap_bytes, longest, either_size):
     chance = random.Random(longest)
     town = random_map(chance, nodes=30, roads=55, longest=longest)
     expected = dict(nx.shortest_path_length(as_graph(town), weight="weight"))

@@ -1,12 +1,12 @@
 """The map as tours use it: how long the leg to a stop takes, and which roads it drives."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from fleet.studies.sizing.jobs import JobStop
 from specs.compiled.bundle import Bundle
 from specs.compiled.jit import inlined
 from specs.roads.roadmap import NEVER, Ints, RoadMap, Roads
-from specs.roads.travel import CAP_BYTES, TravelTimes, first_road, new_travel_times, seconds
+from specs.roads.travel import CAP_BYTES, TravelTimes, first_road, seconds, travel_times_on
 
 BLOCKED = 2**48  # later than any deadline
 ANYWHERE = -1  # the node of a tour's head and tail: a vehicle starts where it is first needed
@@ -21,8 +21,8 @@ class Legs(Bundle):
 
 
 def legs_of(roadmap: RoadMap) -> Legs:
-    inward, outward = (new_travel_times(roadmap, CAP_BYTES // 2) for _ in range(2))
-    return Legs(inward, replace(outward, into=roadmap.out), roadmap.out, roadmap.tails)
+    inward, outward = (travel_times_on(way, CAP_BYTES // 2) for way in (roadmap.into, roadmap.out))
+    return Legs(inward, outward, roadmap.out, roadmap.tails)
 
 
 @inlined
