@@ -62,6 +62,12 @@ class Idle(Record):
     earnings: int
 
 
+class Finished(Record):
+    """A ride that has been completed."""
+
+    late: bool
+
+
 class FreeAt(Record):
     """Where and when a vehicle will have finished the ride that it has begun."""
 
@@ -87,7 +93,7 @@ class Assignment(Record):
 NOBODY = -1
 _TABLES = (
     *(NewRequest, Offer, Resale, Bid, Idle, Event, Move),
-    *(FreeAt, Promise, Assignment, Closure, NewTime),
+    *(FreeAt, Promise, Assignment, Closure, NewTime, Finished),
 )
 
 
@@ -119,13 +125,14 @@ class Tick:
 
 @dataclass(frozen=True)
 class Offers:
-    """From each host, to open an auction. A step's first has resales, idlers and crossings too."""
+    """From each host, to open an auction. A step's first has its other news too."""
 
     offers: Table[Offer]
     resales: Table[Resale]
     idle: Table[Idle]
-    # The moves that have ended since the last step, if roads must be learned.
+    # If roads must be learned, the moves and the rides that have ended since the last step:
     crossings: Table[Move] = field(default_factory=lambda: new_table(Move, 0))
+    finished: Table[Finished] = field(default_factory=lambda: new_table(Finished, 0))
 
 
 @dataclass(frozen=True)

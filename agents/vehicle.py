@@ -52,7 +52,7 @@ class Vehicle:
             yield from self.bid(sale, items, offers)
             self.commit(items)
         self.rebalance(sale.announced())
-        self.roads.learn(sale.news.crossings)
+        self.roads.learn(sale.news)
         self.log.unsold = sale.left_unsold
 
     def bid(self, sale: Sale, items: Table[Item], offers: Table[Offer]) -> Exchanges[None]:
@@ -142,7 +142,10 @@ class Vehicle:
     def hear(self, now: int, reports: Table[Report]) -> None:
         self.params.now, self.params.step = now, now // self.rules.interval
         heard = hear_reports(self.work, self.requests, self.vehicles, self.routes, reports)
-        self.log, self._crossings = StepLog([heard.events], heard.moves), heard.crossings
+        self.log, self._ended = (
+            StepLog([heard.events], heard.moves),
+            (heard.crossings, heard.finished),
+        )
 
     def follow_roads(self, changed: bool) -> None:
         """Schedule the plans again, and if the roads have `changed`, route them again."""
@@ -152,7 +155,7 @@ class Vehicle:
 
     def news(self, resales: Table[Resale]) -> Offers:
         """What it tells the fleet in each step, besides its offers."""
-        return Offers(NO_OFFERS, resales, self.announce_idle(), self._crossings)
+        return Offers(NO_OFFERS, resales, self.announce_idle(), *self._ended)
 
     def offer_resales(self) -> Table[Resale]:
         period = self.rules.resale_steps

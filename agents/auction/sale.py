@@ -1,6 +1,7 @@
 """A step's sale: which items each of its auctions has, and what the hosts say to open one."""
 
 from collections.abc import Generator, Iterator, Sequence
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -104,7 +105,7 @@ class Sale:
         """Broadcast this host's offers. Returns what was said besides the hosts' offers."""
         first, self._announced = not self._announced, True
         news = self.news if first else _NO_NEWS
-        merged, *others = yield Offers(offers, news.resales, news.idle, news.crossings)
+        merged, *others = yield replace(news, offers=offers)
         heard = expect(Offers, merged)
         self.offers = heard.offers
         if first:

@@ -54,7 +54,7 @@ class Coordinator:
                 self._admit(tick)
                 return None
             case Offers() as offers:
-                self._admission.roads.learn(offers.crossings)
+                self._admission.roads.learn(offers)
                 return self._match(offers)
             case other:
                 return self._plan(expect(Availability, other))

@@ -54,7 +54,7 @@ class RoundVehicle(Vehicle):
         if self.rebalancer.is_due(self.params) or self.params.learns:
             news = expect(Offers, (yield self.news(NO_RESALES))[0])
             self.rebalance(news.idle)
-            self.roads.learn(news.crossings)
+            self.roads.learn(news)
 
     def _follow(self, assignments: Table[Assignment]) -> None:
         """They are sorted by vehicle."""

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from agents.events import REASONS, Event, EventKind, Move
+from agents.messages import Finished
 from agents.motion.orders import ENTERED, SERVED, Report
 from agents.plan.schedule import World
 from agents.state.automata import advance, packed_for
@@ -37,6 +38,7 @@ class Heard(NamedTuple):
     events: Table[Event]  # what befell the requests
     moves: Table[Move]  # the roads that were entered
     crossings: Table[Move]  # and those that were finished, if roads must be learned
+    finished: Table[Finished]  # likewise
 
 
 @kernel
@@ -45,14 +47,28 @@ def hear_reports(
 ) -> Heard:
     events, moves = empty_table(Event, 2 * len(reports)), empty_table(Move, len(reports))
     crossings, now = empty_table(Move, len(reports) * world.params.learns), world.params.now
-    room = Heard(events, moves, crossings)
+    room = Heard(events, moves, crossings, empty_table(Finished, len(crossings)))
     noted, moved, crossed = _hear_all(world, requests, vehicles, routes, reports, room)
     for vehicle in vehicles.rows:
         if vehicle.ready < now:  # it is idle or overdue: either way, nothing has begun
             vehicle.ready, vehicle.off_schedule = now, True
             if vehicle.road != NO_ROAD:
                 vehicle.ready += (now - vehicle.entered) // _OVERDUE_SHARE
-    return Heard(events[:noted], moves[:moved], crossings[:crossed])
+    ended = _judge_rides(requests, events[: noted * world.params.learns], room.finished)
+    return Heard(events[:noted], moves[:moved], crossings[:crossed], room.finished[:ended])
+
+
+@inner
+def _judge_rides(requests: RequestTable, events: Table[Event], finished: Table[Finished]) -> int:
+    count = 0
+    for event in events:
+        rider = rider_of(requests, event.request)
+        if event.kind == EventKind.PICKED_UP.value:
+            rider.late = event.time > rider.pickup_by
+        elif event.kind == EventKind.COMPLETED.value:
+            finished[count].late = rider.late or event.time > rider.finish_by
+            count += 1
+    return count
 
 
 @inner

@@ -171,4 +171,5 @@ def _report(
 ) -> int:
     report = reports[count]
     report.time, report.vehicle, report.kind, report.subject = time, orders.vehicle, kind, subject
+    report.seconds = 0
     return count + 1

@@ -123,7 +123,7 @@ def _claim_slots(requests: RequestTable, asked: Table[NewRequest], now: int) -> 
         rider, packed = rider_of(requests, new.request), packed_for(requests.automata, new.request)
         rider.request, rider.open, rider.refused = new.request, True, -1
         rider.pickup, rider.seats, rider.dwell = new.pickup, new.seats, new.dwell
-        rider.formula = rider.held = rider.aboard = False
+        rider.formula = rider.held = rider.aboard = rider.late = False
         packed.size = packed.route = 0
         rider.expected = new.dwell
     return True

@@ -38,6 +38,7 @@ class Rider(Record):
     # Known only to the host of the vehicle that promised it:
     held: bool
     aboard: bool
+    late: bool  # its pick-up was
 
 
 @dataclass(frozen=True, eq=False)

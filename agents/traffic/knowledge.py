@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from agents.events import Move
-from agents.messages import Tick
+from agents.messages import Offers, Tick
 from agents.rules import Rules
 from agents.traffic.forecast import Forecast, known_times, scaled, steady_forecast
 from agents.traffic.learning import Learning
 from agents.traffic.margin import Margin
+from agents.traffic.risk import Risk
 from specs.compiled.records import Table, new_record
 from specs.roads.changes import FOR_GOOD
 from specs.roads.known import KnownRoads
@@ -32,7 +33,8 @@ class RoadKnowledge:
         self.is_certain = not rules.truth  # so far, the roads have held no surprise
         self.next_change = 0 if roadmap.edge_times else FOR_GOOD  # that is known ahead
         self._mapped, self._rules = roadmap, rules
-        self._learning = rules.truth and Learning(len(roadmap.out.seconds), rules.on_time)
+        self._learning = rules.truth and Learning(len(roadmap.out.seconds))
+        self._risk = Risk(rules.on_time)
 
     @property
     def is_steady(self) -> bool:
@@ -45,17 +47,18 @@ class RoadKnowledge:
         bounded = self._mapped.edge_times and self._rules.plans_on_slowest(0)
         return bool(self._learning or bounded)
 
-    def learn(self, crossings: Table[Move]) -> None:
-        """They count from the next update, so that a step's offers still hold at its end."""
-        if self._learning and len(crossings):
-            self._learning.hear(self.forecast.known, crossings)
+    def learn(self, news: Offers) -> None:
+        """It counts from the next update, so that a step's offers still hold at its end."""
+        if self._learning:
+            self._learning.hear(self.forecast.known, news.crossings)
+            self._risk.hear(news.finished)
 
     def recall(self, promised: Tick, crossings: Table[Move]) -> None:
         """Take up what a service has stored."""
         self.update(promised)
         if self._learning:
             self._learning.recall(self.forecast.known, crossings, promised.time)
-            self.margin = self._learning.margin
+            self.margin = self._learning.margin(self._risk.share)
             self._estimate(promised.time)
 
     def update(self, tick: Tick) -> bool:
@@ -68,7 +71,8 @@ class RoadKnowledge:
         if self._learning:
             self._learning.forget(tick.new_times["road"])
             changed |= self._learning.revise(now)
-            self.margin = self._learning.margin
+            self._risk.adjust(now)
+            self.margin = self._learning.margin(self._risk.share)
         if changed:
             self._estimate(now)
         return changed

@@ -11,10 +11,10 @@ import numpy as np
 
 from agents.events import Move
 from agents.traffic.forecast import ONE, KnownTimes, known_seconds, scale
-from agents.traffic.margin import Margin, margin_for
+from agents.traffic.margin import Errors, Margin, margin_for
 from specs.compiled.bundle import Bundle
 from specs.compiled.jit import kernel
-from specs.compiled.records import Record, Table, new_record
+from specs.compiled.records import Table, new_record
 from specs.roads.roadmap import Ints, Longs
 
 FADE_SECONDS = 1200
@@ -26,15 +26,7 @@ FEWEST_CROSSINGS = 16
 _UNIT = 256  # a fresh crossing's weight
 # What the map's ratio counts for in a road's estimate, in crossings.
 _PRIORS = np.array([1, 1 / 16, 1 / 4, 3, 10, 4096]) * _UNIT
-_MOST_ERROR, _MOST_RATIO = 10_000, 64 * ONE
-
-
-class Recent(Record):
-    """Sums over the crossings, of which each revision forgets half."""
-
-    expected: int
-    took: int
-    squared_errors: int
+_MOST_ERROR, _MOST_RATIO = 3600, 64 * ONE
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,21 +37,19 @@ class _Evidence(Bundle):
     known: Longs
     ratios: Ints  # [prior, road], as of the last revision
     errors: Longs  # for each prior, the squares of what those missed by
-    recent: Recent
+    recent: Errors  # each revision forgets half
 
 
 class Learning:
-    def __init__(self, roads: int, on_time: float) -> None:
+    def __init__(self, roads: int) -> None:
         sums, ratios = np.zeros((3, roads), np.int64), np.full((len(_PRIORS), roads), ONE, np.int32)
         errors = np.zeros(len(_PRIORS), np.int64)
-        self._seen = _Evidence(sums[0], sums[1], sums[2], ratios, errors, new_record(Recent))
-        self._on_time, self._revised_at, self._used, self._fresh = on_time, 0, 0, 0
+        self._seen = _Evidence(sums[0], sums[1], sums[2], ratios, errors, new_record(Errors))
+        self._revised_at = self._used = self._fresh = 0
         self.ratio: Ints = ratios[0].copy()
 
-    @property
-    def margin(self) -> Margin:
-        recent = self._seen.recent
-        return margin_for(self._on_time, recent.expected, recent.took, recent.squared_errors)
+    def margin(self, risk: float) -> Margin:
+        return margin_for(risk, self._seen.recent)
 
     def hear(self, known: KnownTimes, crossings: Table[Move]) -> None:
         _add(self._seen, known, self.ratio, crossings)
@@ -73,8 +63,7 @@ class Learning:
         )
         self.hear(known, crossings[:split])
         if self.revise(now):
-            self._seen.recent.expected = self._seen.recent.took = 0
-            self._seen.recent.squared_errors = 0
+            _keep(self._seen.recent, 0)
         self.hear(known, crossings[split:])
 
     def forget(self, roads: Longs) -> None:
@@ -93,9 +82,7 @@ class Learning:
         for sums in seen.weight, seen.took, seen.known:
             sums[:] = sums * FADE_SECONDS // (FADE_SECONDS + now - self._revised_at)
         seen.errors[:] //= 2
-        seen.recent.expected //= 2
-        seen.recent.took //= 2
-        seen.recent.squared_errors //= 2
+        _keep(seen.recent, 50)
         self._revised_at, self._used, self._fresh = now, self._used + self._fresh, 0
         return not np.array_equal(self.ratio, before)
 
@@ -103,8 +90,13 @@ class Learning:
         recent, elapsed = self._seen.recent, now - self._revised_at
         if self._fresh < FEWEST_CROSSINGS:
             return self._fresh > 0 and elapsed >= REVISE_SECONDS
-        is_off = 100 * abs(recent.took - recent.expected) > HASTY_PERCENT * recent.expected
+        is_off = 100 * abs(recent.total) > HASTY_PERCENT * recent.expected
         return self._fresh >= self._used or elapsed >= (HASTY_SECONDS if is_off else REVISE_SECONDS)
+
+
+def _keep(errors: Errors, percent: int) -> None:
+    for name in Errors.DTYPE.names or ():
+        setattr(errors, name, getattr(errors, name) * percent // 100)
 
 
 def _estimate(seen: _Evidence) -> None:
@@ -129,7 +121,7 @@ def _add(seen: _Evidence, times: KnownTimes, ratio: Ints, crossings: Table[Move]
         for prior in range(len(seen.errors)):
             error = took - scale(known, seen.ratios[prior, road])
             seen.errors[prior] += min(abs(error), _MOST_ERROR) ** 2
-        expected = scale(known, ratio[road])
-        seen.recent.expected += expected
-        seen.recent.took += took
-        seen.recent.squared_errors += min(abs(took - expected), _MOST_ERROR) ** 2
+        expected, recent = scale(known, ratio[road]), seen.recent
+        error = min(max(took - expected, -_MOST_ERROR), _MOST_ERROR)
+        recent.expected, recent.total = recent.expected + expected, recent.total + error
+        recent.squares, recent.cubes = recent.squares + error**2, recent.cubes + error**3

@@ -1,20 +1,20 @@
 """Plans only expect. What happens is what the vehicles report, and their schedules follow."""
 
-from dataclasses import replace
-
+import numpy as np
 import pytest
 
 from agents.events import EventKind
 from agents.motion.orders import ENTERED, REACHED, SERVED
+from agents.rules import Truth
+from specs.roads.edge_times import edge_times_of
 from tests.support.hosts import ask, events, host_of, step, tick
-from tests.support.maps import line as line_map
 
 
-def on_other_roads(town, truth, *vehicles, policy="auction"):
-    """A host that plans on `town`, while its vehicles drive on `truth`."""
-    host = host_of(town, vehicles, policy)
-    host.motion = replace(host.motion, roads=truth.out)
-    return host
+def on_other_roads(town, seconds, *vehicles, policy="auction"):
+    """A host that plans on `town`, while each road takes so many seconds."""
+    roads = np.arange(len(town.out.seconds))
+    actual = edge_times_of(len(roads), roads, 0 * roads, 0 * roads + seconds)
+    return host_of(town, vehicles, policy, truth=Truth(actual))
 
 
 def expected(host):
@@ -23,13 +23,13 @@ def expected(host):
 
 
 def test_the_schedule_follows_a_vehicle_that_is_later_than_planned(line):
-    host = on_other_roads(line, line_map(10, 15), (0, 0, 4))  # 15 s a road, not 10
+    host = on_other_roads(line, 15, (0, 0, 4))  # 15 s a road, not 10
     step(host, tick(0, ask(0, 2, 5, dwell=1)))
     assert expected(host) == [20, 51]
     step(host, tick(10))
     assert expected(host) == [20, 51]  # it cannot know yet
     step(host, tick(12))
-    assert expected(host) == [22, 53]  # it is overdue at node 1
+    assert expected(host) == [24, 55]  # it is overdue at node 1
     step(host, tick(20))
     assert expected(host) == [25, 56]  # it left there at 15
     assert events(step(host, tick(35))[-1], EventKind.PICKED_UP) == {0: 30}
@@ -41,7 +41,7 @@ def test_the_schedule_follows_a_vehicle_that_is_later_than_planned(line):
 
 
 def test_and_one_that_is_earlier(line):
-    host = on_other_roads(line, line_map(10, 4), (0, 0, 4))
+    host = on_other_roads(line, 4, (0, 0, 4))
     step(host, tick(0, ask(0, 2, 5)))
     assert events(step(host, tick(10))[-1], EventKind.PICKED_UP) == {0: 8}
     assert expected(host) == [8 + 30]
@@ -49,7 +49,7 @@ def test_and_one_that_is_earlier(line):
 
 @pytest.mark.parametrize("policy", ["auction", "auction-paper"])
 def test_a_vehicle_that_must_be_late_takes_nothing_on_until_that_is_behind_it(line, policy):
-    host = on_other_roads(line, line_map(10, 15), (0, 0, 4), policy=policy)
+    host = on_other_roads(line, 15, (0, 0, 4), policy=policy)
     step(host, tick(0, ask(0, 2, 5, wait=20)))
     assert events(step(host, tick(20, ask(1, 6, 7, time=20)))[-1], EventKind.ASSIGNED) == {}
     assert events(step(host, tick(40))[-1], EventKind.ASSIGNED) == {1: 40}
@@ -62,11 +62,11 @@ def test_moving_changes_nothing_until_it_is_reported(line):
     before = [each.tobytes() for each in (vehicles.rows, vehicles.plans, routes)]
     first, second = routes[0, :2]
     assert host.motion.reports(vehicles, routes, 99).tolist() == [
-        (0, 7, ENTERED, first),
-        (10, 7, REACHED, 1),
-        (10, 7, SERVED, 0),
-        (10, 7, ENTERED, second),
-        (20, 7, REACHED, 2),
-        (20, 7, SERVED, 0),
+        (0, 7, ENTERED, first, 10),
+        (10, 7, REACHED, 1, 0),
+        (10, 7, SERVED, 0, 0),
+        (10, 7, ENTERED, second, 10),
+        (20, 7, REACHED, 2, 0),
+        (20, 7, SERVED, 0, 0),
     ]
     assert before == [each.tobytes() for each in (vehicles.rows, vehicles.plans, routes)]
