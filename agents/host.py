@@ -152,5 +152,5 @@ class Host:
             next_round = (now // rules.replan + 1) * rules.replan
             next_try = next_round if rules.procedure == "rounds" else rules.due_home(now)
             first = min(first, next_try - 1, vehicle.roads.next_change - 1)
-        first = min(first, next_action(vehicle.vehicles.rows))
+        first = min(first, next_action(vehicle.vehicles.rows, now))
         return None if first == FOR_EVER else first + 1

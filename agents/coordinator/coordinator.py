@@ -94,8 +94,10 @@ class Coordinator:
         waiting = {
             request: self._customer_of[request] for request in self._admission.waiting.tolist()
         }
-        self._customer_of = waiting | {request: self._customer_of[request] for request in holders}
         requests, numbers = self._admission.requests, self._admission.waiting
+        # A vehicle that sits this round out may bring its promises to a later one.
+        live = self._admission.for_sale(self._now)
+        self._customer_of = {n: name for n, name in self._customer_of.items() if n in live}
         pickups = requests.riders["pickup"][requests.slots(numbers)].astype(np.int64)
         routes, lines, left_over = dict[int, list[int]](), [], list[int]()
         for rows, own in parts_of(self._map, free_at, promised, pickups):

@@ -22,7 +22,7 @@ from agents.state.stops import (
     starts_request,
 )
 from agents.state.vehicles import NO_ROAD, VehicleRow, Vehicles, plan_of, row_of
-from agents.traffic.forecast import arrival
+from agents.traffic.forecast import arrival, expected_seconds
 from specs.compiled.jit import inlined, inner, kernel, unsigned
 from specs.compiled.records import Table, empty_table
 from specs.formula.automaton import START
@@ -30,8 +30,6 @@ from specs.request import Reason
 from specs.roads.roadmap import Ints
 
 _ROAD_CLOSED = REASONS.index(Reason.ROAD_CLOSED)
-# A vehicle that is overdue on a road is expected to need a fifth as long again as it has taken.
-_OVERDUE_SHARE = 5
 
 
 class Heard(NamedTuple):
@@ -50,12 +48,20 @@ def hear_reports(
     room = Heard(events, moves, crossings, empty_table(Finished, len(crossings)))
     noted, moved, crossed = _hear_all(world, requests, vehicles, routes, reports, room)
     for vehicle in vehicles.rows:
-        if vehicle.ready < now:  # it is idle or overdue: either way, nothing has begun
+        if vehicle.ready < now or vehicle.overdue:  # or it is idle: either way, nothing has begun
             vehicle.ready, vehicle.off_schedule = now, True
-            if vehicle.road != NO_ROAD:
-                vehicle.ready += (now - vehicle.entered) // _OVERDUE_SHARE
+            vehicle.overdue = vehicle.road != NO_ROAD
+            if vehicle.overdue:
+                vehicle.ready += _still_to_drive(world, vehicle)
     ended = _judge_rides(requests, events[: noted * world.params.learns], room.finished)
     return Heard(events[:noted], moves[:moved], crossings[:crossed], room.finished[:ended])
+
+
+@inner
+def _still_to_drive(world: World, vehicle: VehicleRow) -> int:
+    """A guess for one that is overdue on its road. The longer that lasts, the longer it may yet."""
+    usual = expected_seconds(world.forecast, vehicle.road, vehicle.entered)
+    return usual // 6 + max(world.params.now - vehicle.entered - usual, 0) // 2
 
 
 @inner
@@ -98,7 +104,7 @@ def _hear_all(
             continue
         if world.params.learns:
             crossed = _note(room.crossings, crossed, vehicle, report.time - vehicle.entered)
-        vehicle.road = NO_ROAD
+        vehicle.road, vehicle.overdue = NO_ROAD, False
     return noted, moved, crossed
 
 

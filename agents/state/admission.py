@@ -75,6 +75,11 @@ class Admission:
             if (rider := riders[number & (len(riders) - 1)]).request == number:
                 rider.open = False
 
+    def for_sale(self, now: int) -> set[int]:
+        """The requests that may yet be given to a vehicle, or to another than they have."""
+        riders = self.requests.riders
+        return set(riders["request"][riders["open"] | (riders["pickup_by"] >= now)].tolist())
+
     def next_expiry(self) -> int:
         """The last moment to assign the most urgent request, or FOR_EVER if none waits."""
         riders, slots = self.requests.riders, self.requests.slots(self.waiting)
@@ -106,9 +111,8 @@ class Admission:
             self.requests = with_route(self.requests, roads, request, goal, self._exact, tick.time)
 
     def _forget_goals(self, now: int) -> None:
-        riders = self.requests.riders
-        for_sale = set(riders["request"][riders["open"] | (riders["pickup_by"] >= now)].tolist())
-        self._goals = {number: goal for number, goal in self._goals.items() if number in for_sale}
+        live = self.for_sale(now)
+        self._goals = {number: goal for number, goal in self._goals.items() if number in live}
 
 
 @kernel

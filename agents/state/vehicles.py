@@ -28,6 +28,7 @@ class VehicleRow(Record):
     node: Int32
     road: Int32  # that it is on, which ends at `node`; NO_ROAD if it has got there
     entered: int  # when it set off along that road
+    overdue: bool  # it should have come to the road's end by now
     home_by: int  # when `--return-every` wants it back from this trip; 0 if it is not away
     load: Int32  # seats in use
     riders: Int32  # requests aboard
@@ -105,10 +106,10 @@ def earnings(vehicle: VehicleRow, params: Parameters) -> int:
 
 
 @kernel
-def next_action(rows: Table[VehicleRow]) -> int:
+def next_action(rows: Table[VehicleRow], now: int) -> int:
     """The earliest time at which one of the vehicles is due to do anything, or FOR_EVER."""
     soonest = FOR_EVER
     for vehicle in rows:
         if vehicle.stops or vehicle.roads:
-            soonest = min(soonest, vehicle.ready)
+            soonest = min(soonest, now if vehicle.overdue else vehicle.ready)
     return soonest

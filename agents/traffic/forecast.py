@@ -68,7 +68,12 @@ def arrival(out: Roads, forecast: Forecast, road: int, time: int) -> int:
 @inner
 def _later_arrival(forecast: Forecast, road: int, time: int) -> int:
     time = max(time, min(forecast.reopens[road], time + NEVER))
-    return time + scale(known_seconds(forecast.known, road, time), forecast.ratio[road])
+    return time + expected_seconds(forecast, road, time)
+
+
+@inlined
+def expected_seconds(forecast: Forecast, road: int, time: int) -> int:
+    return scale(known_seconds(forecast.known, road, time), forecast.ratio[road])
 
 
 @inner

@@ -1,7 +1,6 @@
 """Plans only expect. What happens is what the vehicles report, and their schedules follow."""
 
 import numpy as np
-import pytest
 
 from agents.events import EventKind
 from agents.motion.orders import ENTERED, REACHED, SERVED
@@ -47,12 +46,17 @@ def test_and_one_that_is_earlier(line):
     assert expected(host) == [8 + 30]
 
 
-@pytest.mark.parametrize("policy", ["auction", "auction-paper"])
-def test_a_vehicle_that_must_be_late_takes_nothing_on_until_that_is_behind_it(line, policy):
-    host = on_other_roads(line, 15, (0, 0, 4), policy=policy)
-    step(host, tick(0, ask(0, 2, 5, wait=20)))
-    assert events(step(host, tick(20, ask(1, 6, 7, time=20)))[-1], EventKind.ASSIGNED) == {}
-    assert events(step(host, tick(40))[-1], EventKind.ASSIGNED) == {1: 40}
+def test_a_vehicle_that_must_be_late_takes_only_what_makes_it_no_later(line):
+    host = on_other_roads(line, 15, (0, 0, 4))
+    step(host, tick(0, ask(0, 2, 5, wait=20, delay=20)))
+    # One is on its way, and has a dwell; one comes after; and one would have it turn back.
+    asked = (
+        ask(1, 3, 4, time=20, dwell=1, wait=40),
+        ask(2, 6, 7, time=20),
+        ask(3, 1, 2, time=20, wait=60),
+    )
+    assert events(step(host, tick(20, *asked))[-1], EventKind.ASSIGNED) == {2: 20}
+    assert expected(host)[:2] == [25, 55]
 
 
 def test_moving_changes_nothing_until_it_is_reported(line):

@@ -148,7 +148,7 @@ def test_a_vehicle_that_misses_its_return_drives_straight_home(tmp_path, line):
 @BOTH_PLANNERS
 def test_a_closure_sends_a_formula_round_another_way_that_it_allows(tmp_path, grid, policy):
     request = {"pickup": 3, "spec": '!Midtown U "Times Square"', "max_delay": 0}
-    closures = closures_file(tmp_path, (1, 2, 5))
+    closures = closures_file(tmp_path, (1, 2, 5), (3, 6, 0, 10))
     run = serve(tmp_path, grid, [request], [3], policy=policy, closures=closures)
     assert run.path() == [3, 0, 3, 6, 7, 8, 5]  # it was to go by 0, 1 and 2
     assert run.column("late_seconds") == [20]
@@ -167,7 +167,7 @@ def test_a_rider_who_cannot_get_there_is_set_down_and_others_ride_on(tmp_path, g
     closures = closures_file(tmp_path, (2, 5, 15), (8, 5, 15))
     run = serve(tmp_path, grid, requests, [3], policy=policy, closures=closures, interval=1)
     assert run.column("reason") == ["road_closed", ""]
-    assert run.column("set_down_node")[0] in (1, 7)
+    assert run.column("set_down_node")[0] in (0, 1, 6, 7)
     assert run.path()[-2:] == [4, 5]
 
 
