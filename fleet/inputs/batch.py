@@ -12,7 +12,8 @@ T = TypeVar("T")
 
 _MOST_REMEMBERED = 200_000
 # With three decimals, a number might be one of thousands.
-_PLAIN_NUMBERS = re.compile(r"(?:-?[0-9]{1,15}(?:\.(?![0-9]{3}\n)[0-9]+)?\n)*")
+_PLAIN_NUMBERS = re.compile(r"(?:-?+[0-9]{1,15}+(?:\.(?![0-9]{3}\n)[0-9]++)?+\n)*+")
+_WITH_POINTS = re.compile(r"(?:-?+[0-9]{1,15}+(?:\.[0-9]++)?+\n)*+")
 
 
 class Batch:
@@ -61,7 +62,9 @@ class Batch:
             return list(map(known.__getitem__, keys))
 
     def numbers(self, column: str, least: float, most: float) -> list[float]:
-        values = plain_numbers(self.texts(column))
+        values = plain_numbers(texts := self.texts(column))
+        if not values and _all_match(_WITH_POINTS, texts) and self.row(0).is_decimal("."):
+            values = list(map(float, texts))
         if values and least <= min(values) and max(values) <= most:
             return values
         return [self.row(at).number(column, least, most) for at in range(len(self))]
@@ -105,6 +108,9 @@ class OneRow(Batch):
 
 def plain_numbers(texts: Sequence[str]) -> list[float] | None:
     """None unless every one is a number that all files would mean alike."""
+    return list(map(float, texts)) if _all_match(_PLAIN_NUMBERS, texts) else None
+
+
+def _all_match(lines: re.Pattern[str], texts: Sequence[str]) -> bool:
     whole = "\n".join(texts) + "\n"
-    is_plain = _PLAIN_NUMBERS.fullmatch(whole) and whole.count("\n") == len(texts)
-    return list(map(float, texts)) if is_plain else None
+    return bool(lines.fullmatch(whole)) and whole.count("\n") == len(texts)

@@ -2,15 +2,16 @@
 
 import logging
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from enum import Enum
 
+import numpy as np
+
 from fleet.inputs.numbers import as_id
+from fleet.inputs.road_list import RoadList, joined
 from specs.errors import InputError, quoted
 
 log = logging.getLogger("fleet")
-
-Road = tuple[str, str, int, float]  # from, to, seconds, and metres or NaN
 
 
 class Way(Enum):
@@ -37,16 +38,17 @@ def way_of(oneway: str) -> Way:
     )
 
 
-def one_way_roads(roads: Iterable[tuple[Road, Way]]) -> list[Road]:
+def one_way_roads(roads: RoadList, ways: Sequence[Way]) -> RoadList:
     """Where a table lists both directions of a two-way road, each keeps its own time."""
-    listed, implied = [], []
-    for road, way in roads:
-        back = road[1], road[0], *road[2:]
-        listed.append(back if way is Way.BACKWARD else road)
-        if way is Way.BOTH:
-            implied.append(back)
-    pairs = {road[:2] for road in listed} if implied else set()
-    return listed + [road for road in implied if road[:2] not in pairs]
+    if ways.count(Way.FORWARD) == len(ways):
+        return roads
+    backward, both = (np.array([way is each for way in ways]) for each in (Way.BACKWARD, Way.BOTH))
+    ends = np.array(roads[:2])
+    tails, heads = np.where(backward, ends[::-1], ends)
+    there, back = (a.astype(np.int64) << 32 | b for a, b in ((tails, heads), (heads, tails)))
+    implied = both & ~np.isin(back, there)
+    returns = RoadList(*(each[implied] for each in (heads, tails, *roads[2:])))
+    return joined([roads._replace(tails=tails, heads=heads), returns])
 
 
 class Undirected:

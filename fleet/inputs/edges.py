@@ -1,65 +1,72 @@
 """Reads the table of a map's roads: ours, FleetPy's or OSMnx's."""
 
 import logging
-import math
 from collections import Counter
-from collections.abc import Mapping
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
 from fleet.inputs.batch import Batch
 from fleet.inputs.columns import Chosen
-from fleet.inputs.directions import Road, Way, one_way_roads, way_of
+from fleet.inputs.directions import Way, one_way_roads, way_of
 from fleet.inputs.header import review
-from fleet.inputs.nodes import ids_in
+from fleet.inputs.lengths import LengthColumn, in_metres
+from fleet.inputs.road_ends import ends_in
+from fleet.inputs.road_list import RoadList, joined
 from fleet.inputs.row import Row
-from fleet.inputs.snapping import Point, metres_between
-from fleet.inputs.speeds import seconds_on, sources_in, whole_seconds
-from fleet.inputs.table import table_at
-from specs.errors import InputError
-from specs.roads.roadmap import MAX_ROAD_SECONDS
+from fleet.inputs.snapping import metres_between
+from fleet.inputs.speeds import sources_in, time_of, whole_seconds_of
+from fleet.inputs.table import Table, table_at
+from specs.errors import InputError, quoted
+from specs.roads.roadmap import MAX_ROAD_SECONDS, RoadMap
 
 log = logging.getLogger("fleet")
 
 _OF_SPEED = ("speed_kph", "maxspeed", "highway")
 
 
-def read_edges(path: Path, nodes: Mapping[str, Point], chosen: Chosen) -> list[Road]:
+def read_edges(path: Path, roadmap: RoadMap, chosen: Chosen) -> RoadList:
+    """`roadmap` has the nodes."""
     methods = Counter[str]()
 
-    def read(batch: Batch) -> list[tuple[Road, Way]]:
-        tails, heads = (ids_in(batch, end, nodes) for end in ("from", "to"))
-        if has_speeds and "" in batch.texts("seconds"):
-            straight = metres_between([nodes[n] for n in tails], [nodes[n] for n in heads])
-            found = [_timed(batch.row(at), metres) for at, metres in enumerate(straight)]
-        else:
-            found = [(each, "seconds") for each in batch.numbers("seconds", 0, MAX_ROAD_SECONDS)]
+    def read(batch: Batch) -> tuple[RoadList, list[Way]]:
+        tails, heads = ends_in(batch, roadmap)
         ways = batch.each(_way_in, "oneway", "two_way")
-        methods.update(method for _, method in found)
-        times = (whole_seconds(seconds) for seconds, _ in found)
-        roads = zip(tails, heads, times, batch.each(_metres_in, "metres"), strict=True)
-        return list(zip(roads, ways, strict=True))
+        if has_speeds and "" in batch.texts("seconds"):
+            straight = metres_between(roadmap.lat_lon[tails], roadmap.lat_lon[heads]).tolist()
+            found = [_timed(batch.row(at), metres) for at, metres in enumerate(straight)]
+            seconds = [each for each, _ in found]
+            methods.update(method for _, method in found)
+        else:
+            seconds = batch.numbers("seconds", 0, MAX_ROAD_SECONDS)
+            methods["seconds"] += len(batch)
+        times = whole_seconds_of(np.array(seconds))
+        return RoadList(tails, heads, times, lengths.read(batch)), ways
 
     with table_at(path, "edges", chosen) as table:
         has_speeds = not table.columns.keys().isdisjoint(_OF_SPEED)
-        if not has_speeds and table.name_of("metres") != "metres":
-            table.columns.pop("metres", None)
+        column = "metres" if "metres" in table.columns else "distance"
+        lengths = LengthColumn(column)
         review(
             table,
             ("from", "to", "seconds")[: 3 - has_speeds],
             wanted=["oneway", *["seconds"] * has_speeds],
         )
-        roads = one_way_roads(chain.from_iterable(table.read_columns(read)))
-    if methods.keys() - {"seconds"}:
+        parts = list(table.read_columns(read))
+    lengths.warn()
+    if derived := bool(methods.keys() - {"seconds"}):
         log.info("%s: the roads' times come %s.", path, sources_in(methods))
-    return roads
+    roads = joined(some for some, _ in parts)
+    if _lacks_unit(table, column):
+        what = f"{path}: the column {quoted(table.header[table.columns[column]])}"
+        is_fleetpys = (table.name_of("from"), table.name_of(column)) == ("fromnode", "distance")
+        roads = in_metres(roads, roadmap, what, is_fleetpys or (derived and column == "metres"))
+    return one_way_roads(roads, list(chain.from_iterable(ways for _, ways in parts)))
 
 
-def _metres_in(row: Row, column: str) -> float:
-    try:
-        return row.number(column, 0, 10**7)
-    except InputError:
-        return math.nan
+def _lacks_unit(table: Table, column: str) -> bool:
+    return table.name_of(column) in ("length", "distance") and column not in table.match.chosen
 
 
 def _timed(row: Row, straight: float) -> tuple[float, str]:
@@ -68,16 +75,10 @@ def _timed(row: Row, straight: float) -> tuple[float, str]:
     tags = {name: row.text(name) for name in _OF_SPEED}
     for name, tag in ("metres", "length"), ("speed_kph", "speed_kph"):
         tags[tag] = row.text(name) and str(row.number(name, 0, 10**7))
-    return checked_seconds(row, "metres", *seconds_on(tags, straight))
-
-
-def checked_seconds(row: Row, column: str, seconds: float, method: str) -> tuple[float, str]:
-    if seconds > MAX_ROAD_SECONDS:
-        cause = (
-            f"by its {method}, the road takes {seconds:,.0f} s; the limit is {MAX_ROAD_SECONDS:,}."
-        )
-        raise row.error(column, cause)
-    return seconds, method
+    try:
+        return time_of(tags, straight)
+    except InputError as error:
+        raise row.error("metres", error) from None
 
 
 def _way_in(row: Row, oneway: str, two_way: str) -> Way:

@@ -1,26 +1,21 @@
 """Reads a network folder: nodes and, if they are there, roads and places."""
 
 import logging
-from collections import defaultdict
-from collections.abc import Container
 from itertools import chain
 from pathlib import Path
 
-import numpy as np
-
 from fleet.inputs.batch import Batch
 from fleet.inputs.columns import Chosen
-from fleet.inputs.directions import Road
 from fleet.inputs.edges import read_edges
 from fleet.inputs.gmns import Config, read_config, read_links
 from fleet.inputs.header import review
-from fleet.inputs.nodes import ids_in, read_nodes
+from fleet.inputs.nodes import numbers_in, read_nodes
 from fleet.inputs.opening import opened
 from fleet.inputs.row import Row
 from fleet.inputs.table import table_at
 from fleet.inputs.text import encoding_of
 from specs.errors import InputError, quoted
-from specs.roads.roadmap import RoadMap
+from specs.roads.roadmap import RoadMap, places_of
 
 log = logging.getLogger("fleet")
 
@@ -57,21 +52,16 @@ def read_folder(folder: Path, chosen: Chosen) -> RoadMap:
     config = read_config(file_in(folder, "config")) if is_gmns else Config()
     path = file_in(folder, "node" if is_gmns else "nodes")
     crs = (config.crs, file_in(folder, "config")) if config.crs else _crs_in(path.parent, folder)
-    nodes, stop_only = read_nodes(path, chosen, crs)
-    roads: list[Road] = []
+    roadmap = read_nodes(path, chosen, crs)
     if listed.exists():
         roads = (
-            read_links(listed, nodes, config, chosen)
+            read_links(listed, roadmap, config, chosen)
             if is_gmns
-            else read_edges(listed, nodes, chosen)
+            else read_edges(listed, roadmap, chosen)
         )
-    places = (
-        _read_places(path, nodes, chosen) if (path := file_in(folder, "places")).exists() else {}
-    )
-    roadmap = RoadMap(nodes, (), places, stop_only)
-    rows = [(roadmap.index[tail], roadmap.index[head], *rest) for tail, head, *rest in roads]
-    columns = np.array(rows, float).reshape(-1, 4).T
-    roadmap.lay_roads(*columns[:3].astype(np.int32), columns[3])  # type: ignore[call-arg]
+        roadmap.lay_roads(*roads)
+    if (path := file_in(folder, "places")).exists():
+        roadmap.places = _read_places(path, roadmap, chosen)
     return roadmap
 
 
@@ -88,20 +78,16 @@ def _crs_in(*folders: Path) -> tuple[str, Path] | None:
     return None
 
 
-def _read_places(path: Path, nodes: Container[str], chosen: Chosen) -> dict[str, list[str]]:
-    def members(batch: Batch) -> list[tuple[str, str]]:
-        pairs = list(
-            zip(batch.each(Row.required, "name"), ids_in(batch, "node", nodes), strict=True)
-        )
+def _read_places(path: Path, roadmap: RoadMap, chosen: Chosen) -> dict[str, tuple[int, ...]]:
+    def members(batch: Batch) -> list[tuple[str, int]]:
+        names, nodes = batch.each(Row.required, "name"), numbers_in(batch, "node", roadmap)
+        pairs = list(zip(names, nodes.tolist(), strict=True))
         for at, (name, node) in enumerate(pairs):
-            if name in nodes and name != node:
+            if roadmap.index.get(name, node) != node:
                 cause = f"{quoted(name)} is the id of another node; rename the place."
                 raise batch.row(at).error("name", cause)
         return pairs
 
-    places = defaultdict(list)
     with table_at(path, "places", chosen) as table:
         review(table, ("name", "node"))
-        for name, node in chain.from_iterable(table.read_columns(members)):
-            places[name].append(node)
-    return places
+        return places_of(chain.from_iterable(table.read_columns(members)))

@@ -11,15 +11,16 @@ from typing import NamedTuple
 
 from fleet.inputs.batch import Batch
 from fleet.inputs.columns import Chosen, folded
-from fleet.inputs.directions import Road, Way, one_way_roads, way_of
-from fleet.inputs.edges import checked_seconds
+from fleet.inputs.directions import Way, one_way_roads, way_of
 from fleet.inputs.header import review
-from fleet.inputs.nodes import ids_in
+from fleet.inputs.nodes import numbers_in
+from fleet.inputs.road_list import RoadList, listed
 from fleet.inputs.row import Row
-from fleet.inputs.snapping import Point, metres_between
-from fleet.inputs.speeds import seconds_on, sources_in, whole_seconds
+from fleet.inputs.snapping import metres_between
+from fleet.inputs.speeds import sources_in, time_of, whole_seconds
 from fleet.inputs.table import table_at
-from specs.errors import quoted
+from specs.errors import InputError, quoted
+from specs.roads.roadmap import RoadMap
 
 log = logging.getLogger("fleet")
 
@@ -65,39 +66,38 @@ def read_config(path: Path) -> Config:
         return next(table.read(config), Config()) if table.columns else Config()
 
 
-def read_links(
-    path: Path, nodes: Mapping[str, Point], config: Config, chosen: Chosen
-) -> list[Road]:
+def read_links(path: Path, roadmap: RoadMap, config: Config, chosen: Chosen) -> RoadList:
     def read(batch: Batch) -> list[_Link]:
-        tails, heads = (ids_in(batch, f"{end}_node_id", nodes) for end in ("from", "to"))
-        straight = metres_between([nodes[n] for n in tails], [nodes[n] for n in heads])
-        return list(
-            map(_Link, map(batch.row, range(len(batch))), zip(tails, heads, strict=True), straight)
-        )
+        tails, heads = (numbers_in(batch, f"{end}_node_id", roadmap) for end in ("from", "to"))
+        straight = metres_between(roadmap.lat_lon[tails], roadmap.lat_lon[heads]).tolist()
+        ends = [(roadmap.ids[a], roadmap.ids[b]) for a, b in zip(tails, heads, strict=True)]
+        return list(map(_Link, map(batch.row, range(len(batch))), ends, straight))
 
     with table_at(path, "link", chosen) as table:
         review(table, ("from_node_id", "to_node_id"), wanted=["directed"])
-        listed = [link for some in table.read_columns(read) for link in some]
-    links = [link for link in listed if _takes_cars(link.row.text("allowed_uses"))]
+        found = [link for some in table.read_columns(read) for link in some]
+    links = [link for link in found if _takes_cars(link.row.text("allowed_uses"))]
     metres, kph = _units(path, config, links)
-    roads, methods = [], Counter[str]()
+    roads, ways, methods = [], [], Counter[str]()
     for row, ends, straight in links:
         tags = {"highway": row.text("facility_type").lower()}
         for column, tag, unit in ("length", "length", metres), ("free_speed", "speed_kph", kph):
             tags[tag] = row.text(column) and str(row.number(column, 0, 10**7) * unit)
-        seconds, method = checked_seconds(row, "length", *seconds_on(tags, straight))
+        try:
+            seconds, method = time_of(tags, straight)
+        except InputError as error:
+            raise row.error("length", error) from None
         methods[method.replace("speed_kph", "free_speed")] += 1
-        roads.append(
-            ((*ends, whole_seconds(seconds), float(tags["length"] or "nan")), _way_in(row))
-        )
-    left_out = f" {len(listed) - len(links):,} links allow no cars, and are left out."
+        roads.append((*ends, whole_seconds(seconds), float(tags["length"] or "nan")))
+        ways.append(_way_in(row))
+    left_out = f" {len(found) - len(links):,} links allow no cars, and are left out."
     log.info(
         "%s: the roads' times come %s.%s",
         path,
         sources_in(methods),
-        left_out * (len(links) < len(listed)),
+        left_out * (len(links) < len(found)),
     )
-    return one_way_roads(roads)
+    return one_way_roads(listed(roads, roadmap), ways)
 
 
 def _unit(row: Row, column: str, units: Mapping[str, tuple[str, float]]) -> str:

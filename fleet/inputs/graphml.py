@@ -11,13 +11,15 @@ import numpy as np
 
 from fleet.inputs import limits
 from fleet.inputs.directions import Undirected
+from fleet.inputs.lengths import GraphLengths
 from fleet.inputs.opening import opened
 from fleet.inputs.projection import DEGREES, lat_lon_of
+from fleet.inputs.road_list import listed
 from fleet.inputs.safe_xml import guarded_parser
 from fleet.inputs.snapping import in_space
-from fleet.inputs.speeds import EDGE_TAGS, seconds_on, sources_in, whole_seconds
+from fleet.inputs.speeds import EDGE_TAGS, sources_in, time_of, whole_seconds
 from specs.errors import InputError, quoted
-from specs.roads.roadmap import MAX_ROAD_SECONDS, RoadMap
+from specs.roads.roadmap import RoadMap
 
 log = logging.getLogger("fleet")
 
@@ -86,26 +88,27 @@ def read_graphml(path: Path) -> RoadMap:
         raise InputError(f"{path}: this is XML, but no GraphML graph with nodes.")
     graph, nodes = found["graph"][0].values, _nodes(path, found["node"], found["graph"][0].values)
     space = dict(zip(nodes, in_space(np.array(list(nodes.values()))).tolist(), strict=True))
-    roads, methods, undirected = [], Counter[str](), Undirected()
+    roads, methods, undirected, lengths = [], Counter[str](), Undirected(), GraphLengths(path)
     for line, edge in found["edge"]:
         tail, head = edge.get("source", ""), edge.get("target", "")
         if missing := [end for end in (tail, head) if end not in nodes]:
             raise InputError(f"{path}, line {line}: the graph has no node {quoted(missing[0])}.")
-        seconds, method = seconds_on(edge, math.dist(space[tail], space[head]))
-        if seconds > MAX_ROAD_SECONDS:
-            raise InputError(
-                f"{path}, line {line}: by its {method}, the road takes {seconds:,.0f} s; "
-                f"the limit is {MAX_ROAD_SECONDS:,}."
-            )
+        try:
+            seconds, method = time_of(edge, math.dist(space[tail], space[head]))
+        except InputError as error:
+            raise InputError(f"{path}, line {line}: {error}") from None
         methods[method] += 1
         ends = [(tail, head)]
         if edge.get("directed", "false" * (graph.get("edgedefault") == "undirected")) == "false":
             ends = undirected.ends_of(tail, head, edge)
-        roads += [(*pair, whole_seconds(seconds)) for pair in ends]
+        metres = lengths.of(edge, method)
+        roads += [(*pair, whole_seconds(seconds), metres) for pair in ends]
     both = f" {undirected.two_way:,} are undirected, and run both ways." * bool(undirected.two_way)
     log.info("%s: the roads' times come %s.%s", path, sources_in(methods), both)
     undirected.warn(path)
-    return RoadMap(nodes, roads)
+    roadmap = RoadMap(nodes, ())
+    roadmap.lay_roads(*lengths.checked(listed(roads, roadmap), roadmap))
+    return roadmap
 
 
 def _parsed(path: Path) -> dict[str, list[_Element]]:

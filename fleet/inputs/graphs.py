@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from fleet.inputs.directions import Undirected
+from fleet.inputs.lengths import GraphLengths
 from fleet.inputs.projection import DEGREES, lat_lon_of
+from fleet.inputs.road_list import listed
 from fleet.inputs.row import tidied
 from fleet.inputs.snapping import METRES_A_DEGREE, in_space
 from fleet.inputs.sources import text_of
-from fleet.inputs.speeds import EDGE_TAGS, TIME_TAGS, seconds_on, sources_in, whole_seconds
+from fleet.inputs.speeds import EDGE_TAGS, TIME_TAGS, sources_in, time_of, whole_seconds
 from specs.errors import InputError, quoted
-from specs.roads.roadmap import MAX_ROAD_SECONDS, RoadMap
+from specs.roads.roadmap import MAX_ROAD_SECONDS, RoadMap, map_of_nodes
 
 log = logging.getLogger("fleet")
 
@@ -37,21 +39,24 @@ def read_graph(graph: Any) -> RoadMap:
     points = _positions(graph)
     space = None if points is None else dict(zip(ids, in_space(points).tolist(), strict=True))
     roads, methods, undirected = [], Counter[str](), Undirected()
+    lengths = GraphLengths("the graph")
     for tail, head, edge in graph.edges(data=True):
         where = f"the graph's edge from {quoted(ids[tail])} to {quoted(ids[head])}"
         straight = math.dist(space[tail], space[head]) if space else None
         seconds, method = _seconds(edge, straight, where)
         methods[method] += 1
         ends = [(ids[tail], ids[head])]
+        tags = {name: _tag_of(value) for name, value in edge.items() if name in EDGE_TAGS}
         if not graph.is_directed():
-            tags = {name: _tag_of(value) for name, value in edge.items() if name in EDGE_TAGS}
             ends = undirected.ends_of(*ends[0], tags)
-        roads += [(*pair, whole_seconds(seconds)) for pair in ends]
+        metres = lengths.of(tags, method)
+        roads += [(*pair, whole_seconds(seconds), metres) for pair in ends]
     if methods.keys() - {"seconds", "travel_time"}:
         log.warning("the graph's travel times come %s.", sources_in(methods))
     undirected.warn("the graph")
-    lat_lon = (_sketch(list(ids)) if points is None else points).tolist()
-    return RoadMap(dict(zip(ids.values(), map(tuple, lat_lon), strict=True)), roads)
+    roadmap = map_of_nodes(list(ids.values()), _sketch(list(ids)) if points is None else points)
+    roadmap.lay_roads(*lengths.checked(listed(roads, roadmap), roadmap, points is not None))
+    return roadmap
 
 
 def _seconds(edge: Mapping[str, Any], straight: float | None, where: str) -> tuple[float, str]:
@@ -60,7 +65,10 @@ def _seconds(edge: Mapping[str, Any], straight: float | None, where: str) -> tup
     if method in edge:
         seconds = edge[method]
     elif straight is not None or known.keys() & {"travel_time", "length"}:
-        seconds, method = seconds_on(known, math.nan if straight is None else straight)
+        try:
+            seconds, method = time_of(known, math.nan if straight is None else straight)
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
     else:
         raise InputError(f"{where} has no travel time. Give each edge its `seconds`.")
     if not isinstance(seconds, Real) or not 0 <= float(seconds) <= MAX_ROAD_SECONDS:

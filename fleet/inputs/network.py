@@ -11,6 +11,7 @@ import numpy as np
 from fleet.inputs.airspace import lay_flights
 from fleet.inputs.columns import Chosen
 from fleet.inputs.folder import file_in, read_folder, roads_in
+from fleet.inputs.garbage import without_gc
 from fleet.inputs.graphml import read_graphml
 from fleet.inputs.graphs import read_graph
 from fleet.inputs.traffic import read_edge_times
@@ -34,7 +35,8 @@ def read_network(
 ) -> RoadMap:
     """A map with no roads is flown over at `speed`, in metres a second."""
     if isinstance(network, str | PathLike):
-        return _read_files(Path(network), speed, chosen or {})
+        with without_gc():
+            return _read_files(Path(network), speed, chosen or {})
     if isinstance(network, RoadMap):
         roadmap = copy(network)  # zones add to its places
     elif hasattr(network, "is_directed"):

@@ -1,9 +1,7 @@
 """Reads a table of requests."""
 
-import gc
 import logging
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import chain
@@ -11,6 +9,7 @@ from typing import Any
 
 from fleet.inputs.batch import Batch
 from fleet.inputs.formulas import FormulaReview
+from fleet.inputs.garbage import without_gc
 from fleet.inputs.memory import Origin, Rows, origin_of
 from fleet.inputs.request_fields import Fields, RequestReader, requests_of
 from fleet.inputs.request_header import is_of_new_york, reviewed
@@ -52,7 +51,7 @@ def read_requests(
         origin_of(given, "requests", ("time", "pickup")),
         Snapper(roadmap, settings.snap),
     )
-    with table_at(path, "requests", settings.columns) as table, Trial() as trial, _without_gc():
+    with table_at(path, "requests", settings.columns) as table, Trial() as trial, without_gc():
         reader = RequestReader(roadmap, settings, snapper, zones, reviewed(table))
         _check_zones(table, zones)
         times, ids, formulas = (
@@ -97,21 +96,6 @@ def read_requests(
     elif any(columns[Request._fields.index("off_map")]):
         _review_places(path, requests, snapper)
     return Demand(requests, table.skipped, times.origin, table.outside)
-
-
-@contextmanager
-def _without_gc() -> Iterator[None]:
-    """Millions of new tuples, none of them garbage, would be searched again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if not gc.get_freeze_count():  # this makes them old, and so seldom searched
-            gc.freeze()
-            gc.unfreeze()
-        if was_enabled:
-            gc.enable()
 
 
 def _completed(names: list[str], ordinals: Iterable[int], ids: UniqueIds) -> list[str]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fleet.inputs.batch import Batch
 from fleet.inputs.row import Row
-from specs.roads.roadmap import EARTH_RADIUS_METRES, RoadMap
+from specs.roads.roadmap import EARTH_RADIUS_METRES, Floats, RoadMap
 
 METRES_A_DEGREE = 111_195
 Point = tuple[float, float]  # latitude and longitude
@@ -26,10 +26,10 @@ def in_space(lat_lon: NDArray[np.float64]) -> NDArray[np.float64]:
     return EARTH_RADIUS_METRES * unit
 
 
-def metres_between(starts: Sequence[Point], ends: Sequence[Point]) -> list[float]:
+def metres_between(starts: Floats, ends: Floats) -> Floats:
     """In a straight line."""
-    gaps = in_space(np.array(starts, np.float64)) - in_space(np.array(ends, np.float64))
-    return list(np.linalg.norm(gaps, axis=1).tolist())
+    metres: Floats = np.linalg.norm(in_space(starts) - in_space(ends), axis=1)
+    return metres
 
 
 def points_in(
@@ -37,8 +37,7 @@ def points_in(
 ) -> list[Point | None]:
     """Each row's point. `read` decides about all but plain points on Earth and empty pairs."""
     lats, lons = batch.texts(lat), batch.texts(lon)
-    whole = "\n".join([*lats, *lons, ""])
-    if not _DEGREES_OR_EMPTY.fullmatch(whole) or whole.count("\n") != 2 * len(batch):
+    if not _are_degrees(lats + lons):
         return batch.each(read, lat, lon)
     points = [(float(a), float(b)) if a and b else None for a, b in zip(lats, lons, strict=True)]
     return [
@@ -47,6 +46,20 @@ def points_in(
         else read(batch.row(at), lat, lon)
         for at, point in enumerate(points)
     ]
+
+
+def plain_points(batch: Batch, lat: str, lon: str) -> Floats | None:
+    """None unless every row has a point on Earth, plainly written."""
+    texts = batch.texts(lat) + batch.texts(lon)
+    if "" in texts or not _are_degrees(texts):
+        return None
+    points = np.array(list(map(float, texts))).reshape(2, -1).T
+    return points if (np.abs(points) <= (90, 180)).all() else None
+
+
+def _are_degrees(texts: list[str]) -> bool:
+    whole = "\n".join([*texts, ""])
+    return bool(_DEGREES_OR_EMPTY.fullmatch(whole)) and whole.count("\n") == len(texts)
 
 
 def lat_lon_in(row: Row, lat: str, lon: str) -> Point:

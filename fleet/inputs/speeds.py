@@ -7,10 +7,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from specs.roads.roadmap import Floats, Ints
+from specs.errors import InputError
+from specs.roads.roadmap import MAX_ROAD_SECONDS, Floats, Ints
 
 TIME_TAGS = {"travel_time", "length", "speed_kph", "maxspeed", "highway"}
-EDGE_TAGS = {*TIME_TAGS, "oneway", "from", "to"}
+EDGE_TAGS = {*TIME_TAGS, "metres", "oneway", "from", "to"}
 # For a road with no usable speed limit. A link has its road's class.
 CLASS_KPH = {
     "motorway": 100,
@@ -64,21 +65,30 @@ def whole_seconds_of(seconds: Floats) -> Ints:
     return np.maximum(1, np.floor(seconds + 0.5)).astype(np.int32)
 
 
-def seconds_on(road: Mapping[str, str], straight_metres: float) -> tuple[float, str]:
-    """Its time, and what that came from."""
-    if (seconds := _amount(road, "travel_time")) is not None:
-        return seconds, "travel_time"
+def time_of(road: Mapping[str, str], straight_metres: float) -> tuple[float, str]:
+    """Its seconds, and what they came from. The caller says where an InputError is."""
+    seconds, method = _amount(road, "travel_time"), "travel_time"
+    if seconds is None:
+        (kph, method), metres = speed_of(road), _amount(road, "length")
+        if metres is None:
+            metres, method = straight_metres, f"{method} on a straight line"
+        seconds = 3.6 * metres / kph
+    if seconds > MAX_ROAD_SECONDS:
+        raise InputError(
+            f"by its {method}, the road takes {seconds:,.0f} s; the limit is {MAX_ROAD_SECONDS:,}."
+        )
+    return seconds, method
+
+
+def speed_of(road: Mapping[str, str]) -> tuple[float, str]:
+    """In km/h, and what that came from."""
     if kph := _amount(road, "speed_kph"):
-        method = "speed_kph"
-    elif kph := _mean_limit(road.get("maxspeed", "")):
-        method = "maxspeed"
-    else:
-        classes = re.findall(r"[a-z_]+", road.get("highway", "")) or [""]
-        speeds = [CLASS_KPH.get(name.removesuffix("_link"), OTHER_KPH) for name in classes]
-        kph, method = sum(speeds) / len(speeds), "the default speed of their class"
-    if (metres := _amount(road, "length")) is None:
-        metres, method = straight_metres, f"{method} on a straight line"
-    return 3.6 * metres / kph, method
+        return kph, "speed_kph"
+    if kph := _mean_limit(road.get("maxspeed", "")):
+        return kph, "maxspeed"
+    classes = re.findall(r"[a-z_]+", road.get("highway", "")) or [""]
+    speeds = [CLASS_KPH.get(name.removesuffix("_link"), OTHER_KPH) for name in classes]
+    return sum(speeds) / len(speeds), "the default speed of their class"
 
 
 def sources_in(methods: Counter[str]) -> str:

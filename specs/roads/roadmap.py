@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,17 +57,21 @@ class RoadMap:
         places: Mapping[str, Iterable[str]] | None = None,
         stop_only: Iterable[str] = (),
     ) -> None:
-        self.ids = sorted(nodes, key=id_order)
-        self.index = {node: number for number, node in enumerate(self.ids)}
-        self.lat_lon = np.array([nodes[node] for node in self.ids], np.float64).reshape(-1, 2)
-        self.places = {
-            name: tuple(sorted({self.index[node] for node in members}))
-            for name, members in sorted((places or {}).items())
-        }
-        self.stop_only = np.zeros(len(self.ids), bool)
-        self.stop_only[[self.index[node] for node in stop_only]] = True
+        self._lay_nodes(list(nodes), np.array(list(nodes.values()), np.float64), stop_only)
+        self.places = places_of(
+            (name, self.index[node]) for name, members in (places or {}).items() for node in members
+        )
         rows = [(self.index[tail], self.index[head], seconds) for tail, head, seconds in roads]
         self.lay_roads(*np.array(rows, np.int32).reshape(-1, 3).T)
+
+    def _lay_nodes(self, ids: list[str], lat_lon: Floats, stop_only: Iterable[str]) -> None:
+        by_text = np.array(sorted(range(len(ids)), key=ids.__getitem__), np.int64)
+        order = by_text[np.argsort(np.array(list(map(len, ids)))[by_text], kind="stable")]
+        self.ids: list[str] = list(map(ids.__getitem__, order.tolist()))
+        self.index = dict(zip(self.ids, range(len(ids)), strict=True))
+        self.lat_lon = lat_lon.reshape(-1, 2)[order]
+        self.stop_only = np.zeros(len(ids), bool)
+        self.stop_only[[self.index[node] for node in stop_only]] = True
 
     def lay_roads(
         self, tails: Ints, heads: Ints, times: Ints, metres: Floats | None = None
@@ -169,6 +175,20 @@ class RoadMap:
         _, first_node, size = np.unique(labels, return_index=True, return_counts=True)
         parts: Ints = np.argsort(np.lexsort((first_node, -size))).astype(np.int32)[labels]
         return parts
+
+
+def map_of_nodes(ids: list[str], lat_lon: Floats, stop_only: Iterable[str] = ()) -> RoadMap:
+    """A map whose roads are yet to be laid. On a large one, this is quicker than a dictionary."""
+    roadmap = RoadMap({}, ())
+    roadmap._lay_nodes(ids, lat_lon, stop_only)
+    roadmap.lay_roads(*np.zeros((3, 0), np.int32))
+    return roadmap
+
+
+def places_of(members: Iterable[tuple[str, int]]) -> dict[str, tuple[int, ...]]:
+    """From pairs of a name and a node, in any order."""
+    groups = groupby(sorted(set(members)), key=itemgetter(0))
+    return {name: tuple(node for _, node in pairs) for name, pairs in groups}
 
 
 def _grouped(stop_only: Flags, near: Ints, far: Ints, seconds: Ints) -> Roads:
