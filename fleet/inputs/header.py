@@ -5,7 +5,6 @@ import logging
 import re
 import shlex
 from collections.abc import Collection, Iterator
-from itertools import islice
 
 from fleet.inputs.columns import ALIASES, alternatives_to, folded, key_for
 from fleet.inputs.dates import is_moment
@@ -16,7 +15,6 @@ from specs.errors import InputError, did_you_mean, quoted
 
 log = logging.getLogger("fleet")
 
-_SAMPLE_ROWS = 1_000
 _MOST_RIDERS = 200
 # A name with one of these words holds something else about a place, or about riders.
 _NO_PLACE = r"\w*time\w*|\w*date|at|ts|day|hour|dist\w*|miles|km|duration|delay|wait\w*|window|fare"
@@ -37,7 +35,12 @@ def review(
             f"{table.path}: the file is empty; it needs a header: {','.join(required)}"
         )
     problems = [*_not_found(table), *_ambiguous(table)]
-    missing = [column for column in required if not _has(table, column)] + _halves(table)
+    missing = [column for column in required if not _has(table, column)]
+    for column, lacking in _halves(table).items():
+        if _is_whole_another_way(table, column):
+            table.columns.pop(column, None)
+        else:
+            missing += lacking
     problems += [_missing(table, column) for column in missing]
     problems += filter(None, (_overlooked(table, column) for column in wanted))
     if problems:
@@ -62,10 +65,6 @@ def unused(table: Table) -> list[int]:
     return [at for at, name in enumerate(table.header) if name and at not in table.columns.values()]
 
 
-def sample_of(table: Table, at: int) -> list[str]:
-    return list(filter(None, islice(table.peek(at), _SAMPLE_ROWS)))
-
-
 def candidates(table: Table, wanted: str) -> Iterator[tuple[str, int]]:
     """The unused cells of the header whose names and values suit, each with the column to be."""
     pattern = LIKELY.get(table.kind, {}).get(wanted, wanted)
@@ -74,32 +73,39 @@ def candidates(table: Table, wanted: str) -> Iterator[tuple[str, int]]:
         words = re.findall(r"[^\W\d_]+", name) or [name]
         is_named = _any(pattern, [*words, folded(name)])
         if wanted == "date" and not is_named:  # whatever it is called
-            sample = sample_of(table, at)
+            sample = table.sample(at)
             is_named = bool(sample) and all(is_moment(text) and ":" not in text for text in sample)
         if is_named and (column := _suits(table, wanted, words, at)):
             yield column, at
 
 
 def _suits(table: Table, wanted: str, words: list[str], at: int) -> str | None:
-    sample = sample_of(table, at)
-    moments = sum(map(is_moment, sample)) > len(sample) / 2
-    numeric = all(map(NUMBER.fullmatch, (text.replace(",", ".") for text in sample)))
     if wanted == "date":
         return None if _any(_NO_START, words) else wanted
     if wanted == "time":
-        is_start = not _any(_NO_START if moments else _NO_MOMENT, words)
-        return wanted if is_start and (moments or numeric) else None
+        return wanted if _may_be_start(table.sample(at), words) else None
     if wanted == "seats":
-        return wanted if _are_counts(sample) and not _any(_NO_COUNT, words) else None
+        return wanted if not _any(_NO_COUNT, words) and _are_counts(table.sample(at)) else None
     ways = [column for way in alternatives_to(table.kind, wanted) for column in way]
     if len(ways) < 3:
         return ways[-1] if wanted == "oneway" and _any("(two|bi|both).*", words) else wanted
-    if moments or not sample or _any(_NO_PLACE, words):
+    if _any(_NO_PLACE, words) or not table.sample(at) or _are_moments(table.sample(at)):
         return None
     for end, pattern in ("lat", r"\w*lat|\w*latitude|y"), ("lon", r"\w*(lon|lng|long)(itude)?|x"):
         if _any(pattern, words):
             return next(column for column in ways if column.endswith(end))
     return ways[-1] if _any(r"\w*zone\w*|area|tract|taz", words) else wanted
+
+
+def _may_be_start(sample: list[str], words: list[str]) -> bool:
+    if _are_moments(sample):
+        return not _any(_NO_START, words)
+    numeric = all(NUMBER.fullmatch(text.replace(",", ".")) for text in sample)
+    return numeric and not _any(_NO_MOMENT, words)
+
+
+def _are_moments(sample: list[str]) -> bool:
+    return sum(map(is_moment, sample)) > len(sample) / 2
 
 
 def _are_counts(sample: list[str]) -> bool:
@@ -113,25 +119,31 @@ def _any(pattern: str, words: Collection[str]) -> bool:
 
 
 def _has(table: Table, column: str) -> bool:
-    found = table.columns.keys() | table.match.rivals.keys() | _named(table)
-    return not found.isdisjoint(each for way in alternatives_to(table.kind, column) for each in way)
+    found = _found(table)
+    return any(each in found for way in alternatives_to(table.kind, column) for each in way)
 
 
 def _named(table: Table) -> set[str]:
     return {column for column, name in table.match.chosen.items() if name}
 
 
-def _halves(table: Table) -> list[str]:
-    """Such as a longitude, where there is a latitude."""
-    found, missing = [*table.columns, *table.match.rivals, *_named(table)], []
-    for column in found:
-        ways = alternatives_to(table.kind, column)
-        lacking = [each for way in ways if column in way for each in way if each not in found]
-        if lacking and any(set(way) <= set(found) for way in ways):  # another way is whole
-            table.columns.pop(column, None)
-        else:
-            missing += lacking
-    return missing
+def _found(table: Table) -> list[str]:
+    return [*table.columns, *table.match.rivals, *sorted(_named(table))]
+
+
+def _halves(table: Table) -> dict[str, list[str]]:
+    """The columns that lack their other halves, as a latitude may lack a longitude."""
+    found = _found(table)
+    return {
+        column: lacking
+        for column in found
+        for way in alternatives_to(table.kind, column)
+        if column in way and (lacking := [each for each in way if each not in found])
+    }
+
+
+def _is_whole_another_way(table: Table, column: str) -> bool:
+    return any(set(way) <= set(_found(table)) for way in alternatives_to(table.kind, column))
 
 
 def _not_found(table: Table) -> Iterator[str]:
@@ -154,7 +166,7 @@ def _missing(table: Table, column: str) -> str:
     wanted = next((each for each in ways if each in LIKELY.get(table.kind, ())), column)
     found = [each for each in candidates(table, wanted) if column in (wanted, each[0])]
     if column == "time":  # a number may be a time, but a clock's reading surely is
-        found = [each for each in found if ":" in "".join(sample_of(table, each[1]))] or found
+        found = [each for each in found if ":" in "".join(table.sample(each[1]))] or found
     flags = _flags(table, found) or f"--column {key_for(table.kind, column)}=NAME"
     return f'the column "{column}" is missing. Name it with {flags}.'
 

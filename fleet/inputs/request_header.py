@@ -37,9 +37,9 @@ def is_of_new_york(table: Table) -> bool:
 def reviewed(table: Table, needs_time: bool = True) -> Conventions:
     """Raises InputError, with the flags that would help, unless the header is clear."""
     of_new_york = is_of_new_york(table)
-    wanted = ["dropoff", "seats", *(_settle_date(table) if needs_time else [])]
+    wanted = ["dropoff", "seats", *["date"] * (needs_time and _settle_date(table))]
     if "seats" in table.match.common:
-        sample = header.sample_of(table, table.columns["seats"])
+        sample = table.sample(table.columns["seats"])
         if sample and not any(map(NUMBER.fullmatch, sample)):  # such as the riders' names
             _drop(table, "seats")
     if not needs_time:
@@ -60,28 +60,33 @@ def reviewed(table: Table, needs_time: bool = True) -> Conventions:
     return Conventions(lenient, may_count_none, lenient or "pickup" not in table.columns, lacks_end)
 
 
-def _settle_date(table: Table) -> list[str]:
-    """A date is read only beside times of day. Returns `date` if one may have been overlooked."""
+def _settle_date(table: Table) -> bool:
+    """A date is read only beside times of day. Returns whether one may have been overlooked."""
     if "time" not in table.columns or not (header.unused(table) or "date" in table.columns):
         _drop(table, "date")
-        return []
-    times = header.sample_of(table, table.columns["time"])
-    dates = header.sample_of(table, table.columns["date"]) if "date" in table.columns else []
+        return False
+    times = table.sample(table.columns["time"])
+    dates = table.sample(table.columns["date"]) if "date" in table.columns else []
+    if "date" in table.match.chosen:  # named or dismissed, it is as the user says
+        if table.match.chosen["date"]:
+            _refuse_lookalikes(table, times, dates)
+        return False
     of_day = any(map(_is_time_of_day, times))
-    if any(map(is_moment, times)) and not of_day and "date" not in table.match.chosen:
-        _drop(table, "date")
-        return []
-    if table.match.chosen.get("date") != "":
+    have_own_dates = any(map(is_moment, times)) and not of_day
+    if not have_own_dates:
         _refuse_lookalikes(table, times, dates)
-    if "date" in table.match.chosen:
-        return []
     if of_day and ("date" in table.match.rivals or any(map(is_moment, dates))):
-        return []
+        return False
     _drop(table, "date")
+    return not have_own_dates and _may_span_days(table)
+
+
+def _may_span_days(table: Table) -> bool:
+    """Whether an unused column has several days, while the times all fit into one."""
     if not any(_varies(table, at) for _, at in header.candidates(table, "date")):
-        return []
+        return False
     seconds = (float(text) for text in table.peek(table.columns["time"]) if NUMBER.fullmatch(text))
-    return ["date"] * all(each < _LONGEST_DAY for each in seconds)
+    return all(each < _LONGEST_DAY for each in seconds)
 
 
 def _is_time_of_day(text: str) -> bool:
@@ -134,7 +139,7 @@ def _review_time(table: Table) -> None:
             )
     if "time" in table.match.chosen or "date" in table.match.chosen or not header.unused(table):
         return
-    if all(is_moment(text) and ":" not in text for text in header.sample_of(table, used) or [""]):
+    if all(is_moment(text) and ":" not in text for text in table.sample(used) or [""]):
         for _, at in header.candidates(table, "time"):
             if any(seconds_of_day(text) is not None for text in islice(table.peek(at), 100)):
                 raise table.error(

@@ -22,7 +22,7 @@ from specs.errors import InputError, quoted
 T = TypeVar("T")
 log = logging.getLogger("fleet")
 
-_EVIDENCE_ROWS = 5_000
+_SAMPLE_ROWS, _EVIDENCE_ROWS = 1_000, 5_000
 _BATCH_ROWS, _PARTS = 1_024, 8
 # Cells that become numbers, or names that the map has, add nothing to the text that is kept.
 _NEVER_KEPT = re.compile("time|date|pickup.*|dropoff.*")
@@ -107,10 +107,22 @@ class Table:
 
     def peek(self, *places: int) -> Iterator[str]:
         """The cells at these places, from a second reading, for evidence of how they are meant."""
+        for cells in self._rows_again(places):
+            yield from (cells[at].strip() for at in places if at < len(cells))
+
+    def sample(self, at: int) -> list[str]:
+        """The cells at this place in the first rows, but for the empty ones."""
+        if self._source.length is not None:  # such a format gives one column at little cost
+            return list(filter(None, islice(self.peek(at), _SAMPLE_ROWS)))
+        return list(filter(None, (row[at].strip() for row in self._first_rows if at < len(row))))
+
+    @cached_property
+    def _first_rows(self) -> list[list[str]]:
+        return list(islice(self._rows_again(()), _SAMPLE_ROWS))
+
+    def _rows_again(self, places: Collection[int]) -> Iterator[list[str]]:
         with source_of(self.path, partial(score, self.kind, self._chosen), quiet=True) as source:
-            for _, cells in source.rows(places, None):
-                if isinstance(cells, list):
-                    yield from (cells[at].strip() for at in places if at < len(cells))
+            yield from (cells for _, cells in source.rows(places, None) if isinstance(cells, list))
 
     @cached_property
     def decimal_marks(self) -> set[str]:
