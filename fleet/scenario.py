@@ -3,14 +3,17 @@
 import logging
 import math
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
 from agents.rules import Rules, Truth
+from fleet.inputs.clock import clock_text
+from fleet.inputs.closures import read_closures
 from fleet.inputs.memory import Rows
 from fleet.inputs.network import Network, read_network
 from fleet.inputs.requests import Demand, read_requests
-from fleet.inputs.traffic import read_closures, read_edge_times
+from fleet.inputs.traffic import read_edge_times
 from fleet.inputs.vehicles import Vehicle, read_vehicles
 from fleet.inputs.window import window
 from fleet.inputs.zones import Zones
@@ -18,10 +21,14 @@ from fleet.settings import Settings
 from specs.errors import InputError
 from specs.request import Request
 from specs.roads.changes import RoadChanges
-from specs.roads.edge_times import EdgeTimes
+from specs.roads.edge_times import DAY, EdgeTimes
 from specs.roads.roadmap import RoadMap, id_order
 
 log = logging.getLogger("fleet")
+
+FIXED_TIMES = (
+    "--time-of-day changes no road's time, as none is given by the hour. See --edge-times."
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,10 @@ class Scenario:
     settings: Settings
     actual_times: EdgeTimes | None = None
     changes: RoadChanges = field(default_factory=RoadChanges)
+
+    def __post_init__(self) -> None:
+        if self.demand.origin and self.settings.time_of_day is None:
+            vars(self)["settings"] = replace(self.settings, time_of_day=self.demand.origin.time())
 
     @property
     def is_certain(self) -> bool:
@@ -88,6 +99,22 @@ class Scenario:
             )
         if kind == "round" and (nameless := sum(not request.customer for request in requests)):
             found.append(f"{nameless:,} requests have no customer, so they count as one customer.")
+        return found + self._road_warnings()
+
+    def _road_warnings(self) -> list[str]:
+        settings, demand, found = self.settings, self.demand, []
+        if settings.second_of_day and not (self.roadmap.edge_times or self.actual_times):
+            found.append(FIXED_TIMES)
+        elif settings.second_of_day and demand.requests and (demand.by_clock or settings.start):
+            first = min(request.time for request in demand.requests)
+            cause = "which the requests put at midnight" if demand.by_clock else "not at --start"
+            found.append(
+                f"--time-of-day gives the time at second 0, {cause}. So the first request, at "
+                f"second {first:,}, meets the roads of "
+                f"{clock_text((first + settings.second_of_day) % DAY)}."
+            )
+        if settings.on_time != Settings.on_time and not (settings.noise or self.actual_times):
+            found.append("--on-time has no effect without --noise or --actual-times.")
         return found
 
 
@@ -98,10 +125,12 @@ def with_actual_times(rules: Rules, actual_times: EdgeTimes | None) -> Rules:
 
 
 def read_map(network: Network, settings: Settings) -> tuple[RoadMap, Zones | None]:
-    roadmap = read_network(network, settings.speed, settings.columns)
-    if settings.edge_times is not None:
-        roadmap.edge_times = read_edge_times(settings.edge_times, roadmap, settings.columns)
-    return roadmap, Zones(Path(settings.zones), roadmap, settings.seed) if settings.zones else None
+    roadmap = read_network(network, settings.speed, settings.columns, settings.edge_times)
+    return roadmap, read_zones(settings, roadmap)
+
+
+def read_zones(settings: Settings, roadmap: RoadMap) -> Zones | None:
+    return Zones(Path(settings.zones), roadmap, settings.seed) if settings.zones else None
 
 
 def read_actual_times(settings: Settings, roadmap: RoadMap) -> EdgeTimes | None:
@@ -110,10 +139,14 @@ def read_actual_times(settings: Settings, roadmap: RoadMap) -> EdgeTimes | None:
     return read_edge_times(settings.actual_times, roadmap, settings.columns, "actual_times")
 
 
-def read_changes(settings: Settings, roadmap: RoadMap) -> RoadChanges:
+def read_changes(
+    settings: Settings, roadmap: RoadMap, origin: datetime | None = None
+) -> RoadChanges:
+    """`origin` is the date of second 0, if there is one."""
     if settings.closures is None:
         return RoadChanges()
-    return RoadChanges(read_closures(settings.closures, roadmap, settings.columns))
+    given, time_of_day = settings.closures, settings.second_of_day
+    return RoadChanges(read_closures(given, roadmap, settings.columns, origin, time_of_day))
 
 
 def read_scenario(
@@ -123,7 +156,8 @@ def read_scenario(
     roadmap, zones = read_map(network, settings)
     demand = read_requests(requests, roadmap, settings, zones)
     fleet = read_vehicles(vehicles, roadmap, settings)
-    actual_times, changes = read_actual_times(settings, roadmap), read_changes(settings, roadmap)
+    actual_times = read_actual_times(settings, roadmap)
+    changes = read_changes(settings, roadmap, demand.origin)
     return Scenario(roadmap, demand, fleet, settings, actual_times, changes)
 
 

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import time
 from numbers import Integral, Real
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -11,7 +13,8 @@ from agents.rules import PLUGGED, POLICIES, UNPRUNED, Rebalancing, Rules, Truth
 from fleet.api.plugin_names import is_plugin_name, load_plugin
 from fleet.api.plugins import BidCost, Chooser, Policy, Pricer, name_of
 from fleet.inputs.clock import clock_text, second_of_day
-from fleet.inputs.columns import checked
+from fleet.inputs.columns import ALIASES, checked
+from fleet.inputs.memory import Rows, origin_of
 from specs.errors import InputError, did_you_mean, quoted
 from specs.request import MAX_DURATION, MAX_SEATS
 
@@ -19,6 +22,7 @@ T = TypeVar("T")
 # The settings that only some policies take.
 OPTIONAL = sorted({name for rules in POLICIES.values() for name in rules.settings})
 ROAD_TABLES = ("edge_times", "actual_times", "closures")
+OF_ROADS = (*ROAD_TABLES, "time_of_day", "noise", "on_time")
 _REBALANCING = ("potential", "threshold", "none")
 _NUMBERS = {
     "fairness": (0, 100),
@@ -73,12 +77,12 @@ class Settings:
     patience: int | None = None
     discount: float | None = None
     threshold: float | None = None
-    edge_times: str | Path | None = None
-    time_of_day: str | None = None
-    actual_times: str | Path | None = None
+    edge_times: Rows | None = field(default=None, hash=False)
+    time_of_day: str | time | None = None
+    actual_times: Rows | None = field(default=None, hash=False)
     noise: float = 0
     on_time: float = 0.97
-    closures: str | Path | None = None
+    closures: Rows | None = field(default=None, hash=False)
 
     def __post_init__(self) -> None:
         vars(self)["policy"] = policy_named(self.policy)
@@ -86,6 +90,8 @@ class Settings:
             vars(self)["bid_cost"] = load_plugin("--bid-cost", self.bid_cost)
         self._check_plugins()
         vars(self)["columns"] = checked(self.columns or {}) or None
+        for name in ROAD_TABLES:
+            vars(self)[name] = road_table(name, getattr(self, name))
         if self.time_of_day is not None:
             vars(self)["time_of_day"] = _checked_clock(self.time_of_day)
         for name, choices in ("bidding", ("proxy", "open")), ("rebalance", _REBALANCING):
@@ -125,7 +131,7 @@ class Settings:
     @property
     def second_of_day(self) -> int:
         """At second 0."""
-        return second_of_day(self.time_of_day or "00:00")
+        return second_of_day(str(self.time_of_day or "00:00"))
 
     @property
     def plugins(self) -> list[Any]:
@@ -185,6 +191,13 @@ class Settings:
         if self.rebalance == "potential":
             return "announced" if usual == "none" else usual
         return cast(Rebalancing, self.rebalance or usual)
+
+
+def road_table(name: str, given: Rows | None) -> Rows | None:
+    """A program's rows are taken down once, so that settings can be compared and used again."""
+    if given is None or isinstance(given, str | PathLike):
+        return given
+    return origin_of(given, name, ALIASES["closures" if name == "closures" else "edge_times"])
 
 
 def _checked_clock(value: Any) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from fleet.inputs.memory import Rows
 from fleet.inputs.network import Network
 from fleet.inputs.row import tidied
 from fleet.inputs.sources import text_of
@@ -18,9 +19,10 @@ def load_map(
     places: Mapping[str, Any] | None = None,
     speed: float | None = None,
     columns: Mapping[str, str] | None = None,
+    edge_times: Rows | None = None,
 ) -> RoadMap:
     """Read a map once, for many runs. `places` adds names, each for a node or a list of nodes."""
-    roadmap = read_map(network, Settings(speed=speed, columns=columns))[0]
+    roadmap = read_map(network, Settings(speed=speed, columns=columns, edge_times=edge_times))[0]
     added = {tidied(text_of(name)): nodes for name, nodes in (places or {}).items()}
     for name, nodes in added.items():
         several = isinstance(nodes, Collection) and not isinstance(nodes, str)

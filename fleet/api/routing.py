@@ -1,14 +1,16 @@
 """`fleet route`: the quickest route that satisfies one formula."""
 
 import logging
+from datetime import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fleet.inputs.memory import Rows
 from fleet.inputs.network import Network
 from fleet.inputs.row import tidied
 from fleet.inputs.sources import text_of
 from fleet.results.staging import staged_file
-from fleet.scenario import read_map
+from fleet.scenario import FIXED_TIMES, read_map
 from fleet.settings import Settings
 from specs.diagnosis.slips import warnings_on
 from specs.errors import InputError
@@ -32,15 +34,18 @@ def route(
     *,
     speed: float | None = None,
     zones: str | Path | None = None,
+    edge_times: Rows | None = None,
+    time_of_day: str | time | None = None,
     out: str | Path | None = None,
     force: bool = False,
 ) -> dict[str, Any] | None:
     """`{"seconds": 412, "path": ["893", ...]}`, or None if no route satisfies the formula.
 
     Plain words add the key `formula`, and a slip adds `warnings`. `out` names an HTML file to
-    draw the route in.
+    draw the route in. All roads take the times that they have at `time_of_day`.
     """
-    sought = seek(network, start, formula, Settings(speed=speed, zones=zones), out, force)
+    settings = Settings(speed=speed, zones=zones, edge_times=edge_times, time_of_day=time_of_day)
+    sought = seek(network, start, formula, settings, out, force)
     if sought.obstacle:
         log.info("no route satisfies the formula: %s.", sought.obstacle)
     return sought.found
@@ -55,6 +60,11 @@ def seek(
     force: bool,
 ) -> Sought:
     roadmap = read_map(network, settings)[0]
+    if roadmap.edge_times:
+        frozen = roadmap.edge_times.at(settings.second_of_day, roadmap.out.seconds)
+        roadmap = roadmap.with_seconds(frozen)
+    elif settings.second_of_day:
+        log.warning("%s", FIXED_TIMES)
     start, typed = tidied(text_of(start)), tidied(typed)
     try:
         node = roadmap.node_of(start)

@@ -15,6 +15,7 @@ from fleet.cli import balance, service, size, sweep
 from fleet.cli.flags import (
     POLICY_NAMES,
     Columns,
+    EdgeTimes,
     FleetFlags,
     Force,
     Json,
@@ -156,6 +157,10 @@ def route(
     speed: Speed = None,
     zones: Zones = None,
     columns: Columns = None,
+    edge_times: EdgeTimes = None,
+    time_of_day: Annotated[
+        str | None, flag("HH:MM", "Roads take their times of this moment.  [default: 00:00]")
+    ] = None,
     out: Annotated[Path | None, flag("FILE", "Draw the route in this HTML file.")] = None,
     force: Force = False,
     as_json: Json = False,
@@ -166,14 +171,14 @@ def route(
     from fleet.inputs.columns import checked
     from fleet.settings import Settings
 
-    sought = seek(
-        network,
-        start,
-        formula,
-        Settings(speed=speed, zones=zones, columns=checked(columns or ())),
-        out,
-        force,
+    settings = Settings(
+        speed=speed,
+        zones=zones,
+        columns=checked(columns or ()),
+        edge_times=edge_times,
+        time_of_day=time_of_day,
     )
+    sought = seek(network, start, formula, settings, out, force)
     if as_json and sought.obstacle:
         print(display.route(sought), file=sys.stderr)
     print(json.dumps(sought.found) if as_json else display.route(sought))

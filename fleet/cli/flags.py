@@ -17,7 +17,7 @@ def flag(metavar: str, text: str, *names: str) -> Any:
     return Option(*names, metavar=metavar, help=text)
 
 
-Network = Annotated[Path, flag("DIR|FILE", "A folder, ours or FleetPy's, or an OSMnx .graphml.")]
+Network = Annotated[Path, flag("DIR|FILE", "A folder of tables, an .osm.pbf, .osm or .graphml.")]
 Requests = Annotated[Path, flag("FILE", "CSV, Excel, JSON Lines or Parquet, gzipped or not.")]
 Vehicles = Annotated[str, flag("FILE|COUNT", "A file, or a number to start at random nodes.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
@@ -35,7 +35,6 @@ Address = Annotated[str | None, flag("HOST:PORT|auto", "Join this Ray cluster.")
 MaxWait = Annotated[int, flag("S", "For a request that states none.")]
 MaxDelay = Annotated[int, flag("S", "For a request that states none; includes the wait.")]
 EdgeTimes = Annotated[Path | None, flag("FILE", "Roads' known times by the time of day.")]
-TimeOfDay = Annotated[str | None, flag("HH:MM", "The time of day at second 0.  [default: 00:00]")]
 POLICY_NAMES = (
     "auction, auction-paper, ilp, reassign, mobius, max-throughput, dedicated, round-robin, "
     "or your own MODULE:NAME"
@@ -107,7 +106,9 @@ class FleetFlags(InputFlags):
         int | None, flag("S", "Vehicles are back at their starts this often.")
     ] = None
     edge_times: EdgeTimes = None
-    time_of_day: TimeOfDay = None
+    time_of_day: Annotated[
+        str | None, flag("HH:MM", "The time of day at second 0.  [default: 00:00]")
+    ] = None
     actual_times: Annotated[
         Path | None, flag("FILE", "What roads really take. The fleet must learn it.")
     ] = None

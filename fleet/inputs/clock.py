@@ -13,7 +13,7 @@ _WHOLE_HOUR = re.compile(r"([0-9]{1,2}) ?([ap]\.?m\.?)", re.IGNORECASE)
 
 def second_of_day(text: str) -> int:
     """Of `7:00`, `07:00:00` or `7 AM`. A bare number could be hours, seconds or part of a day."""
-    seconds = seconds_of_day(_WHOLE_HOUR.sub(r"\1:00 \2", text) if ":" not in text else text)
+    seconds = seconds_of_day(with_minutes(text))
     if seconds is None and (moment := date_of(text, lambda: False)):
         if moment.date() not in NO_DAYS:
             raise InputError(f"{quoted(text)} has a date. Give only the time of day, as 07:30.")
@@ -24,6 +24,12 @@ def second_of_day(text: str) -> int:
     if seconds >= DAY:
         raise InputError(f"{quoted(text)} is no time of day, which runs from 00:00 to 23:59:59.")
     return math.floor(seconds + 0.5) % DAY  # a spreadsheet's 07:00 may be 06:59:59.999
+
+
+def with_minutes(text: str) -> str:
+    """`7 AM` becomes `7:00 AM`."""
+    found = _WHOLE_HOUR.fullmatch(text)
+    return f"{found[1]}:00 {found[2]}" if found else text
 
 
 def clock_text(second: int) -> str:

@@ -23,6 +23,10 @@ from specs.roads.roadmap import RoadMap
 
 log = logging.getLogger("fleet")
 
+KINDS_OF_NETWORK = (
+    "A network is a folder with nodes.csv and edges.csv, an OpenStreetMap .osm.pbf or .osm file, "
+    "or an OSMnx .graphml file."
+)
 _KEPT = {"crs", "x", "y", "lat", "lon", *EDGE_TAGS}
 _OTHER_NAMES = {"latitude": "lat", "long": "lon", "lng": "lon", "longitude": "lon"}
 
@@ -127,10 +131,7 @@ def _parsed(path: Path) -> dict[str, list[_Element]]:
         except InputError:
             raise
         except (expat.ExpatError, LookupError, ValueError) as error:
-            raise InputError(
-                f"{path}: this is not GraphML ({error}). A network is an OSMnx .graphml file, "
-                "or a folder with nodes.csv and edges.csv."
-            ) from None
+            raise InputError(f"{path}: this is not GraphML ({error}). {KINDS_OF_NETWORK}") from None
     return graph.found
 
 

@@ -11,6 +11,7 @@ LINE_CHARACTERS = 1_000_000
 COLUMNS = 1_000
 ROWS = 100_000_000  # in a file
 ROWS_KEPT = 10_000_000  # within the window
+ROAD_TIMES = 100_000_000  # the rows of a dynamics file, times the roads
 CHARACTERS_KEPT = 2 * 10**9
 EMPTY_ROWS = 1_100_000  # in a row: a whole spreadsheet's
 TITLE_LINES = 30

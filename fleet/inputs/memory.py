@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, field, is_dataclass
 from datetime import datetime
 from numbers import Integral
 from pathlib import Path
@@ -39,7 +39,7 @@ class InMemory:
     """Stands where a file's path would, in messages too."""
 
     name: str
-    rows: list[Mapping[str, Any]]
+    rows: list[Mapping[str, Any]] = field(repr=False)
     columns: list[str]
 
     def __str__(self) -> str:
@@ -80,6 +80,8 @@ def name_for(given: Any) -> str:
     """For a report: a file's name, without the folders of this machine."""
     if isinstance(given, str | os.PathLike):
         return Path(given).resolve().name
+    if isinstance(given, InMemory):
+        return f"a program's {given.name}"
     return str(given) if isinstance(given, Integral) else f"a program's {type(given).__name__}"
 
 

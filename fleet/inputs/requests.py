@@ -42,6 +42,7 @@ class Demand:
     skipped: int = 0
     origin: datetime | None = None  # the date and time of second 0, if the file has dates
     outside: int = 0  # of the window
+    by_clock: bool = False  # whether the file has dates or times of day, which count from midnight
 
 
 def read_requests(
@@ -95,7 +96,7 @@ def read_requests(
         )
     elif any(columns[Request._fields.index("off_map")]):
         _review_places(path, requests, snapper)
-    return Demand(requests, table.skipped, times.origin, table.outside)
+    return Demand(requests, table.skipped, times.origin, table.outside, times.by_clock)
 
 
 def _completed(names: list[str], ordinals: Iterable[int], ids: UniqueIds) -> list[str]:

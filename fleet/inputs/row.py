@@ -7,6 +7,7 @@ from typing import Any, Protocol, TypeVar
 
 from fleet.inputs import numbers
 from fleet.inputs.memory import Origin
+from fleet.inputs.sources import Duration
 from fleet.spreadsheet import unguarded
 from specs.errors import InputError, quoted
 
@@ -56,6 +57,9 @@ class Row:
         """Empty if the table has no such column."""
         at = self._table.columns.get(column)
         return "" if at is None else text_in(self._cells[at])
+
+    def is_duration(self, column: str) -> bool:
+        return isinstance(self._cells[self._table.columns[column]], Duration)
 
     def required(self, column: str) -> str:
         if text := self.text(column):

@@ -35,6 +35,10 @@ class Source:
     unit: str = "line"  # what its rows are called in messages
 
 
+class Duration(str):
+    """The seconds of a cell that has a type for spans of time, such as a spreadsheet's [h]:mm."""
+
+
 def header_among(candidates: Sequence[Sequence[str]], judge: Judge) -> int:
     """The first of the best."""
     return max(range(len(candidates)), key=lambda at: judge(candidates[at]))
@@ -54,7 +58,7 @@ def text_of(value: Any) -> str:
     if isinstance(value, bytes):
         return _text_in(value)
     if isinstance(value, timedelta):
-        return text_of(value.total_seconds())
+        return Duration(text_of(value.total_seconds()))
     return "" if value is None or value != value else str(value)
 
 

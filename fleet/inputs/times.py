@@ -37,6 +37,7 @@ class Read(NamedTuple):
     kind: str
     dates: Sequence[datetime] = ()  # the earliest and the latest
     finely_cut: bool = False  # whether some number has many decimals
+    by_clock: bool = False  # whether they are written as a clock shows them
 
 
 class Times:
@@ -44,7 +45,7 @@ class Times:
 
     def __init__(self, table: Table, of_new_york: bool) -> None:
         self._table, self._of_new_york = table, of_new_york
-        self._kind, self._finely_cut = "", False
+        self._kind, self._finely_cut, self.by_clock = "", False, False
         self._dates: Sequence[datetime] = ()
 
     def read(self, batch: Batch) -> Read:
@@ -63,10 +64,11 @@ class Times:
         if self._kind not in ("", read.kind):
             cause = f"{quoted(texts[0])} is {read.kind}, but an earlier one is {self._kind}."
             raise batch.row(0).error("time", cause)
-        return read
+        return read._replace(by_clock=":" in texts[0] or read.kind != SECONDS)
 
     def keep(self, read: Read) -> None:
         self._kind, self._finely_cut = read.kind, self._finely_cut or read.finely_cut
+        self.by_clock |= read.by_clock
         if dates := [*self._dates, *read.dates]:
             self._dates = min(dates), max(dates)
 

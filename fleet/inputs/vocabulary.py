@@ -18,6 +18,7 @@ _LAT, _LON = "(lat|latitude|y)", "(lon|lng|long|longitude|x)"
 _SPOT = "(centroid|station|location|point)?"
 _RIDERS = "(passengers?|riders?|pax|persons?|people)"
 _TIME = "(time|timestamp|datetime|at)"
+_ENDS = {"from": "u|source|fromid|fromnodeid", "to": "v|target|toid|tonodeid"}
 _DIRECTION = r"\w*dir|\w*direct\w*|one|two|ways?|\w+ways?(?<!highway)(?<!railway)"
 
 # These need no flag. If two fit one column, the user must choose.
@@ -49,11 +50,12 @@ COMMON = {
         "pos_y": "y|ycoord",
     },
     "edges": {
-        "from": "u|source|fromid|fromnodeid",
-        "to": "v|target|toid|tonodeid",
+        **_ENDS,
         "oneway": "isoneway|directed",
         "two_way": "istwoway|bidirectional|bothways",
     },
+    "edge_times": {**_ENDS, "start": "starttime|timeofday"},
+    "closures": _ENDS,
 }
 
 # Words that make a column a likely one for what a table lacks. They only ever lead to a question.
@@ -80,4 +82,9 @@ LIKELY = {
         "oneway": _DIRECTION,
     },
     "link": {"directed": _DIRECTION},
+    "edge_times": {"start": r"start\w*|begin\w*|hour|time|clock", "seconds": "secs?|duration|tt"},
+    "closures": {
+        "time": r"start\w*|begin\w*|clos\w*|since|at|when",
+        "until": r"end\w*|\w*open\w*|un?till?|till?|stop|finish\w*",
+    },
 }

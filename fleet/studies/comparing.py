@@ -15,7 +15,7 @@ from fleet.inputs.memory import Rows, name_for
 from fleet.inputs.network import Network
 from fleet.results.staging import Output
 from fleet.scenario import read_scenario
-from fleet.settings import Runtime, Settings, given
+from fleet.settings import ROAD_TABLES, Runtime, Settings, given
 from specs.errors import InputError
 
 if TYPE_CHECKING:
@@ -42,6 +42,8 @@ _OF_INPUT = (
     "columns",
     "start",
     "end",
+    "time_of_day",
+    *ROAD_TABLES,
 )
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fleet.inputs import memory
 from fleet.inputs.columns import Chosen
-from fleet.inputs.network import Network, has_roads, read_network
+from fleet.inputs.network import Network, has_roads, read_roads
 from fleet.results.staging import staged_file
 from fleet.settings import check_choice, check_whole
 from specs.errors import InputError
@@ -39,7 +39,7 @@ PATTERNS = {
 
 def read_places(network: Network, chosen: Chosen | None = None) -> RoadMap:
     """Only places matter here, so any speed will do for a map with no roads."""
-    return read_network(network, None if has_roads(network) else 1000, chosen)
+    return read_roads(network, None if has_roads(network) else 1000, chosen)
 
 
 def generate(

@@ -12,9 +12,9 @@ from fleet.inputs.rates import MAX_REGIONS, Rates, read_rates
 from fleet.inputs.requests import read_requests
 from fleet.inputs.window import window
 from fleet.results.staging import Output
-from fleet.scenario import read_map
 from fleet.settings import Settings, check_number, check_whole, flag_of, given
 from fleet.studies.balancing.folder import write_balance
+from fleet.studies.fixed_roads import read_fixed_map, refuse_changes
 from specs.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,6 +59,7 @@ class Study:
         if self.regions is not None:
             vars(self)["regions"] = check_whole("--regions", self.regions, 1, MAX_REGIONS)
         window(self.settings.start, self.settings.end)
+        refuse_changes(self.settings, "balancing a fleet")
 
     def record(self) -> dict[str, Any]:
         values = {"vehicles": self.vehicles, "weight": self.weight, "seed": self.settings.seed}
@@ -116,7 +117,7 @@ def _rates_of(study: Study, progress: Progress) -> tuple[Rates, "Regions | None"
     if study.rates is not None:
         return read_rates(origin_of(study.rates, "rates"), study.settings.columns), None
     assert study.network is not None and study.requests is not None and study.regions
-    roadmap, zones = read_map(study.network, study.settings)
+    roadmap, zones = read_fixed_map(study.network, study.settings, "balancing a fleet")
     path = origin_of(study.requests, "requests", ("time", "pickup"))
     requests = read_requests(path, roadmap, study.settings, zones).requests
     progress.stage("Deriving regions and rates")

@@ -14,8 +14,9 @@ from fleet.inputs.network import Network
 from fleet.inputs.requests import read_requests
 from fleet.inputs.window import window
 from fleet.results.staging import Output
-from fleet.scenario import Scenario, read_map
+from fleet.scenario import Scenario
 from fleet.settings import Settings, check_whole, given
+from fleet.studies.fixed_roads import read_fixed_map, refuse_changes
 from specs.errors import InputError
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ def carry_out(
     variants, results = [replace(settings, seats=count) for count in seats], []
     with output.staged() as folder:
         progress.stage("Reading")
-        roadmap, zones = read_map(network, settings)
+        roadmap, zones = read_fixed_map(network, settings, "sizing a fleet")
         demand = read_requests(requests, roadmap, settings, zones)
         for each in variants:
             part = folder / f"seats-{each.seats}" if folder and len(seats) > 1 else folder
@@ -87,6 +88,7 @@ def _write_comparison(folder: Path, plans: dict[str, dict[str, Any]], report: bo
 
 def _check(settings: Settings, seats: Sequence[int]) -> None:
     window(settings.start, settings.end)
+    refuse_changes(settings, "sizing a fleet")
     for count, times in Counter(seats).items():
         if times > 1:
             raise InputError(f"--seats {count} is given twice; each has one run folder.")

@@ -9,6 +9,8 @@ import json
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
 from functools import cache, partial
 from os import PathLike
 from pathlib import Path
@@ -16,11 +18,12 @@ from types import FunctionType
 from typing import Any
 
 from fleet.api.plugins import loose_modules, packed
+from fleet.inputs.fleetpy import files_named_in, numbered_files
 from fleet.inputs.folder import files_of
 from fleet.inputs.requests import Demand, read_requests
 from fleet.inputs.vehicles import read_vehicles
 from fleet.inputs.zones import Zones
-from fleet.scenario import read_map
+from fleet.scenario import read_actual_times, read_changes, read_map
 from fleet.studies.sweeping.grid import Cell
 from fleet.studies.sweeping.job import Job
 from fleet.synthetic.demand import PATTERNS, random_requests
@@ -34,15 +37,16 @@ class Inputs:
 
     def __init__(self, scratch: Path, version: str) -> None:
         self._scratch, self._version = scratch, version
-        self._of_path = cache(_digest_of_path)
+        self._of_path, self._named_in = cache(_digest_of_path), cache(files_named_in)
         self._of_object: dict[int, str] = {}
         self._map: tuple[str, RoadMap, Zones | None] | None = None  # the last that was read
         self._fleets: dict[str, Any] = {}
+        self._origins: dict[str, datetime | None] = {}  # by the demand's key
 
     def key_of(self, cell: Cell) -> str:
         """Cells with one key are the same run."""
         plugins = [self._source_of(each) for each in cell.settings.plugins]
-        parts = self._demand_key(cell), self._digest(cell.vehicles), cell.settings.record()
+        parts = self._roads_key(cell), self._digest(cell.vehicles), cell.settings.record()
         return _digest(self._version, *parts, plugins)
 
     def map_key(self, cell: Cell) -> str:
@@ -50,6 +54,7 @@ class Inputs:
         return _digest(
             self._digest(cell.network),
             self._digest(settings.zones),
+            self._times_digest(settings.edge_times),
             settings.speed,
             settings.columns,
         )
@@ -61,8 +66,14 @@ class Inputs:
             self._map, self._fleets = (map_key, *read_map(cell.network, settings)), {}
         _, roadmap, zones = self._map
         self._keep(map_key, lambda: roadmap)
+        if demand_key not in self._origins:
+            demand = _demand_of(cell, roadmap, zones and zones.seeded(settings.seed))
+            self._keep(demand_key, lambda: demand)
+            self._origins[demand_key] = demand.origin
+        roads_key, origin = self._roads_key(cell), self._origins[demand_key]
         self._keep(
-            demand_key, lambda: _demand_of(cell, roadmap, zones and zones.seeded(settings.seed))
+            roads_key,
+            lambda: (read_actual_times(settings, roadmap), read_changes(settings, roadmap, origin)),
         )
         fleet = _digest(self._digest(cell.vehicles), settings.seats, settings.snap, settings.seed)
         if fleet not in self._fleets:
@@ -70,8 +81,12 @@ class Inputs:
         return Job(
             map_key,
             demand_key,
+            roads_key,
             self._fleets[fleet],
-            packed(settings, settings.plugins),
+            packed(
+                replace(settings, edge_times=None, actual_times=None, closures=None),
+                settings.plugins,
+            ),
             keeps_folder,
         )
 
@@ -87,6 +102,16 @@ class Inputs:
         seed = settings.seed if cell.generated or settings.zones else None
         terms = [getattr(settings, name) for name in _OF_READING]
         return _digest(self.map_key(cell), self._digest(cell.requests), cell.generated, terms, seed)
+
+    def _roads_key(self, cell: Cell) -> str:
+        """Closures may go by the requests' dates, or by the time of day."""
+        settings = cell.settings
+        tables = self._times_digest(settings.actual_times), self._digest(settings.closures)
+        return _digest(self._demand_key(cell), tables, settings.second_of_day)
+
+    def _times_digest(self, value: Any) -> list[str]:
+        named = self._named_in(Path(value)) if isinstance(value, str | PathLike) else []
+        return list(map(self._digest, [value, *named]))
 
     def _digest(self, value: Any) -> str:
         if isinstance(value, str | PathLike):
@@ -126,8 +151,9 @@ def _digest_of_path(path: Path) -> str:
     """What is no file, such as a count of vehicles, stands for itself until it is read."""
     if not path.is_file() and not path.is_dir():
         return str(path)
-    digests = []
-    for file in files_of(path) if path.is_dir() else [path]:
+    numbered = numbered_files(path) if path.is_dir() else {}
+    digests = list(map(str, numbered))
+    for file in [*files_of(path), *numbered.values()] if path.is_dir() else [path]:
         with suppress(OSError), file.open("rb") as content:
             digests.append(hashlib.file_digest(content, "sha256").hexdigest())
     return _digest(digests)

@@ -17,13 +17,14 @@ from specs.errors import InputError
 class Job(NamedTuple):
     map_key: str
     demand_key: str
+    roads_key: str  # of the actual times and the closures
     vehicles: bytes
     settings: bytes  # so that each run has a fresh copy of any plug-in
     keeps_folder: bool
 
     @property
-    def needs(self) -> tuple[str, str]:
-        return self.map_key, self.demand_key
+    def needs(self) -> tuple[str, str, str]:
+        return self.map_key, self.demand_key, self.roads_key
 
 
 class Outcome(NamedTuple):
@@ -72,7 +73,10 @@ def _run(job: Job, fetch: Callable[[str], bytes]) -> Outcome:
             del _kept[other]
         _kept[job.demand_key] = pickle.loads(fetch(job.demand_key))
     (roadmap, times), demand = _kept[job.map_key], _kept[job.demand_key]
-    scenario = Scenario(roadmap, demand, pickle.loads(job.vehicles), pickle.loads(job.settings))
+    vehicles, settings = pickle.loads(job.vehicles), pickle.loads(job.settings)
+    scenario = Scenario(roadmap, demand, vehicles, settings, *pickle.loads(fetch(job.roads_key)))
+    if roadmap.edge_times or not scenario.is_certain:
+        times = None  # such a run's travel times are its own
     history, facts = simulate(scenario, scenario.rules(), Runtime("local"), times=times)
     warnings = tuple(scenario.warnings())
     if not job.keeps_folder:

@@ -162,7 +162,8 @@ def test_only_rows_in_the_window_count_towards_the_limit(read, monkeypatch):
 
 
 def test_the_docs_list_every_column_and_no_other():
-    page = (Path(__file__).parents[3] / "docs" / "files.md").read_text()
+    docs = Path(__file__).parents[3] / "docs"
+    page = (docs / "files.md").read_text() + (docs / "maps.md").read_text()
     for table, columns in ALIASES.items():
         section = page.split(f"### {table.replace('_', ' ').capitalize()}\n")[1].split("\n#")[0]
         rows = [line.split("|")[1:3] for line in section.splitlines() if line.startswith("| `")]
