@@ -16,6 +16,8 @@ from fleet.inputs.garbage import without_gc
 from fleet.inputs.graphml import KINDS_OF_NETWORK, read_graphml
 from fleet.inputs.graphs import read_graph
 from fleet.inputs.memory import Rows
+from fleet.inputs.osm import read_osm
+from fleet.inputs.osm_file import osm_format
 from fleet.inputs.traffic import edge_times_in, read_edge_times
 from specs.errors import InputError
 from specs.roads.roadmap import RoadMap
@@ -83,6 +85,8 @@ def _read_files(path: Path, speed: float | None, chosen: Chosen) -> RoadMap:
     if speed is not None and has_roads(path):
         raise InputError(f"--speed is for a map with no edges.csv, and {path} has roads.")
     if not path.is_dir():
+        if form := osm_format(path):
+            return read_osm(path, form)
         roadmap = read_graphml(path)
         _say_how_connected(path, roadmap)
         return roadmap
