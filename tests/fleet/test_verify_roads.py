@@ -10,6 +10,7 @@ import pytest
 
 import fleet
 from agents.events import Event, Move
+from fleet.cli import display
 from fleet.inputs.requests import Demand
 from fleet.inputs.vehicles import Vehicle
 from fleet.results.history import Service, history_of
@@ -17,7 +18,7 @@ from fleet.results.run_folder import write_run
 from fleet.scenario import Scenario
 from tests.support.histories import bad_morning, road, table
 from tests.support.maps import line
-from tests.support.runs import Run, edit, edit_summary, read_csv, serve, write_csv
+from tests.support.runs import Run, contents, edit, edit_summary, read_csv, serve, write_csv
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -47,6 +48,36 @@ def test_a_loaded_folder_gives_its_tables_back(folder):
     result = fleet.load(folder)
     assert result.requests.write_csv() == (folder / "requests.csv").read_text()
     assert result.moves.write_csv() == (folder / "moves.csv").read_text()
+
+
+def test_the_stored_sample_of_format_2_verifies_loads_and_is_drawn(tmp_path):
+    """A service's history with every kind of change to its roads. It is never regenerated."""
+    stored = shutil.copytree(SAMPLES / "run-format-2", tmp_path / "run")
+    assert fleet.verify(stored) == fleet.Verdict(ok=True, requests=7, moves=10)
+    assert fleet.load(stored).requests.write_csv() == (stored / "requests.csv").read_text()
+    assert "25.0% of those served were late" in fleet.draw(stored).read_text()
+
+
+def test_a_folder_is_the_input_of_an_equal_run_and_can_be_replaced(tmp_path, caplog):
+    def run(source, out):
+        inputs = (source / name for name in ("network", "requests.csv", "vehicles.csv"))
+        files = {name: source / f"{name}.csv" for name in ("actual_times", "closures")}
+        settings = fleet.Settings(noise=0.2, time_of_day="07:59:40", **files)
+        fleet.run(*inputs, out, settings=settings, runtime=fleet.Runtime("local"), force=True)
+        assert fleet.verify(out).ok
+        return contents(out)
+
+    assert run(SAMPLES / "run-format-2", tmp_path / "run") == run(*[tmp_path / "run"] * 2)
+    assert "set_down" not in caplog.text and "late_seconds" not in caplog.text
+
+
+def test_the_terminal_shows_the_share_on_time_only_where_some_were_late():
+    late = fleet.load(SAMPLES / "run-format-2").summary | {"run_seconds": 1}
+    punctual = late | {"on_time": late["served"]}
+    assert "On time  3 (42.9%); 1 late, 25.0% of those served" in display.summary(late)
+    assert "On time" not in display.summary(punctual)
+    assert "57.1%  42.9%" in display.comparison({"a": late, "b": punctual}, False)
+    assert display.comparison({"b": punctual}, False).count("57.1%") == 1
 
 
 def test_a_folder_from_before_lateness_was_written_gets_it_when_loaded():

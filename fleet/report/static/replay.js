@@ -135,7 +135,8 @@ class Replay {
     $("ride").parentElement.scrollTop = 0;
     if (goingThere && this.ride.start.length) this.view.fit(this.ride.extent());
     const under = request.time <= this.time && this.time <= (last ?? request.time);
-    this.seek(under || !goingThere || this.data.lone ? this.time : (first ?? request.time));
+    const start = request.set_down_at ?? first ?? request.time; // a set-down shows what was closed
+    this.seek(under || !goingThere || this.data.lone ? this.time : start);
   }
 
   unpick() {
