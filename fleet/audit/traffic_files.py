@@ -21,7 +21,7 @@ def read_traffic(folder: Path, record: Record) -> Traffic:
     roadmap, settings = record.roadmap, record.summary["settings"]
     if record.summary["format"] == 1:
         return Traffic(roadmap, RoadChanges())
-    noise, seed = settings.get("noise"), settings.get("seed")
+    noise, seed = settings.get("noise", 0), settings.get("seed", 0)
     time_of_day = _second_of_day(str(settings.get("time_of_day") or "00:00"))
     for name, is_sound, kind in (
         ("noise", isinstance(noise, int | float) and 0 <= noise <= 2, "a number from 0 to 2"),
