@@ -15,6 +15,7 @@ import polars as pl
 from benchmarks.harness import Cost, Inputs, Rows, Skipped, city, hour, measure, process
 from fleet.inputs.network import read_network
 from specs.formula.automaton import DONE, START, TRAP, Automaton, automaton_of
+from specs.formula.letters import letter_by_node
 from specs.formula.parser import parse
 from specs.formula.spelling import spelled
 from specs.product import quickest_route
@@ -127,7 +128,7 @@ def product_route(_: Path) -> Rows:
             node = roadmap.node_of(start)
             took, route = _timed(quickest_route, roadmap, automaton, node)
             built, product = _timed(_explicit_product, roadmap, automaton)
-            first = node, int(automaton.step[START, automaton.letter[node]])
+            first = node, int(automaton.step[START, letter_by_node(automaton, roadmap)[node]])
             searched, seconds = _timed(_search, product, first)
             if seconds != (route.seconds if route else None):
                 raise RuntimeError(f"networkx finds {seconds} s, and fairfleet {route}")
@@ -142,7 +143,8 @@ def product_route(_: Path) -> Rows:
 
 
 def _explicit_product(roadmap: RoadMap, automaton: Automaton) -> nx.DiGraph:
-    step, letter, out = automaton.step.tolist(), automaton.letter.tolist(), roadmap.out
+    step, out = automaton.step.tolist(), roadmap.out
+    letter = letter_by_node(automaton, roadmap).tolist()
     roads = list(
         zip(roadmap.tails.tolist(), out.far_end.tolist(), out.seconds.tolist(), strict=True)
     )

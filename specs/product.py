@@ -7,8 +7,11 @@ import numpy as np
 from specs.compiled.jit import inlined, inner, kernel, unsigned
 from specs.compiled.records import Table
 from specs.formula.automaton import DONE, START, TRAP, Automaton
+from specs.formula.letters import letter_by_node
 from specs.roads.buckets import Entry, empty, new_queue, put, take
-from specs.roads.roadmap import NEVER, Ints, RoadMap, Roads
+from specs.roads.roadmap import NEVER, Flags, Ints, RoadMap, Roads
+from specs.roads.travel import TravelTimes, is_large
+from specs.sparse_product import quickest_steps
 
 
 class Route(NamedTuple):
@@ -20,24 +23,47 @@ class Route(NamedTuple):
     roads: Ints
 
 
-def quickest_route(roadmap: RoadMap, automaton: Automaton, start: int) -> Route | None:
-    """The quickest route from `start` whose word the automaton accepts, if there is one."""
-    state = int(automaton.step[START, automaton.letter[start]])
+class _Spelled(NamedTuple):
+    """An automaton with a cell for each node, which is quicker on a small map."""
+
+    step: Ints
+    letter: Ints
+    barred: Flags  # the stop-only nodes that the goal does not name, and so may not enter
+
+
+def quickest_route(
+    roadmap: RoadMap, automaton: Automaton, start: int, times: TravelTimes | None = None
+) -> Route | None:
+    """The quickest route from `start` whose word the automaton accepts, if there is one.
+
+    On a large map, that map's `times` make the search smaller. They never change the route.
+    """
+    state = int(automaton.step[START, automaton.letters[automaton.named == start].sum()])
     if state == TRAP:
         return None
-    to_go = _search(roadmap.into, automaton, state * len(roadmap) + start)
+    if is_large(roadmap.out):
+        seconds, steps = quickest_steps(roadmap.out, automaton, start, state, times)
+        return Route(seconds, steps[0], steps[1], steps[2, :-1]) if seconds < NEVER else None
+    spelled = _spelled(automaton, roadmap)
+    to_go = _search(roadmap.into, spelled, state * len(roadmap) + start)
     if to_go[state, start] == NEVER:
         return None
-    nodes, states, roads = _descend(roadmap.out, automaton, to_go, start, state)
+    nodes, states, roads = _descend(roadmap.out, spelled, to_go, start, state)
     return Route(int(to_go[state, start]), nodes, states, roads[:-1])
 
 
 def seconds_to_go(roadmap: RoadMap, automaton: Automaton) -> Ints:
     """The time to finish from every `[state, node]`, the node's letter already read."""
-    return _search(roadmap.into, automaton, -1)
+    return _search(roadmap.into, _spelled(automaton, roadmap), -1)
 
 
-def _search(into: Roads, automaton: Automaton, goal: int) -> Ints:
+def _spelled(automaton: Automaton, roadmap: RoadMap) -> _Spelled:
+    barred = roadmap.stop_only.copy()
+    barred[automaton.named] = False
+    return _Spelled(automaton.step, letter_by_node(automaton, roadmap), barred)
+
+
+def _search(into: Roads, automaton: _Spelled, goal: int) -> Ints:
     to_go = np.full((len(automaton.step), len(automaton.letter)), NEVER, np.int32)
     queue = new_queue(len(automaton.letter) + (len(to_go) - 1) * len(into.far_end))
     sources = np.full((2, *automaton.step.shape), -1, np.int32)
@@ -48,7 +74,7 @@ def _search(into: Roads, automaton: Automaton, goal: int) -> Ints:
 
 @kernel
 def _dijkstra(
-    into: Roads, automaton: Automaton, goal: int, to_go: Ints, queue: Table[Entry], sources: Ints
+    into: Roads, automaton: _Spelled, goal: int, to_go: Ints, queue: Table[Entry], sources: Ints
 ) -> None:
     """Search backwards from DONE. It may stop once the pair numbered `goal` is settled."""
     nodes = len(automaton.letter)
@@ -89,7 +115,7 @@ def _invert(step: Ints, sources: Ints) -> None:
 
 @kernel
 def _descend(
-    out: Roads, automaton: Automaton, to_go: Ints, start: int, first_state: int
+    out: Roads, automaton: _Spelled, to_go: Ints, start: int, first_state: int
 ) -> tuple[Ints, Ints, Ints]:
     """Follow `to_go` down to DONE, twice: to count the nodes, and to list them."""
     count = 0
@@ -111,7 +137,7 @@ def _descend(
 
 
 @inlined
-def _best_road(out: Roads, automaton: Automaton, to_go: Ints, node: int, state: int) -> int:
+def _best_road(out: Roads, automaton: _Spelled, to_go: Ints, node: int, state: int) -> int:
     for road in range(out.first[node], out.first[node + 1]):
         head = out.far_end[road]
         after = automaton.step[state, automaton.letter[head]]

@@ -24,7 +24,7 @@ class Ride(NamedTuple):
 
 def goal_of(roadmap: RoadMap, spec: str, ends: Sequence[int]) -> Automaton:
     """The automaton of a formula or, if there is none, of a trip to any of `ends`."""
-    return automaton_of(parse(spec, roadmap), roadmap) if spec else automaton_to(ends, roadmap)
+    return automaton_of(parse(spec, roadmap), roadmap) if spec else automaton_to(ends)
 
 
 def busy_seconds(driving: int, dwell: int, seats: int) -> int:
@@ -54,7 +54,7 @@ def _rides_to(
 ) -> dict[int, Ride]:
     if spec or len(ends) > 1:
         goal = goal_of(roadmap, spec, ends)
-        routes = {node: quickest_route(roadmap, goal, node) for node in pickups}
+        routes = {node: quickest_route(roadmap, goal, node, times) for node in pickups}
         return {n: Ride(n, int(r.nodes[-1]), r.seconds, r) for n, r in routes.items() if r}
     if not ends:
         return {node: Ride(node, node, 0) for node in pickups}

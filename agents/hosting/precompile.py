@@ -18,11 +18,13 @@ from agents.state.rings import doubled, needed_slots
 from agents.state.stored import at_rest
 from agents.state.vehicles import Start
 from specs.compiled.records import as_table, new_table
+from specs.formula.automaton import START, automaton_to
 from specs.min_cost_flow import cheapest_moves
 from specs.roads.hierarchy import hierarchy_of
 from specs.roads.labels import new_labels
 from specs.roads.roadmap import RoadMap
 from specs.roads.travel import new_travel_times, table_of
+from specs.sparse_product import quickest_steps
 
 
 class _SilentCoordinator:
@@ -78,6 +80,8 @@ def _precompile_for_large_maps() -> None:
     """A run loads these only if its map needs them."""
     town = _town()
     new_labels(hierarchy_of(town.into), town.into, 0)
+    for times in new_travel_times(town, 0), None:
+        quickest_steps(town.out, automaton_to([1]), 0, START, times)
 
 
 def _town() -> RoadMap:

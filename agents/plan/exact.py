@@ -106,7 +106,9 @@ def _stop_for(
     if boards and node != rider.pickup:
         return FOR_EVER
     if not boards and (
-        rider.formula or member.state == DONE or to_go(automata, rider.request, START, node)
+        rider.formula
+        or member.state == DONE
+        or advance(automata, rider.request, START, node) != DONE
     ):
         return FOR_EVER
     load, riders = rider.seats, 1
@@ -180,7 +182,7 @@ def _least_left(
                 return FOR_EVER
             left += rider.expected
         else:
-            left = to_go(requests.automata, rider.request, member.next, node)
+            left = to_go(requests.automata, work.times, rider.request, member.next, node)
         if member.next != DONE and time + left > rider.safe_finish_by:
             return FOR_EVER
         longest = max(longest, left)

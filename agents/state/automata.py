@@ -8,22 +8,26 @@ from specs.compiled.bundle import Bundle
 from specs.compiled.jit import inlined, view
 from specs.compiled.records import Int32, Record, Table
 from specs.formula.automaton import DONE, Automaton
+from specs.formula.letters import index_among
+from specs.goal_bounds import least_to_go
 from specs.product import Route
 from specs.roads.roadmap import Ints, Longs
+from specs.roads.travel import TravelTimes
 
 
 class Packed(Record):
-    """From `base` on, the cells hold: each node's letter; the automaton's steps; the nodes, states
-    and roads of the request's own route; and, for the exact planner, the seconds to go.
+    """From `base` on, the cells hold: the named nodes and their letters; the automaton's steps; the
+    nodes, states and roads of the request's own route; and the exact planner's seconds to go.
     """
 
     base: int
     size: int  # 0 if a look-up of travel times does for this request
-    nodes: Int32
+    named: Int32
     states: Int32
     letters: Int32
     route: Int32  # the number of nodes on its own route
     state: Int32  # where the automaton has got to, while the rider is aboard
+    bounded: bool  # on a large map, `goal_bounds` stand in for the seconds to go
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +42,9 @@ class Automata(Bundle):
 def pack(row: Packed, automaton: Automaton, route: Route | None = None, *more: Ints) -> Ints:
     """Fill in all of `row` but its `base`, and return the cells that are to go there."""
     own = (route.nodes, route.states, route.roads) if route else ()
-    cells: Ints = np.concatenate([automaton.letter, automaton.step, *own, *more], axis=None)
-    row.size, row.nodes = len(cells), len(automaton.letter)
+    tables = automaton.named, automaton.letters, automaton.step
+    cells: Ints = np.concatenate([*tables, *own, *more], axis=None)
+    row.size, row.named = len(cells), len(automaton.named)
     row.route = len(route.nodes) if route else 0
     row.states, row.letters = automaton.step.shape
     return cells
@@ -54,8 +59,9 @@ def packed_for(automata: Automata, request: int) -> Packed:
 def advance(automata: Automata, request: int, state: int, node: int) -> int:
     """The state of the request's automaton after it visits `node`."""
     row = packed_for(automata, request)
-    letter = automata.cells[row.base + node]
-    after: int = automata.cells[row.base + row.nodes + state * row.letters + letter]
+    at = index_among(automata.cells[row.base : row.base + row.named], node)
+    letter = automata.cells[row.base + row.named + at] if at >= 0 else 0
+    after: int = automata.cells[row.base + 2 * row.named + state * row.letters + letter]
     return after
 
 
@@ -63,15 +69,23 @@ def advance(automata: Automata, request: int, state: int, node: int) -> int:
 def own_route(automata: Automata, request: int) -> tuple[Ints, Ints, Ints]:
     """The nodes, states and roads of the request's quickest route."""
     row = packed_for(automata, request)
-    cells, count = automata.cells[row.base + row.nodes + row.states * row.letters :], row.route
+    cells, count = automata.cells[_route_start(row) :], row.route
     return cells[:count], cells[count : 2 * count], cells[2 * count : 3 * count - 1]
 
 
 @inlined
-def to_go(automata: Automata, request: int, state: int, node: int) -> int:
-    """The least seconds in which the request can finish from here. Exact planner only."""
+def to_go(automata: Automata, times: TravelTimes, request: int, state: int, node: int) -> int:
+    """The request cannot finish from here in fewer seconds. Exact planner only."""
     if state == DONE:
         return 0
     row = packed_for(automata, request)
-    left: int = automata.cells[row.base + row.size - (row.states - state) * row.nodes + node]
+    cells = automata.cells[_route_start(row) + 3 * row.route - 1 : row.base + row.size]
+    if row.bounded:
+        return least_to_go(times, cells, row.states, state, node)
+    left: int = cells[state * len(times.slot_of) + node]
     return left
+
+
+@inlined
+def _route_start(row: Packed) -> int:
+    return row.base + 2 * row.named + row.states * row.letters

@@ -8,8 +8,10 @@ from agents.state.rings import with_automaton
 from agents.traffic.knowledge import RoadKnowledge
 from specs.compiled.records import new_record
 from specs.formula.automaton import START, Automaton
+from specs.goal_bounds import goal_bounds
 from specs.product import quickest_route, seconds_to_go
 from specs.roads.roadmap import NEVER, RoadMap
+from specs.roads.travel import is_large
 from specs.routing import goal_of
 
 
@@ -31,7 +33,7 @@ def with_route(
     """Route it on the present estimates. The exact planner needs the seconds to go as well."""
     slot, automaton = request & (len(requests.riders) - 1), goal.automaton(roads.map)
     rider, roadmap, packed = requests.riders[slot], roads.map, new_record(Packed)
-    route = quickest_route(roadmap, automaton, rider.pickup)
+    route = quickest_route(roadmap, automaton, rider.pickup, roads.times)
     rider.formula = bool(goal.spec)
     rider.expected = route.seconds + rider.dwell if route else NEVER
     if not route and len(roads.known.closures):  # a rider aboard may be past the closure
@@ -39,8 +41,12 @@ def with_route(
         route = quickest_route(roadmap, automaton, rider.pickup)
     if not route:
         return requests
-    more = [seconds_to_go(roadmap, automaton)] if exact else []
-    if more and not goal.spec:  # a plain trip can end where the vehicle stands
-        more[0][START, automaton.letter == 1] = 0
+    more, packed.bounded = [], is_large(roadmap.out)
+    if exact and packed.bounded:
+        more = [goal_bounds(roads.times, automaton)]
+    elif exact:
+        more = [seconds_to_go(roadmap, automaton)]
+        if not goal.spec:  # a plain trip can end where the vehicle stands
+            more[0][START, automaton.named] = 0
     cells, packed.state = pack(packed, automaton, route, *more), requests.automata.rows[slot].state
     return with_automaton(requests, request, packed, cells, now)

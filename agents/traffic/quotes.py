@@ -64,7 +64,7 @@ def _driving(
     driving = _of_trips(times, asked)
     for at, (request, _, pickup, *_) in enumerate(asked.tolist() if goals else ()):
         if request in goals:
-            route = quickest_route(roadmap, goals[request], pickup)
+            route = quickest_route(roadmap, goals[request], pickup, times)
             driving[at] = route.seconds if route else NEVER
     return driving
 

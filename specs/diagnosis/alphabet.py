@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from specs.formula.automaton import tabulate
+from specs.formula.automaton import spelling_of, tabulate
 from specs.formula.syntax import Formula, places_in, shape_of
 from specs.roads.roadmap import Ints, RoadMap
 
@@ -27,9 +27,5 @@ class Alphabet(NamedTuple):
 
 
 def alphabet_of(formula: Formula, roadmap: RoadMap) -> Alphabet:
-    places, masks = places_in(formula), dict[int, int]()
-    for bit, place in enumerate(places):
-        for node in roadmap.nodes_of(place):
-            masks[node] = masks.get(node, 0) | 1 << bit
-    letters = set(masks.values()) | ({0} if len(masks) < len(roadmap) else set())
-    return Alphabet(shape_of(formula), places, tuple(sorted(letters)), masks)
+    masks, letters = spelling_of(formula, roadmap)
+    return Alphabet(shape_of(formula), places_in(formula), letters, masks)

@@ -9,6 +9,7 @@ from specs.diagnosis.language import is_empty, letters_to_go
 from specs.diagnosis.tags import signed_places
 from specs.errors import quoted
 from specs.formula.automaton import DONE, START, TRAP, Automaton, automaton_of, automaton_to
+from specs.formula.letters import letter_of, state_on_entering
 from specs.formula.parser import parse
 from specs.formula.syntax import Formula
 from specs.product import quickest_route
@@ -50,7 +51,7 @@ def _dead_end(roadmap: RoadMap, formula: Formula, alphabet: Alphabet, pickup: st
         return EXPLANATIONS[Reason.UNREACHABLE]
     goal = listed(wanted, "or")
     ends = [node for place in wanted for node in roadmap.nodes_of(place)]
-    if not quickest_route(roadmap, automaton_to(ends, roadmap), start):
+    if not quickest_route(roadmap, automaton_to(ends), start):
         return f"no roads lead from {quoted(pickup)} to {goal}"
     breaking, keeping = letters[step[state] == TRAP], letters[step[state] == state]
     forbidden = np.bitwise_or.reduce(breaking) & ~np.bitwise_or.reduce(keeping) & negated
@@ -83,20 +84,20 @@ def _histories(alphabet: Alphabet, taken: Flags, start: int, plain: int) -> dict
 @kernel
 def _steps_taken(out: Roads, automaton: Automaton, start: int) -> Flags:
     """Which `[state, letter]` some route from `start` reads without breaking the formula."""
-    nodes = len(automaton.letter)
+    nodes = len(out.stop_only)
     taken = np.zeros(automaton.step.shape, np.bool_)
     seen = np.zeros(len(automaton.step) * nodes, np.bool_)
     ahead, count = np.zeros(len(seen) + 1, np.int32), 1
-    ahead[0] = automaton.step[START, automaton.letter[start]] * nodes + start
+    ahead[0] = automaton.step[START, letter_of(automaton, start)] * nodes + start
     while count:
         count -= 1
         state, node = divmod(ahead[count], nodes)
         for road in range(out.first[node], out.first[node + 1]):
             head = out.far_end[road]
-            after = automaton.step[state, automaton.letter[head]]
-            if state == DONE or after == TRAP or automaton.barred[head]:
+            after = state_on_entering(automaton, out, state, head)
+            if state == DONE or after == TRAP:
                 continue
-            taken[state, automaton.letter[head]] = True
+            taken[state, letter_of(automaton, head)] = True
             if not seen[after * nodes + head]:
                 seen[after * nodes + head] = True
                 ahead[count] = after * nodes + head

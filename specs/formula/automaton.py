@@ -8,7 +8,7 @@ import numpy as np
 
 from specs.formula.syntax import Formula, places_in, shape_of
 from specs.formula.translate import translate
-from specs.roads.roadmap import Flags, Ints, RoadMap
+from specs.roads.roadmap import Ints, RoadMap
 
 DONE = 0  # the word satisfies the formula
 START = 1
@@ -16,36 +16,36 @@ TRAP = -1  # no way of going on can satisfy it
 
 
 class Automaton(NamedTuple):
-    """Visiting `node` in `state` leads to `step[state, letter[node]]`.
+    """Visiting a node in `state` leads to `step[state, letter]`, for that node's letter.
 
     States are numbered breadth first from START, so the tables do not depend on Spot's version.
     """
 
     step: Ints
-    letter: Ints
-    barred: Flags  # the stop-only nodes that the goal does not name, and so may not enter
+    named: Ints  # the nodes of the goal's places, in order
+    letters: Ints  # one for each of those; every other node has letter 0
 
 
 def automaton_of(formula: Formula, roadmap: RoadMap) -> Automaton:
-    masks = np.zeros(len(roadmap), np.int64)
-    for bit, place in enumerate(places_in(formula)):
-        masks[list(roadmap.nodes_of(place))] |= 1 << bit
-    named = np.flatnonzero(masks)
-    letters = sorted(set(masks[named].tolist()) | ({0} if len(named) < len(masks) else set()))
-    letter = np.zeros(len(roadmap), np.int32)
-    letter[named] = np.searchsorted(letters, masks[named])
-    return Automaton(
-        tabulate(shape_of(formula), tuple(letters)), letter, roadmap.stop_only & (masks == 0)
-    )
+    masks, alphabet = spelling_of(formula, roadmap)
+    named, column = sorted(masks), {mask: at for at, mask in enumerate(alphabet)}
+    nodes, letters = np.array([named, [column[masks[node]] for node in named]], np.int32)
+    return Automaton(tabulate(shape_of(formula), alphabet), nodes, letters)
 
 
-def automaton_to(nodes: Sequence[int], roadmap: RoadMap) -> Automaton:
+def automaton_to(nodes: Sequence[int]) -> Automaton:
     """The automaton of a plain trip to any of `nodes`. It needs no Spot."""
-    letter = np.zeros(len(roadmap), np.int32)
-    letter[list(nodes)] = 1
-    return Automaton(
-        np.array([[DONE, DONE], [START, DONE]], np.int32), letter, roadmap.stop_only & (letter == 0)
-    )
+    named = np.array(sorted(set(nodes)), np.int32)
+    return Automaton(np.array([[DONE, DONE], [START, DONE]], np.int32), named, np.ones_like(named))
+
+
+def spelling_of(formula: Formula, roadmap: RoadMap) -> tuple[dict[int, int], tuple[int, ...]]:
+    """The bit mask of the places that each named node is in, and all masks on the map, in order."""
+    masks: dict[int, int] = {}
+    for bit, place in enumerate(places_in(formula)):
+        for node in roadmap.nodes_of(place):
+            masks[node] = masks.get(node, 0) | 1 << bit
+    return masks, tuple(sorted(set(masks.values()) | ({0} if len(masks) < len(roadmap) else set())))
 
 
 @lru_cache(maxsize=1024)

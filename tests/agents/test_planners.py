@@ -78,7 +78,7 @@ def soonest_finish(roadmap, start, seats, pool, riders):
 
 @settings(max_examples=150)
 @given(st.integers(0, 10**6))
-def test_exact_planner_agrees_with_brute_force(seed):
+def test_exact_planner_agrees_with_brute_force(either_size, seed):
     chance = random.Random(seed)
     town = random_map(chance, nodes=6, roads=6, longest=4, connected=True)
     start, seats, pool = chance.randrange(6), chance.randint(2, 4), chance.randint(1, 4)

@@ -11,7 +11,7 @@ from specs.formula.automaton import DONE, START, TRAP, automaton_of
 from specs.formula.parser import parse
 from specs.formula.syntax import MAX_PLACES, shape_of
 from specs.formula.translate import translate
-from tests.support.formulas import holds, text_of, trees, wide_tree
+from tests.support.formulas import holds, letter_at, text_of, trees, wide_tree
 from tests.support.maps import line, roadmap
 from tests.support.runs import serve
 
@@ -26,7 +26,7 @@ words = st.lists(st.integers(0, 7), min_size=1, max_size=5)
 def done_at(automaton, word):
     state = START
     for position, node in enumerate(word):
-        state = automaton.step[state, automaton.letter[node]]
+        state = automaton.step[state, letter_at(automaton, node)]
         if state in (DONE, TRAP):
             return position if state == DONE else None
     return None

@@ -114,7 +114,7 @@ def test_no_route_enters_a_place_tagged_as_avoided_or_misses_one_tagged_to_reach
         nodes, states = [], [START]
         while states[-1] > DONE and len(nodes) < 8:
             nodes.append(chance.randrange(len(town)))
-            states.append(automaton.step[states[-1], automaton.letter[nodes[-1]]])
+            states.append(automaton.step[states[-1], formulas.letter_at(automaton, nodes[-1])])
         for at, state in enumerate(states[:-1] * int(states[-1] == DONE)):
 
             def enters(mask, part):

@@ -8,7 +8,7 @@ from specs.formula.automaton import DONE, START, TRAP, automaton_of
 from specs.formula.parser import parse
 from specs.product import quickest_route, seconds_to_go
 from specs.roads.roadmap import NEVER
-from tests.support.formulas import text_of, trees
+from tests.support.formulas import letter_at, text_of, trees
 from tests.support.maps import as_graph, random_map
 from tests.support.runs import ERRANDS
 
@@ -18,7 +18,7 @@ def explicit_product(roadmap, automaton):
     product.add_weighted_edges_from(((node, DONE), "end", 0) for node in range(len(roadmap)))
     for tail, head, seconds in as_graph(roadmap).edges(data="weight"):
         for state in range(START, len(automaton.step)):
-            after = int(automaton.step[state, automaton.letter[head]])
+            after = int(automaton.step[state, letter_at(automaton, head)])
             product.add_edge((tail, state), (head, after), weight=seconds)
     return product
 
@@ -34,7 +34,7 @@ def test_routes_agree_with_networkx(text, seed):
     for node in range(len(roadmap)):
         for state in range(len(automaton.step)):
             assert to_go[state, node] == expected.get((node, state), NEVER)
-        first = node, int(automaton.step[START, automaton.letter[node]])
+        first = node, int(automaton.step[START, letter_at(automaton, node)])
         route = quickest_route(roadmap, automaton, node)
         if first[1] == TRAP or first not in expected:
             assert route is None

@@ -11,6 +11,7 @@ from specs.formula.parser import parse
 from specs.formula.spelling import written
 from specs.formula.words import read_goal
 from tests.support import formulas, maps
+from tests.support.formulas import letter_at
 
 PLACES = {name: [at] for at, name in enumerate(["a", "b", "c", "m", "n", "North Clinic"])}
 TOWN = maps.roadmap([], PLACES | {"edge": [3, 6]}, nodes=range(8))
@@ -140,7 +141,7 @@ def test_the_formula_accepts_the_routes_that_do_what_the_words_say(wish, keeps_o
             state = (
                 TRAP
                 if state == TRAP
-                else automaton.step[state, automaton.letter[TOWN.node_of(name)]]
+                else automaton.step[state, letter_at(automaton, TOWN.node_of(name))]
             )
         assert (state == DONE) == bool(ends(wish, path, 0, "")), path
 

@@ -70,3 +70,7 @@ def holds(tree, stem, loop):
         return list(map(truth, left, right))
 
     return where(tree)[0]
+
+
+def letter_at(automaton, node):
+    return dict(zip(automaton.named.tolist(), automaton.letters.tolist(), strict=True)).get(node, 0)

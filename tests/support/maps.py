@@ -1,10 +1,12 @@
 """Tiny maps whose answers can be worked out on paper, and random ones."""
 
+import random
 from itertools import pairwise
 
 import networkx as nx
+import numpy as np
 
-from specs.roads.roadmap import RoadMap
+from specs.roads.roadmap import NEVER, RoadMap
 
 
 def roadmap(roads, places=None, both_ways=False, nodes=(), stop_only=()):
@@ -56,6 +58,17 @@ def random_map(chance, nodes=8, roads=16, longest=9, connected=False, stop_only=
         nodes=range(nodes),
         stop_only=stop_only,
     )
+
+
+def odd_town(seed):
+    """Many routes are equally quick, some roads are closed, and places may have many nodes."""
+    chance = random.Random(seed)
+    stop_only = chance.sample(range(60), chance.choice([0, 0, 6]))
+    town = random_map(chance, 60, 150, 2, connected=seed % 2, stop_only=stop_only)
+    for name in "abc":
+        town.places[name] = tuple(sorted(chance.sample(range(60), chance.choice([1, 1, 3, 25]))))
+    closed = np.array([chance.random() < 0.05 for _ in town.tails])
+    return town.with_seconds(np.where(closed, np.int32(NEVER), town.out.seconds))
 
 
 def as_graph(roadmap):

@@ -16,6 +16,7 @@ from specs.compiled.bundle import Bundle
 from specs.compiled.jit import inner, kernel, wide
 from specs.compiled.records import Int32, Record, Table, as_table, new_record, new_table
 from specs.formula.automaton import DONE, TRAP, Automaton
+from specs.formula.letters import letter_of
 from specs.product import Route
 from specs.request import Reason, Request
 from specs.roads.roadmap import Longs, Roads
@@ -152,5 +153,5 @@ def _state_after(
         if state in (DONE, TRAP):
             return TRAP
         node = out.far_end[first_road(times, out, node, route.nodes[end])]
-        state = automaton.step[state, automaton.letter[node]]
+        state = automaton.step[state, letter_of(automaton, node)]
     return int(state)
