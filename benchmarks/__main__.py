@@ -56,6 +56,7 @@ CASES = {
     "day": scale.whole_day,
     "tenfold": scale.tenfold,
     "bigmap": scale.big_map,
+    "city": scale.whole_city,
     "reading": reading.reading,
     "reports": reports.reports,
     "load": live.steady_load,

@@ -4,10 +4,16 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from scipy.spatial import KDTree
 
-from benchmarks.harness import Measured, Row, Rows, hour, measure, multiplied
+from benchmarks.harness import Measured, Row, Rows, city, hour, measure, multiplied
+from fleet.inputs.network import read_network
 from fleet.results.tables import write_network
 from fleet.synthetic.city import grid_city
+from fleet.synthetic.demand import PATTERNS
+from specs.roads.roadmap import RoadMap
+
+_KM_A_DEGREE = 111
 
 
 def whole_day(_: Path) -> Rows:
@@ -53,3 +59,41 @@ def big_map(scratch: Path) -> Rows:
     }
     pl.DataFrame(trips).write_csv(scratch / "trips.csv")
     yield measure((scratch / "map", scratch / "trips.csv", 2000)).row()
+
+
+def whole_city(scratch: Path) -> Rows:
+    """1,000 vehicles and 10,000 requests in an hour, in Manhattan and in all of Luxembourg."""
+    maps = {name: read_network(city(name)) for name in ("manhattan", "luxembourg")}
+    for demand, km, formulas in (
+        ("trips anywhere", None, 0),
+        ("trips within 3 km", 3, 0),
+        ("anywhere, a fifth formulas", None, 2_000),
+        ("within 3 km, a fifth formulas", 3, 2_000),
+    ):
+        runs = {}
+        for name, roadmap in maps.items():
+            _drawn(roadmap, km, formulas).write_csv(scratch / "requests.csv")
+            runs[name] = measure((city(name), scratch / "requests.csv", 1000))
+            ratio = f"{runs[name].run.cpu / runs['manhattan'].run.cpu:.1f}"
+            yield {"demand": demand, "map": name} | runs[name].row() | {"ratio": ratio}
+
+
+def _drawn(roadmap: RoadMap, km: int | None, formulas: int) -> pl.DataFrame:
+    """Pick-ups are uniform. Other places are too, or lie up to `km` from them along each axis."""
+    count, rng = 10_000, np.random.default_rng(0)
+    nodes = rng.integers(len(roadmap), size=(count, 4))
+    if km:
+        points = roadmap.lat_lon * [1, np.cos(np.radians(roadmap.lat_lon[0, 0]))] * _KM_A_DEGREE
+        near = points[nodes[:, :1]] + rng.uniform(-km, km, (count, 3, 2))
+        nodes[:, 1:] = KDTree(points).query(near)[1]
+    places = [dict(zip("pabc", row, strict=True)) for row in np.array(roadmap.ids)[nodes].tolist()]
+    patterns = [pattern for name, pattern in PATTERNS.items() if name != "trip"]
+    specs = [rng.choice(patterns).format(**each) for each in places[:formulas]]
+    return pl.DataFrame(
+        {
+            "time": rng.integers(3600, size=count),
+            "pickup": [each["p"] for each in places],
+            "dropoff": [None] * formulas + [each["a"] for each in places[formulas:]],
+            "spec": specs + [None] * (count - formulas),
+        }
+    )
