@@ -8,7 +8,7 @@ import numpy as np
 
 from fleet.audit.progression import IMPOSSIBLE, Left, after, check_effort, is_satisfied, whole
 from specs.formula.syntax import Formula, places_in
-from specs.roads.roadmap import Longs, RoadMap
+from specs.roads.roadmap import Ints, Longs, RoadMap
 
 SATISFIED = -1
 VIOLATED = -2
@@ -21,18 +21,27 @@ class Monitor(NamedTuple):
     """
 
     table: Longs
-    kind: Longs
+    kind: Ints
+    named: Longs  # the nodes of the other kinds
 
 
 def monitor_of(formula: Formula, roadmap: RoadMap) -> Monitor:
     places = places_in(formula)
-    held = np.zeros(len(roadmap), np.int64)
-    for number, place in enumerate(places):
-        held[list(roadmap.nodes_of(place))] += 2**number
-    kinds = np.union1d(held[held > 0], [0])
-    return Monitor(
-        _table(_numbered(formula, places), tuple(kinds.tolist())), kinds.searchsorted(held)
-    )
+    members = [np.array(roadmap.nodes_of(place), np.int64) for place in places]
+    named = np.unique(np.concatenate([np.zeros(0, np.int64), *members]))
+    held, kind = np.zeros_like(named), np.zeros(len(roadmap), np.int32)
+    for number, nodes in enumerate(members):
+        held[named.searchsorted(nodes)] += 2**number
+    kinds = np.union1d(held, [0])
+    kind[named] = kinds.searchsorted(held)
+    return Monitor(_table(_numbered(formula, places), tuple(kinds.tolist())), kind, named)
+
+
+def monitor_to(node: int, nodes: int) -> Monitor:
+    """For a plain trip, on a map of so many nodes."""
+    kind = np.zeros(nodes, np.int32)
+    kind[node] = 1
+    return Monitor(np.array([[0, SATISFIED]]), kind, np.array([node], np.int64))
 
 
 def verdict_on(monitor: Monitor, path: Sequence[int] | Longs) -> tuple[int, int]:

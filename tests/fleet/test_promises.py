@@ -72,6 +72,18 @@ def test_a_host_that_searches_outwards_offers_what_lone_vehicles_would(tmp_path)
     assert contents(one.folder) == contents(ten.folder)
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_the_methods_for_large_maps_give_the_same_run(tmp_path, monkeypatch, seed):
+    chance = random.Random(seed)
+    town = random_map(chance, 60, 130, longest=5, connected=True, stop_only=range(4 * seed))
+    inputs = town, random_requests(chance, 60, 200, 200), [chance.randrange(60) for _ in range(160)]
+    small = serve(tmp_path, *inputs, rebalance="potential")
+    monkeypatch.setattr("specs.roads.travel.MOST_NODES_OF_A_SMALL_MAP", 0)
+    monkeypatch.setattr("fleet.audit.shortest._FEW_NODES", 0)
+    large = serve(tmp_path, *inputs, rebalance="potential")
+    assert contents(large.folder) == contents(small.folder)
+
+
 def test_the_order_of_rows_does_not_matter(tmp_path):
     chance = random.Random(1)
     town = random_map(chance, nodes=15, roads=40, connected=True)
