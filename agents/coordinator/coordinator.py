@@ -46,7 +46,7 @@ class Coordinator:
         self._resales: dict[int, tuple[int, int]] = {}
         if stored:
             self._admission.recall(stored.promised, stored.moves)
-            self._customer_of |= stored.promised.customers
+            self._note_customers(stored.promised)
 
     def hear(self, messages: Sequence[Message]) -> Assignments | None:
         match messages[0]:
@@ -63,6 +63,9 @@ class Coordinator:
         self._admission.follow_roads(tick)
         self._admission.admit(tick)
         self._now, self._tick, self._resales = tick.time, tick, {}
+        self._note_customers(tick)
+
+    def _note_customers(self, tick: Tick) -> None:
         if self._rules.procedure == "rounds":
             new = tick.requests["request"].tolist()
             self._customer_of |= {n: tick.customers.get(n, "") for n in new}
@@ -90,6 +93,8 @@ class Coordinator:
 
     def _plan(self, heard: Availability) -> Assignments:
         free_at, promised = _by_vehicle(heard.free_at), _by_vehicle(heard.promised)
+        if not len(free_at):  # every vehicle sits this round out
+            return self._assignments(Decision({}), {})
         holders = dict(promised[["request", "vehicle"]].tolist())
         waiting = {
             request: self._customer_of[request] for request in self._admission.waiting.tolist()

@@ -257,6 +257,14 @@ def test_a_mobius_service_remembers_whom_it_has_served(state, line):
     assert '"history": [2.0, 0.0]' in (exported(state).folder / "rounds.jsonl").read_text()
 
 
+def test_a_round_after_a_restart_carries_a_ride_that_names_no_customer(state, line):
+    for pickup in 9, 8:
+        with Stepped(state, line, [0], policy="mobius", replan=10) as service:
+            service.submit(pickup=pickup, dropoff=7)
+            service.step()
+    assert exported(state).column("status") == ["assigned", "assigned"]
+
+
 def test_costly_formulas_take_turns_and_hold_up_nobody(state, grid):
     costly = NewRequest(pickup=0, spec=" & ".join(f"F {node}" for node in range(1, 9)))
     with Stepped(state, grid, [0]) as service:
