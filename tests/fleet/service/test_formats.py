@@ -104,6 +104,21 @@ def test_format_1_goes_on_without_what_its_network_now_yields(tmp_path, old, cap
     assert "goes on without them" in caplog.text
 
 
+def test_the_sample_of_format_2_carries_on(tmp_path):
+    """It was left with noise, closed roads and an update to come. It must never be made again."""
+    state = shutil.copytree(SAMPLES / "state-format-2", tmp_path / "state")
+    before = exported(state, "before")
+    assert before.column("status") == ["served", "rejected", "riding", "assigned", "waiting"]
+    flags = {"noise": 0.3, "time_of_day": "07:59", "actual_times": state / "actual_times.csv"}
+    after = carried_on(state, **flags)
+    assert after.column("status")[:4] == ["served", "rejected", "served", "served"]
+    assert after.column("set_down_at")[1] == 20
+    assert after.column("time", "closures.csv") == [15, 20, 20, 90]
+    assert after.column("until", "closures.csv") == [200, 80, "", 120]
+    moves = read_csv(after.folder / "moves.csv")
+    assert all(move in moves for move in read_csv(before.folder / "moves.csv"))
+
+
 def test_what_the_history_rests_on_cannot_change(tmp_path, line):
     def times(seconds):
         row = {"from": 0, "to": 1, "start": "07:00", "seconds": seconds}

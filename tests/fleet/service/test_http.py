@@ -13,6 +13,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 import fleet
+from fleet.cli import live
 from fleet.service import limits
 from tests.support import maps
 from tests.support.runs import command, write_csv
@@ -148,6 +149,51 @@ def test_events_come_live_and_resume_by_id(server):
     ]
     resumed = server.events(headers={"Last-Event-ID": str(seen[1]["id"])})
     assert [event for event in resumed if event["request"] == name] == seen[2:]
+
+
+@pytest.mark.parametrize(
+    ("item", "message"),
+    [
+        ({"from": 0, "to": 99, "closed": True}, 'item 2, to: no node has the id "99"'),
+        ({"from": 0, "to": 8, "closed": True}, 'item 2: no road leads from "0" to "8"'),
+        ({"to": 1, "closed": True}, "item 2, from: Field required"),
+        ({"from": 0, "to": 1}, "item 2: give seconds or closed."),
+        ({"from": 0, "to": 1, "seconds": 5, "closed": False}, "not both"),
+        ({"from": 0, "to": 1, "seconds": 0}, "item 2, seconds: Input should be greater than 0"),
+        ({"from": 0, "to": 1, "seconds": 1e7}, "the limit is 1,000,000"),
+        ({"from": 0, "to": 1, "closed": 30}, "item 2, closed"),
+    ],
+    ids=range(8),
+)
+def test_one_bad_road_refuses_the_whole_list(server, item, message):
+    answer = server.http.put("/v1/roads", json=[{"from": 1, "to": 2, "closed": True}, item])
+    assert answer.status_code == 422
+    assert message in answer.json()["detail"]
+    with contextlib.closing(sqlite3.connect(server.state / "fleet.db")) as db:
+        assert not db.execute("SELECT * FROM road_updates").fetchall()
+    assert server.client.roads() == []
+
+
+def test_riders_hear_of_a_slow_road_and_of_a_closed_one(tmp_path):
+    street = maps.line(4, 40_000)  # at this pace, the first road takes over six minutes
+    vehicles = write_csv(tmp_path / "vehicles.csv", [{"id": "v", "node": 0}])
+    closures = write_csv(tmp_path / "closures.csv", [{"from": 3, "to": 2, "time": 10**7}])
+    with Server(tmp_path, street, *LOCAL, "--vehicles", vehicles, "--closures", closures) as server:
+        client, nan = server.client, float("nan")
+        views = client.follow(name := client.submit(0, dropoff=3)["id"], 60, forecasts=True)
+        end = next(view for view in views if view["status"] == "riding")["expected_completion_at"]
+        client.update_roads([{"from": 2, "to": "3", "seconds": 41_000, "closed": nan}])
+        assert next(views)["expected_completion_at"] == end + 1_000
+        assert live.request(client.request(name), client).endswith(" s late")
+        client.update_roads([{"from": 2, "to": 3, "seconds": nan}])
+        assert next(views)["expected_completion_at"] == end
+        client.update_roads([{"from": 2, "to": 3, "seconds": nan, "closed": True}])
+        assert live.progress(next(views), 0).endswith("closed roads will end the ride early")
+        assert [stop["action"] for stop in client.vehicle("v")["plan"]] == ["set_down"]
+        assert [(road["from"], road["closed"]) for road in client.roads()] == [("2", True)]
+        told = [(e["status"], e["expected_completion_at"]) for e in server.events()[3:]]
+        assert told == [("riding", end + 1_000), ("riding", end), ("riding", None)]
+        assert server.http.get("/v1/events?follow=false").text.count("event: forecast\n") == 3
 
 
 def test_a_web_page_cannot_drive_a_local_fleet(server):
