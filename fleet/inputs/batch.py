@@ -11,6 +11,7 @@ from specs.errors import InputError
 T = TypeVar("T")
 
 _MOST_REMEMBERED = 200_000
+_TO_TIDY = "'" + "".join(filter(str.isspace, map(chr, range(128))))
 # With three decimals, a number might be one of thousands.
 _PLAIN_NUMBERS = re.compile(r"(?:-?+[0-9]{1,15}+(?:\.(?![0-9]{3}\n)[0-9]++)?+\n)*+")
 _WITH_POINTS = re.compile(r"(?:-?+[0-9]{1,15}+(?:\.[0-9]++)?+\n)*+")
@@ -41,6 +42,8 @@ class Batch:
             return [""] * len(self)
         cells = self._column(column)
         whole = "".join(cells)
+        if whole.isascii() and not any(mark in whole for mark in _TO_TIDY):
+            return cells
         is_plain = whole.isascii() and "'" not in whole
         return list(map(str.strip if is_plain else text_in, cells))
 

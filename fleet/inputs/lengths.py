@@ -56,9 +56,9 @@ class GraphLengths:
     def of(self, edge: Mapping[str, str], method: str) -> float:
         """NaN if it has none. `method` is what the edge's time came from."""
         self._names_unit |= "metres" in edge
-        self._gave_times |= method not in ("seconds", "travel_time", "weight")
         if not (text := edge.get("metres") or edge.get("length")):
             return math.nan
+        self._gave_times |= method not in ("seconds", "travel_time", "weight")
         with suppress(ValueError):
             if 0 <= float(text) <= MOST_METRES:
                 return float(text)

@@ -56,8 +56,8 @@ def osm_format(path: Path) -> str | None:
     if _XML.search(start):
         return f"osm{ending}"
     if path.name.lower().endswith((".osm", ".pbf", ".osm.gz", ".pbf.gz", ".bz2")):
-        cause = "is no OpenStreetMap data, in PBF or in XML" if start else "file is empty"
-        raise InputError(f"{path}: this {cause}. Download or export it again.")
+        cause = "damaged, or is no OpenStreetMap data in PBF or XML" if start else "empty"
+        raise InputError(f"{path}: the file is {cause}. Download or export it again.")
     return None
 
 

@@ -14,7 +14,7 @@ from specs.roads.roadmap import EARTH_RADIUS_METRES, Floats, RoadMap
 
 METRES_A_DEGREE = 111_195
 Point = tuple[float, float]  # latitude and longitude
-_DEGREES_OR_EMPTY = re.compile(r"(?:(?:-?[0-9]{1,3}(?:\.[0-9]+)?)?\n)*")
+_DEGREES_OR_EMPTY = re.compile(r"(?:(?:-?+[0-9]{1,3}+(?:\.[0-9]++)?+)?+\n)*+")
 
 
 def in_space(lat_lon: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -53,7 +53,7 @@ def plain_points(batch: Batch, lat: str, lon: str) -> Floats | None:
     texts = batch.texts(lat) + batch.texts(lon)
     if "" in texts or not _are_degrees(texts):
         return None
-    points = np.array(list(map(float, texts))).reshape(2, -1).T
+    points = np.fromiter(map(float, texts), np.float64, len(texts)).reshape(2, -1).T
     return points if (np.abs(points) <= (90, 180)).all() else None
 
 

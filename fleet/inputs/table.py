@@ -25,7 +25,7 @@ log = logging.getLogger("fleet")
 _SAMPLE_ROWS, _EVIDENCE_ROWS = 1_000, 5_000
 _BATCH_ROWS, _PARTS = 1_024, 8
 # Cells that become numbers, or names that the map has, add nothing to the text that is kept.
-_NEVER_KEPT = re.compile("time|date|pickup.*|dropoff.*")
+_NEVER_KEPT = re.compile("time|date|pickup|dropoff|from|to|seconds|start|lat|lon|pos_|metres")
 
 
 @contextmanager

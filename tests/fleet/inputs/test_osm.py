@@ -175,9 +175,9 @@ def test_every_form_gives_the_same_map_whatever_its_name(tmp_path, forms):
 
 def test_damaged_and_empty_files_are_refused(tmp_path, forms):
     for ending, content in forms.items():
-        for size, cause in (0, "empty"), (len(content) - 20, "damaged|no OpenStreetMap data"):
+        for size, cause in (0, "empty"), (len(content) - 20, "damaged"):
             (path := tmp_path / f"town.{ending}").write_bytes(content[:size])
-            with pytest.raises(fleet.InputError, match=f"{path.name}: .*({cause})"):
+            with pytest.raises(fleet.InputError, match=f"{path.name}: .*{cause}"):
                 fleet.load_map(path)
 
 
