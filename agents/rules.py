@@ -77,6 +77,7 @@ class Rules:
 
     time_of_day: int = 0  # the second of the day at second 0
     on_time: float = 0.97  # the share of rides that are to keep their deadlines
+    roads_change: bool = False  # by the hour or by closures, so their kernels are loaded ahead
     truth: Truth | None = None  # None if the roads take just their known times
 
     threshold: float = 0.5

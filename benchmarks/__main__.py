@@ -20,6 +20,7 @@ from benchmarks import (
     sizing,
     speed,
     towns,
+    traffic,
 )
 from benchmarks.harness import Skipped, print_table
 
@@ -29,6 +30,9 @@ CASES = {
     "parts": service.parts,
     "towns": towns.small_towns,
     "stadium": towns.stadium,
+    "rush-hour": traffic.rush_hour,
+    "on-time": traffic.confidence,
+    "hourly-day": traffic.hourly_day,
     "paper": paper.study,
     "lyft": central.lyft,
     "lyft-day": central.lyft_day,

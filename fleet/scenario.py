@@ -63,7 +63,8 @@ class Scenario:
         return sorted(range(len(self.vehicles)), key=lambda row: id_order(self.vehicles[row].id))
 
     def rules(self) -> Rules:
-        return with_actual_times(self._policy_rules(), self.actual_times)
+        rules = with_actual_times(self._policy_rules(), self.actual_times)
+        return replace(rules, roads_change=bool(self.roadmap.edge_times or self.changes))
 
     def _policy_rules(self) -> Rules:
         if self.settings.plugins:

@@ -11,7 +11,7 @@ from agents.auction.queues import Unsold, fronts_of
 from agents.hosting.endpoint import Member, Role
 from agents.merging import merged
 from agents.messages import Assignment, Assignments, Message, NewRequest, Offer, StepResult, Tick
-from agents.rules import POLICIES, Rules
+from agents.rules import POLICIES, Rules, Truth
 from agents.state.requests import new_request_table
 from agents.state.restore import StoredState
 from agents.state.rings import doubled, needed_slots
@@ -20,6 +20,7 @@ from agents.state.vehicles import Start
 from specs.compiled.records import as_table, new_table
 from specs.formula.automaton import START, automaton_to
 from specs.min_cost_flow import cheapest_moves
+from specs.roads.changes import Closure
 from specs.roads.hierarchy import hierarchy_of
 from specs.roads.labels import new_labels
 from specs.roads.roadmap import RoadMap
@@ -44,7 +45,8 @@ def precompile(rules: Rules, with_coordinator: bool = True) -> None:
 def without_plug_ins(rules: Rules) -> Rules:
     """Rules that need the same kernels."""
     central = POLICIES["ilp"].central if rules.chooser else rules.central
-    return replace(rules, central=central, roster=(), pricer=None, chooser=None)
+    truth = rules.truth and Truth()
+    return replace(rules, central=central, roster=(), pricer=None, chooser=None, truth=truth)
 
 
 @cache
@@ -59,6 +61,8 @@ def _precompile(rules: Rules, with_coordinator: bool) -> None:
     fronts_of(new_table(Unsold, 0))
     set_opening_prices(new_table(Item, 0), new_table(Offer, 0), 1, 1)
     needed_slots(doubled(new_request_table(1)), 0)
+    if rules.roads_change or rules.truth or rules.live:
+        first = replace(first, closures=as_table(Closure, [(0, 1, 5)]))
     stored = None
     if rules.live:
         states = dict.fromkeys(range(3), at_rest(0))

@@ -26,8 +26,8 @@ FEWEST_CROSSINGS = 16
 _UNIT = 256  # a fresh crossing's weight
 # What the map's ratio counts for in a road's estimate, in crossings.
 _PRIORS = np.array([1, 1 / 16, 1 / 4, 3, 10, 4096]) * _UNIT
-# The map's ratio begins at 1, as if from so many roads, so that one jam does not slow them all.
-_PRIOR_ROADS = 8
+# With so many roads seen, the map's ratio is half way from 1. One jam must not slow them all.
+_FEW_ROADS = 4
 _MOST_ERROR, _MOST_RATIO = 3600, 64 * ONE
 
 
@@ -107,8 +107,8 @@ def _estimate(seen: _Evidence) -> None:
     voice = (
         _UNIT * seen.weight // (seen.weight + _UNIT) * (seen.known // np.maximum(seen.weight, 1))
     )
-    as_known = 1 + _PRIOR_ROADS * int(voice.sum()) // max(int(np.count_nonzero(voice)), 1)
-    overall = (int((voice * own).sum()) + as_known * ONE) // (int(voice.sum()) + as_known)
+    overall, roads = int((voice * own).sum()) // max(int(voice.sum()), 1), np.count_nonzero(voice)
+    overall = (roads**2 * overall + _FEW_ROADS**2 * ONE) // (roads**2 + _FEW_ROADS**2)
     for ratios, prior in zip(seen.ratios, _PRIORS.astype(np.int64), strict=True):
         ratios[:] = (seen.weight * own + prior * overall) // (seen.weight + prior)
 

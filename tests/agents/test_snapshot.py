@@ -9,8 +9,20 @@ from fleet.runtime.local import LocalLink
 from specs.roads.travel import new_travel_times
 from tests.support.maps import random_map
 from tests.support.runs import contents, random_requests, serve
+from tests.support.traffic import closures_file, random_closures, random_times, times_file
 
-CASES = [*((policy, "potential") for policy in POLICIES), ("auction", "threshold")]
+CASES = [
+    *((policy, "potential") for policy in POLICIES),
+    *(("auction", "threshold"), ("auction", "traffic"), ("round-robin", "traffic")),
+]
+
+
+def settings_of(folder, chance, town, policy, form):
+    if form != "traffic":
+        return {"policy": policy, "rebalance": form}
+    hours = times_file(folder, *random_times(chance, town, [0, 70, 150]))
+    closures = closures_file(folder, *random_closures(chance, town, 8, 250))
+    return {"policy": policy, "edge_times": hours, "closures": closures, "noise": 0.3}
 
 
 @pytest.mark.parametrize(("policy", "form"), CASES)
@@ -18,7 +30,7 @@ def test_members_restored_between_steps_give_the_same_bytes(tmp_path, monkeypatc
     chance = random.Random(5)
     town = random_map(chance, nodes=12, roads=30, longest=20, connected=True)
     case = tmp_path, town, random_requests(chance, 12, 60, 200), [0, 4, 8], 2
-    settings = {"policy": policy, "rebalance": form, "return_every": 170}
+    settings = settings_of(tmp_path, chance, town, policy, form) | {"return_every": 170}
     settings |= {"max_wait": 60} if form == "threshold" else {}  # or the town is one region
     plain, replaced = serve(*case, **settings), []
 
@@ -41,7 +53,8 @@ def test_vehicles_handed_from_host_to_host_give_the_same_bytes(tmp_path, monkeyp
     # So many requests overwrite a rider's slot on other hosts while it is still aboard.
     requests = random_requests(chance, 12, 600 if policy == "auction" else 80, 300)
     case = tmp_path, town, requests, [0, (4, 1), 8, (3, 6), 5], 2
-    settings = {"policy": policy, "rebalance": form, "return_every": 400, "max_wait": 60}
+    settings = settings_of(tmp_path, chance, town, policy, form)
+    settings |= {"return_every": 400, "max_wait": 60}
     plain, counts = serve(*case, **settings), set()
 
     def reshuffle(hosts):
