@@ -110,7 +110,10 @@ class Host:
         events = joined([t for each in logs for t in each.events] + log.shared_events * shared)
         moves = joined([each.moves for each in logs]) if earlier else log.moves
         if self._packer:
-            states = self._packer.changes(*self.arrays, vehicle.work.out)
+            truly = (self._simulation.positions[name] for name in ("free", "crossings"))
+            states = self._packer.changes(
+                vehicle.vehicles, vehicle.routes, vehicle.work.out, *truly
+            )
         return StepResult(events, moves, self._wake(tick.time), log.round_log * shared, states)
 
     def _change_roads(self, tick: Tick) -> None:

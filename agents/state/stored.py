@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agents.motion.simulation import TruePosition
 from agents.state.vehicles import NO_ROAD, Vehicles, plan_of
 from specs.compiled.jit import kernel
 from specs.compiled.records import Record, Table, from_bytes
@@ -91,8 +90,9 @@ class StatePacker:
         self._last = vehicles.rows.copy()
 
     def changes(
-        self, vehicles: Vehicles, routes: Ints, positions: Table[TruePosition], out: Roads
+        self, vehicles: Vehicles, routes: Ints, out: Roads, free: Longs, crossings: Longs
     ) -> dict[int, bytes]:
+        """The last two are of the vehicles' simulated motion."""
         rows, last = vehicles.rows, self._last
         busy = (rows["stops"] > 0) | (rows["roads"] > 0)
         changed = np.flatnonzero(busy | np.any([rows[f] != last[f] for f in self._WATCHED], axis=0))
@@ -100,7 +100,8 @@ class StatePacker:
         sizes = _HEAD + _STOP_SIZE * rows["stops"] + rows["roads"]
         bounds = np.r_[0, sizes[changed].cumsum()]
         numbers = np.empty(bounds[-1], np.int64)
-        _pack(vehicles, routes, positions, out, changed, bounds, numbers)
+        _pack(vehicles, routes, out, changed, bounds, numbers)
+        numbers[bounds[:-1] + 8], numbers[bounds[:-1] + 9] = free[changed], crossings[changed]
         packed, ends = numbers.astype("<i8").tobytes(), (8 * bounds).tolist()
         return {
             n: packed[ends[i] : ends[i + 1]] for i, n in enumerate(rows["number"][changed].tolist())
@@ -109,13 +110,7 @@ class StatePacker:
 
 @kernel
 def _pack(
-    vehicles: Vehicles,
-    routes: Ints,
-    positions: Table[TruePosition],
-    out: Roads,
-    rows: Longs,
-    first: Longs,
-    numbers: Longs,
+    vehicles: Vehicles, routes: Ints, out: Roads, rows: Longs, first: Longs, numbers: Longs
 ) -> None:
     for at in range(len(rows)):
         row: int = rows[at]
@@ -123,7 +118,6 @@ def _pack(
         to[0], to[1], to[2] = vehicle.node, vehicle.ready, vehicle.fares
         to[3], to[4] = vehicle.seat_seconds, vehicle.stops
         to[5], to[6], to[7] = vehicle.road, vehicle.entered, vehicle.home_by
-        to[8], to[9] = positions[row].free, positions[row].crossings
         to = to[_HEAD:]
         for stop in plan_of(vehicles, row):
             to[0], to[1], to[2] = stop.request, stop.kind, stop.node

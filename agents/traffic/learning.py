@@ -14,7 +14,7 @@ from agents.traffic.forecast import ONE, KnownTimes, known_seconds, scale
 from agents.traffic.margin import Errors, Margin, margin_for
 from specs.compiled.bundle import Bundle
 from specs.compiled.jit import kernel
-from specs.compiled.records import Table, new_record
+from specs.compiled.records import Table, new_table
 from specs.roads.roadmap import Ints, Longs
 
 FADE_SECONDS = 1200
@@ -39,19 +39,19 @@ class _Evidence(Bundle):
     known: Longs
     ratios: Ints  # [prior, road], as of the last revision
     errors: Longs  # for each prior, the squares of what those missed by
-    recent: Errors  # each revision forgets half
+    recent: Table[Errors]  # one row, of which each revision forgets half
 
 
 class Learning:
     def __init__(self, roads: int) -> None:
         sums, ratios = np.zeros((3, roads), np.int64), np.full((len(_PRIORS), roads), ONE, np.int32)
         errors = np.zeros(len(_PRIORS), np.int64)
-        self._seen = _Evidence(sums[0], sums[1], sums[2], ratios, errors, new_record(Errors))
+        self._seen = _Evidence(sums[0], sums[1], sums[2], ratios, errors, new_table(Errors, 1))
         self._revised_at = self._used = self._fresh = 0
         self.ratio: Ints = ratios[0].copy()
 
     def margin(self, risk: float) -> Margin:
-        return margin_for(risk, self._seen.recent)
+        return margin_for(risk, self._seen.recent[0])
 
     def hear(self, known: KnownTimes, crossings: Table[Move]) -> None:
         _add(self._seen, known, self.ratio, crossings)
@@ -65,7 +65,7 @@ class Learning:
         )
         self.hear(known, crossings[:split])
         if self.revise(now):
-            _keep(self._seen.recent, 0)
+            self._seen.recent[:] = 0
         self.hear(known, crossings[split:])
 
     def forget(self, roads: Longs) -> None:
@@ -84,21 +84,17 @@ class Learning:
         for sums in seen.weight, seen.took, seen.known:
             sums[:] = sums * FADE_SECONDS // (FADE_SECONDS + now - self._revised_at)
         seen.errors[:] //= 2
-        _keep(seen.recent, 50)
+        for name in Errors.DTYPE.names or ():
+            seen.recent[name] //= 2
         self._revised_at, self._used, self._fresh = now, self._used + self._fresh, 0
         return not np.array_equal(self.ratio, before)
 
     def _is_due(self, now: int) -> bool:
-        recent, elapsed = self._seen.recent, now - self._revised_at
+        recent, elapsed = self._seen.recent[0], now - self._revised_at
         if self._fresh < FEWEST_CROSSINGS:
             return self._fresh > 0 and elapsed >= REVISE_SECONDS
         is_off = 100 * abs(recent.total) > HASTY_PERCENT * recent.expected
         return self._fresh >= self._used or elapsed >= (HASTY_SECONDS if is_off else REVISE_SECONDS)
-
-
-def _keep(errors: Errors, percent: int) -> None:
-    for name in Errors.DTYPE.names or ():
-        setattr(errors, name, getattr(errors, name) * percent // 100)
 
 
 def _estimate(seen: _Evidence) -> None:
@@ -107,7 +103,7 @@ def _estimate(seen: _Evidence) -> None:
     voice = (
         _UNIT * seen.weight // (seen.weight + _UNIT) * (seen.known // np.maximum(seen.weight, 1))
     )
-    overall, roads = int((voice * own).sum()) // max(int(voice.sum()), 1), np.count_nonzero(voice)
+    overall, roads = int((voice * own).sum()) // max(int(voice.sum()), 1), int((voice > 0).sum())
     overall = (roads**2 * overall + _FEW_ROADS**2 * ONE) // (roads**2 + _FEW_ROADS**2)
     for ratios, prior in zip(seen.ratios, _PRIORS.astype(np.int64), strict=True):
         ratios[:] = (seen.weight * own + prior * overall) // (seen.weight + prior)
@@ -124,7 +120,7 @@ def _add(seen: _Evidence, times: KnownTimes, ratio: Ints, crossings: Table[Move]
         for prior in range(len(seen.errors)):
             error = took - scale(known, seen.ratios[prior, road])
             seen.errors[prior] += min(abs(error), _MOST_ERROR) ** 2
-        expected, recent = scale(known, ratio[road]), seen.recent
+        expected, recent = scale(known, ratio[road]), seen.recent[0]
         error = min(max(took - expected, -_MOST_ERROR), _MOST_ERROR)
         recent.expected, recent.total = recent.expected + expected, recent.total + error
         recent.squares, recent.cubes = recent.squares + error**2, recent.cubes + error**3
