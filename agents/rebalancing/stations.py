@@ -58,19 +58,22 @@ def _lists(
 ) -> tuple[Ints, Ints, Ints]:
     first = np.zeros(len(nodes) + 1, np.int32)
     others, times = np.empty((2, len(nodes) * min(len(nodes), MOST_IN_REACH)), np.int32)
+    likely = reach  # as far as the station before had to look, and a little more
     for station in range(len(nodes)):
-        radius = reach
+        radius, start = likely, first[station]
         while True:
-            count = first[station]
+            count = start
             for node in explore(out, search, nodes[station], radius):
-                listed = count - first[station]
                 wanted = nodes[of_node[node]] == node and is_safe(parts, nodes[station], node)
-                if wanted and listed < MOST_IN_REACH:
+                if wanted and count - start < MOST_IN_REACH:
                     others[count], times[count] = of_node[node], search.seconds[node]
                     count += 1
             # Where roads are long, look further, or a vehicle would never see anywhere to go.
-            if count - first[station] >= FEWEST_IN_REACH or radius >= 8 * reach:
+            enough = MOST_IN_REACH if radius < reach else FEWEST_IN_REACH
+            if count - start >= enough or radius >= 8 * reach:
                 break
-            radius *= 2
+            radius = reach if radius < reach else 2 * radius
         first[station + 1] = count
+        is_full = count - start == MOST_IN_REACH
+        likely = min(reach, times[count - 1] * 17 // 16) if is_full else reach
     return first, others[: first[-1]], times[: first[-1]]
