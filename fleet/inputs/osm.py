@@ -21,6 +21,8 @@ log = logging.getLogger("fleet")
 # Points that only give a way its shape are merged away while its roads stay within this length.
 # So each is within half of that from a node, which is well within the usual `--snap`.
 MERGED_METRES = 150
+# A map is cut down to its largest connected part, if that has so many nodes and half of all.
+FEWEST_TRIMMED = 50
 AMENITY_METRES = 1_000  # the farthest that one may be from its node
 
 
@@ -29,9 +31,9 @@ def read_osm(path: Path, form: str) -> RoadMap:
     whole, kerbs = _map_of(extract)
     if not len(whole.tails):
         raise InputError(f"{path}: it has no roads that a car may use.")
-    roadmap = _part_of(whole, whole.parts == 0)
-    if len(roadmap) < 2:
-        raise InputError(f"{path}: none of its roads has a way back. Take a larger extract.")
+    main = int(np.count_nonzero(whole.parts == 0))
+    is_city = main >= max(FEWEST_TRIMMED, len(whole) / 2)
+    roadmap = _part_of(whole, whole.parts == 0) if is_city else whole
     at_kerbs = np.array([node in kerbs for node in roadmap.ids])
     stops = _part_of(roadmap, at_kerbs) if at_kerbs.any() else roadmap
     roadmap.places = places_of(_members(extract.amenities, stops, roadmap))
@@ -40,11 +42,11 @@ def read_osm(path: Path, form: str) -> RoadMap:
         *(path, counted(len(roadmap), "node"), counted(len(roadmap.tails), "road")),
         counted(len(roadmap.places), "place"),
     )
-    if lost := len(whole) - len(roadmap):
-        tell = log.warning if 4 * lost > len(whole) else log.info
+    if strays := len(whole) - main:
+        tell = log.warning if 4 * strays > len(whole) or not is_city else log.info
         tell(
-            "%s: the map leaves out %s that a car could not both reach and leave.",
-            *(path, counted(lost, "node")),
+            "%s: the map %s %s that a car could not both reach and leave.",
+            *(path, "leaves out" if is_city else "has", counted(strays, "node")),
         )
     if extract.cut_ways:
         log.info("%s: the file lacks some nodes of %s.", path, counted(extract.cut_ways, "way"))

@@ -118,8 +118,10 @@ def test_a_cut_extract_keeps_only_what_cars_can_reach_and_leave(load, caplog):
     # 5 is on a one-way street to the edge, 6 on a two-way one, and 7 and 8 are beyond a gap.
     more = {5: (-0.001, 0), 6: (0.011, 0), 7: (0.02, 0), 8: (0.021, 0)}
     exits = ([1, 5, 98], STREET | {"oneway": "yes"}), ([4, 6, 99, 7, 8], STREET)
+    avenue = {100 + n: (0, 0.02 + n / 100) for n in range(50)}
     with caplog.at_level(logging.INFO, "fleet"):
-        assert load(SQUARE | more, AROUND, *exits).ids == ["1", "2", "3", "4", "6"]
+        town = load(SQUARE | more | avenue, AROUND, *exits, ([2, *avenue], STREET))
+    assert town.ids == ["1", "2", "3", "4", "6", *map(str, avenue)]
     assert "leaves out 3 nodes" in caplog.text and "lacks some nodes of 2 ways" in caplog.text
 
 
@@ -184,8 +186,11 @@ def test_damaged_and_empty_files_are_refused(tmp_path, forms):
 def test_a_file_with_nowhere_to_drive_is_refused(load):
     with pytest.raises(fleet.InputError, match="no roads that a car may use"):
         load(SQUARE, ([1, 2], {"highway": "footway"}))
-    with pytest.raises(fleet.InputError, match="none of its roads has a way back"):
-        load(SQUARE, ([1, 2], {"highway": "motorway"}))
+
+
+def test_a_map_with_no_large_connected_part_is_kept_whole(load, caplog):
+    assert list(roads_of(load(SQUARE, ([1, 2], {"highway": "motorway"})))) == [("1", "2")]
+    assert "has 1 node that a car could not both reach and leave" in caplog.text
 
 
 def test_andorra(data):
