@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleet.audit.monitor import SATISFIED, VIOLATED, Monitor
-from specs.compiled.jit import inlined, kernel
+from specs.compiled.jit import inlined, kernel, wide
 from specs.roads.roadmap import NEVER, Ints, Longs, Roads
 
 _LANDMARKS = 16
@@ -42,11 +42,13 @@ def heights_on(out: Roads) -> Ints:
 def _times_from(roads: Roads, source: int) -> Ints:
     """Through stop-only nodes too, as a formula that names them may go."""
     best = np.full(len(roads.stop_only), NEVER, np.int32)
-    best[source], queue = 0, [source + 0]
+    best[source], queue = 0, [wide(source)]
     while queue:
         entry = heapq.heappop(queue)
         seconds, node = entry >> 32, entry & 0xFFFFFFFF
-        for road in range(roads.first[node], roads.first[node + 1] * (seconds == best[node])):
+        if seconds > best[node]:
+            continue
+        for road in range(roads.first[node], roads.first[node + 1]):
             other, arrival = roads.far_end[road], seconds + roads.seconds[road]
             if arrival < best[other]:
                 best[other] = arrival
@@ -60,6 +62,7 @@ def no_guide() -> Guide:
 
 
 def guide_for(monitor: Monitor, heights: Ints) -> Guide:
+    """The bounds go from one kind of node to the next. Nodes of kind 0 could be anywhere."""
     table, kinds = monitor.table, monitor.kind[monitor.named]
     lowest = np.full((table.shape[1], heights.shape[1]), -NEVER, np.int32)
     highest = -lowest

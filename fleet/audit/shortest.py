@@ -8,7 +8,7 @@ import numpy as np
 
 from fleet.audit.landmarks import Guide, guide_for, heights_on, least_left, no_guide
 from fleet.audit.monitor import SATISFIED, VIOLATED, Monitor, monitor_to
-from specs.compiled.jit import kernel
+from specs.compiled.jit import kernel, wide
 from specs.roads.roadmap import NEVER, Ints, Longs, Roads
 
 # Landmarks pay on a map of more nodes than this, once the same roads have had so many searches.
@@ -41,7 +41,7 @@ def until_satisfied(out: Roads, monitor: Monitor, source: int) -> int:
     if searched.count == _FEW_SEARCHES and len(out.stop_only) > _FEW_NODES:
         searched.heights = heights_on(out)
     guide = no_guide() if searched.heights is None else guide_for(monitor, searched.heights)
-    return _a_star(out, monitor, guide, source)
+    return _a_star(out, monitor, guide, int(source))
 
 
 @kernel
@@ -80,7 +80,7 @@ def _a_star(out: Roads, monitor: Monitor, guide: Guide, source: int) -> int:
         pair = heapq.heappop(queue) & 0xFFFFFFFF
         if is_done[pair]:
             continue
-        seconds, is_done[pair] = best[pair], True
+        seconds, is_done[pair] = wide(best[pair]), True
         state, node = divmod(pair, nodes)
         for road in range(out.first[node], out.first[node + 1]):
             if out.stop_only[out.far_end[road]] and not monitor.kind[out.far_end[road]]:
