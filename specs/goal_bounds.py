@@ -14,7 +14,7 @@ from specs.roads.travel import TravelTimes, seconds
 
 _MOST_GATES = 64  # a letter with more nodes than its share of these is a single gate
 _MOST_MEASURED = 2_000  # nodes of one gate
-_HEADER = 2
+_HEADER = 2  # a gate's cells that come before those of the states
 
 
 class Gate(Record):

@@ -30,7 +30,7 @@ class Goal(NamedTuple):
 def with_route(
     requests: RequestTable, roads: RoadKnowledge, request: int, goal: Goal, exact: bool, now: int
 ) -> RequestTable:
-    """Route it on the present estimates. The exact planner needs the seconds to go as well."""
+    """Route it on the present estimates. The exact planner needs bounds on the time to go too."""
     slot, automaton = request & (len(requests.riders) - 1), goal.automaton(roads.map)
     rider, roadmap, packed = requests.riders[slot], roads.map, new_record(Packed)
     route = quickest_route(roadmap, automaton, rider.pickup, roads.times)

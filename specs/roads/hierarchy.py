@@ -27,7 +27,7 @@ class Hierarchy(Bundle):
     """
 
     rank_of: Ints  # by `[UP, node]` where a path begins, and by `[DOWN, node]` where it ends
-    parent: Ints
+    parent: Ints  # these three are the tree's
     depth: Ints
     size: Ints
     least_depth: Ints  # `[level, rank]`: the least among the 2 ** level ranks from this one on
@@ -132,7 +132,11 @@ def _bypass(hierarchy: Hierarchy, up: Ints, down: Ints, arc: int, end: int) -> N
 
 @inlined
 def common_ancestors(hierarchy: Hierarchy, rank: int, other: int) -> int:
-    """How many two different nodes have. A node counts as its own ancestor."""
+    """How many ancestors two different nodes share. A node counts as its own.
+
+    The ranks from the lower one up to the higher all lie below the last that they share, and
+    include one of its children.
+    """
     low, high, level = min(rank, other), max(rank, other), 0
     while 2 << level <= high - low:
         level += 1

@@ -14,8 +14,9 @@ from specs.compiled.jit import inlined, inner, kernel, narrow, unsigned
 from specs.roads.hierarchy import DOWN, UP, Hierarchy, arc_seconds, common_ancestors
 from specs.roads.roadmap import NEVER, Ints, Longs, Roads
 
-# A node with fewer descendants than this is not near the top.
+# A node whose subtree is smaller than this is not near the top.
 _FEW_BELOW = 8
+_NODES_A_SLOT = 8  # more slots than that save no time
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ def _new_side(hierarchy: Hierarchy, seconds: Ints, most_cells: int) -> Side:
     least_size = max(_FEW_BELOW, int((cells_from_size > most_cells * 3 // 4).sum()))
     top = np.flatnonzero(hierarchy.size >= least_size)[::-1].copy()
     held = int(lengths[top].sum())
-    slots = max(1, min(len(lengths), (most_cells - held) // width))
+    slots = max(1, min(len(lengths) // _NODES_A_SLOT, (most_cells - held) // width))
     side = Side(
         seconds,
         cells=np.empty(slots * width + held, np.int32),

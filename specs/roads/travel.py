@@ -73,7 +73,7 @@ def is_large(roads: Roads) -> bool:
 def _travel_times(into: Roads, hierarchy: Hierarchy, cap_bytes: int) -> TravelTimes:
     nodes, ranks = len(into.stop_only), len(hierarchy.parent)
     label_bytes = min(cap_bytes // 2, _LABEL_BYTES_A_NODE * ranks)
-    nearby_bytes, nearest = label_bytes // 8, min(nodes, NEAREST)
+    nearby_bytes, nearest = label_bytes // 16, min(nodes, NEAREST)
     rows = (cap_bytes - label_bytes - nearby_bytes) // (2 * nodes + 6 * nearest)
     slots = new_table(Slot, max(2, min(nodes, rows)))
     slots["target"] = -1

@@ -76,7 +76,7 @@ def listed_near(times, target, radius):
     return [(nodes[at], seconds[at]) for at in range(len(nodes))]
 
 
-@pytest.mark.parametrize("cap_bytes", [2_000, 10_000, 10**7])
+@pytest.mark.parametrize("cap_bytes", [4_000, 20_000, 10**7])
 def test_nearby_nodes_are_complete_when_a_farther_one_follows(cap_bytes):
     chance, complete = random.Random(0), 0
     town = random_map(chance, nodes=40, roads=90, stop_only=[3, 4])
@@ -88,4 +88,4 @@ def test_nearby_nodes_are_complete_when_a_farther_one_follows(cap_bytes):
             complete += 1
             wanted = [pair for pair in enumerate(expected[:, target]) if pair[1] <= radius]
             assert sorted(pair for pair in listed if pair[1] <= radius) == wanted
-    assert complete == 500 or (cap_bytes == 2_000 and complete > 200)
+    assert complete == 500 or (cap_bytes == 4_000 and complete > 200)
