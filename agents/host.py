@@ -110,10 +110,9 @@ class Host:
         events = joined([t for each in logs for t in each.events] + log.shared_events * shared)
         moves = joined([each.moves for each in logs]) if earlier else log.moves
         if self._packer:
-            truly = (self._simulation.positions[name] for name in ("free", "crossings"))
-            states = self._packer.changes(
-                vehicle.vehicles, vehicle.routes, vehicle.work.out, *truly
-            )
+            vehicles, routes, positions = self.arrays
+            motion = positions["free"], positions["crossings"]
+            states = self._packer.changes(vehicles, routes, vehicle.work.out, *motion)
         return StepResult(events, moves, self._wake(tick.time), log.round_log * shared, states)
 
     def _change_roads(self, tick: Tick) -> None:

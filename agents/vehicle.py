@@ -142,10 +142,8 @@ class Vehicle:
     def hear(self, now: int, reports: Table[Report]) -> None:
         self.params.now, self.params.step = now, now // self.rules.interval
         heard = hear_reports(self.work, self.requests, self.vehicles, self.routes, reports)
-        self.log, self._ended = (
-            StepLog([heard.events], heard.moves),
-            (heard.crossings, heard.finished),
-        )
+        self.log = StepLog([heard.events], heard.moves)
+        self._ended = heard.crossings, heard.finished
 
     def follow_roads(self, changed: bool) -> None:
         """Schedule the plans again, and if the roads have `changed`, route them again."""

@@ -60,6 +60,7 @@ CASES = {
     "day": scale.whole_day,
     "tenfold": scale.tenfold,
     "bigmap": scale.big_map,
+    "map-growth": scale.map_growth,
     "city": scale.whole_city,
     "reading": reading.reading,
     "reports": reports.reports,

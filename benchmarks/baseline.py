@@ -4,6 +4,8 @@ import os
 import sys
 from pathlib import Path
 
+import polars as pl
+
 import fleet
 from agents.rules import POLICIES
 from benchmarks.harness import Inputs, Rows, Skipped, hour, process
@@ -29,15 +31,22 @@ def beside_baseline(scratch: Path) -> Rows:
             for side, python in ("ours", sys.executable), ("theirs", other):
                 line = python, "-P", "-m", "fleet", "run", *flags, scratch / side
                 seconds[side].append(process(*line).cpu)
-        files = [
-            [(scratch / side / file).read_bytes() for file in ("moves.csv", "requests.csv")]
-            for side in seconds
-        ]
+        tables = [_tables(scratch / side) for side in seconds]
         ours, theirs = map(min, seconds.values())
         yield {
             "case": name,
             "policy": policy,
-            "same moves and outcomes": "yes" if files[0] == files[1] else "no",
+            "same moves and outcomes": "yes" if all(map(_agree, *tables)) else "no",
             "CPU s": f"{ours:.1f}",
             "÷ baseline": f"{ours / theirs:.2f}",
         }
+
+
+def _tables(run: Path) -> list[pl.DataFrame]:
+    return [pl.read_csv(run / file, infer_schema=False) for file in ("moves.csv", "requests.csv")]
+
+
+def _agree(ours: pl.DataFrame, theirs: pl.DataFrame) -> bool:
+    """A later version may have more columns."""
+    shared = [name for name in ours.columns if name in theirs.columns]
+    return ours[shared].equals(theirs[shared])

@@ -48,8 +48,18 @@ def _ratios(run: Measured, base: Measured, size: float, unit: str) -> Row:
 
 def big_map(scratch: Path) -> Rows:
     """A grid of 100,489 nodes with 2,000 vehicles, and 20,000 trips of up to 40 blocks each way."""
-    side, count, rng = 317, 20_000, np.random.default_rng(0)
-    write_network(scratch / "map", grid_city(side))
+    yield _on_grid(scratch, 317).row()
+
+
+def map_growth(scratch: Path) -> Rows:
+    """The vehicles and trips of `bigmap`, on grids that double in size."""
+    for side in 158, 224, 317, 448:
+        yield {"nodes": f"{side**2:,}"} | _on_grid(scratch, side).row()
+
+
+def _on_grid(scratch: Path, side: int) -> Measured:
+    count, rng, network = 20_000, np.random.default_rng(0), scratch / f"map-{side}"
+    write_network(network, grid_city(side))
     starts = rng.integers(side, size=(count, 2))
     ends = np.clip(starts + rng.integers(-40, 41, size=(count, 2)), 0, side - 1)
     trips = {
@@ -58,7 +68,7 @@ def big_map(scratch: Path) -> Rows:
         "dropoff": ends @ [side, 1],
     }
     pl.DataFrame(trips).write_csv(scratch / "trips.csv")
-    yield measure((scratch / "map", scratch / "trips.csv", 2000)).row()
+    return measure((network, scratch / "trips.csv", 2000))
 
 
 def whole_city(scratch: Path) -> Rows:

@@ -59,10 +59,8 @@ class Learning:
 
     def recall(self, known: KnownTimes, crossings: Table[Move], now: int) -> None:
         """Learn from the earlier two thirds of these, and take the margin from the rest."""
-        crossings, split = (
-            crossings.take(crossings["depart"].argsort(kind="stable")),
-            2 * len(crossings) // 3,
-        )
+        crossings = crossings.take(crossings["depart"].argsort(kind="stable"))
+        split = 2 * len(crossings) // 3
         self.hear(known, crossings[:split])
         if self.revise(now):
             self._seen.recent[:] = 0
@@ -100,9 +98,8 @@ class Learning:
 def _estimate(seen: _Evidence) -> None:
     own = (ONE * seen.took // np.maximum(seen.known, 1)).clip(max=_MOST_RATIO)
     # A busy road counts no more than twice a road that was driven once.
-    voice = (
-        _UNIT * seen.weight // (seen.weight + _UNIT) * (seen.known // np.maximum(seen.weight, 1))
-    )
+    usual = seen.known // np.maximum(seen.weight, 1)
+    voice = _UNIT * seen.weight // (seen.weight + _UNIT) * usual
     overall, roads = int((voice * own).sum()) // max(int(voice.sum()), 1), int((voice > 0).sum())
     overall = (roads**2 * overall + _FEW_ROADS**2 * ONE) // (roads**2 + _FEW_ROADS**2)
     for ratios, prior in zip(seen.ratios, _PRIORS.astype(np.int64), strict=True):
