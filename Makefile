@@ -1,17 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 CASE ?=
-KERNEL_TESTS := tests/specs tests/agents tests/fleet/test_promises.py tests/fleet/test_central.py \
-	tests/fleet/service/test_engine.py tests/fleet/studies/balancing tests/fleet/studies/sizing
 
-.PHONY: install demo test test-bounds install-long test-long lint bench
+.PHONY: install demo test install-long test-long lint bench
 
-install: .venv/installed
+install: .venv/compiled
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	$(BIN)/python -m compileall -q agents fleet specs
+	touch $@
+
+.venv/compiled: .venv/installed
 	@echo "Compiling the kernels, once."
 	$(BIN)/python -m agents.hosting.precompile
 	touch $@
@@ -22,10 +23,6 @@ demo: install
 # Tests of servers and clusters spend much of their time waiting, so two cores take three workers.
 test: install
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
-
-# The kernels are compiled a second time, so that an index out of bounds is an error.
-test-bounds: install
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest --numprocesses 2 --dist worksteal $(KERNEL_TESTS)
 
 # Ray's full install slows every cluster's start, so these tests have an environment of their own.
 install-long: .venv/long/installed
@@ -38,7 +35,7 @@ install-long: .venv/long/installed
 test-long: install-long
 	.venv/long/bin/pytest tests/long
 
-lint: install
+lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

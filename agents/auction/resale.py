@@ -54,7 +54,8 @@ def _list_resales(
             resale.request, resale.vehicle = stop.request, vehicle.number
             resale.saving = saving - params.resale_margin
             resale.earnings = earnings(vehicle, params)
-            if must_go or (late and _is_relief(requests, plan, rest, stop.request)):
+            # A vehicle that waits for a road may have no way to the rest of its stops.
+            if must_go or (late and (vehicle.infeasible or overrun(requests, rest) < late)):
                 resale.saving = min(saving, _MOST_SAVING) + _URGENT_SAVING
                 resale.earnings = _URGENT_EARNINGS
             count += 1
@@ -69,15 +70,3 @@ def _may_sell(work: Workspace, rider: Rider, plan: Table[Stop], stop: Stop) -> b
         return False  # it is turning in there, and must not leave without stopping
     # Without this dwell it could enter a road just before that gets quicker, and so be later.
     return not (rider.dwell and plan[-1].time > work.forecast.until and not work.params.delays)
-
-
-@inlined
-def _is_relief(requests: RequestTable, plan: Table[Stop], rest: Table[Stop], request: int) -> bool:
-    """Whether the request is late itself, or others would be less so without it."""
-    others = 0
-    for at in range(len(plan)):
-        own = overrun(requests, plan[at : at + 1])
-        if own and plan[at].request == request:
-            return True
-        others += own
-    return overrun(requests, rest) < others

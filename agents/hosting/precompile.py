@@ -93,5 +93,5 @@ def _town() -> RoadMap:
 
 
 if __name__ == "__main__":
-    precompile(POLICIES["auction"])
+    precompile(replace(POLICIES["auction"], live=True))  # a service needs all that a run does
     _precompile_for_large_maps()

@@ -45,16 +45,18 @@ def hear_reports(
 ) -> Heard:
     events, moves = empty_table(Event, 2 * len(reports)), empty_table(Move, len(reports))
     crossings, now = empty_table(Move, len(reports) * world.params.learns), world.params.now
-    room = Heard(events, moves, crossings, empty_table(Finished, len(crossings)))
-    noted, moved, crossed = _hear_all(world, requests, vehicles, routes, reports, room)
+    finished = empty_table(Finished, len(crossings))
+    noted, moved, crossed = _hear_all(
+        world, requests, vehicles, routes, reports, events, moves, crossings
+    )
     for vehicle in vehicles.rows:
         if vehicle.ready < now or vehicle.overdue:  # or it is idle: either way, nothing has begun
             vehicle.ready, vehicle.off_schedule = now, True
             vehicle.overdue = vehicle.road != NO_ROAD
             if vehicle.overdue:
                 vehicle.ready += _still_to_drive(world, vehicle)
-    ended = _judge_rides(requests, events[: noted * world.params.learns], room.finished)
-    return Heard(events[:noted], moves[:moved], crossings[:crossed], room.finished[:ended])
+    ended = _judge_rides(requests, events[: noted * world.params.learns], finished)
+    return Heard(events[:noted], moves[:moved], crossings[:crossed], finished[:ended])
 
 
 @inner
@@ -84,7 +86,9 @@ def _hear_all(
     vehicles: Vehicles,
     routes: Ints,
     reports: Table[Report],
-    room: Heard,
+    events: Table[Event],
+    moves: Table[Move],
+    crossings: Table[Move],
 ) -> tuple[int, int, int]:
     noted = moved = crossed = row = 0
     for report in reports:
@@ -93,17 +97,17 @@ def _hear_all(
         vehicle, plan = vehicles.rows[row], plan_of(vehicles, row)
         if report.kind == SERVED:
             assert len(plan) and plan[0].request == report.subject, "a stop was made out of turn"
-            noted = _served(requests, vehicle, plan[0], report.time, room.events, noted)
+            noted = _served(requests, vehicle, plan[0], report.time, events, noted)
             _drop_first_stop(world.params, vehicle, plan)
             continue
         vehicle.off_schedule |= report.time != vehicle.ready
         vehicle.ready = report.time
         if report.kind == ENTERED:
             _entered(world, requests, vehicle, plan, routes[row], report.subject)
-            moved = _note(room.moves, moved, vehicle, report.seconds)
+            moved = _note(moves, moved, vehicle, report.seconds)
             continue
         if world.params.learns:
-            crossed = _note(room.crossings, crossed, vehicle, report.time - vehicle.entered)
+            crossed = _note(crossings, crossed, vehicle, report.time - vehicle.entered)
         vehicle.road, vehicle.overdue = NO_ROAD, False
     return noted, moved, crossed
 

@@ -140,7 +140,7 @@ def _go_home(
     return count
 
 
-@inlined
+@inner
 def _enter(
     roads: TrueRoads,
     position: TruePosition,

@@ -110,7 +110,7 @@ def _varied_seconds(roads: TrueRoads, road: int, time: int, vehicle: int, crossi
     return max(1, (seconds * factor + (1 << _FACTOR_BITS - 1)) >> _FACTOR_BITS)
 
 
-@inlined
+@inner
 def _mix(bits: int) -> int:
     """A step of splitmix64, on signed numbers."""
     bits = wrapping_product(bits, 1, _GOLDEN)

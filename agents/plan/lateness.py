@@ -6,7 +6,7 @@ from agents.state.itinerary import deadline_of
 from agents.state.requests import RequestTable, rider_of
 from agents.state.stops import SET_DOWN, Stop
 from agents.state.vehicles import VehicleRow, Vehicles, plan_of
-from specs.compiled.jit import inlined, inner, kernel
+from specs.compiled.jit import inner, kernel
 from specs.compiled.records import Table
 from specs.roads.roadmap import Ints
 
@@ -40,7 +40,7 @@ def _accept_delays(
     vehicle.infeasible = verdict.broken != Violation.NONE
 
 
-@inlined
+@inner
 def overrun(requests: RequestTable, plan: Table[Stop]) -> int:
     """The seconds by which its stops are later than is safe, in all."""
     total = 0

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from agents.events import REASONS
+from fleet.inputs.clock import clock_text
 from fleet.inputs.requests import COLUMNS, COORDINATES
 from fleet.results.history import NONE, History, as_they_held
 from fleet.spreadsheet import guarded, may_be_risky
@@ -96,10 +97,7 @@ def moves_tables(history: History, texts: Texts) -> Iterator[pl.DataFrame]:
 
 def edge_times_table(roadmap: RoadMap, times: EdgeTimes) -> pl.DataFrame:
     starts, which = np.unique(times.start, return_inverse=True)
-    clock = plain(
-        f"{start // 3600:02}:{start // 60 % 60:02}:{start % 60:02}".removesuffix(":00")
-        for start in starts.tolist()
-    )
+    clock = plain(map(clock_text, starts.tolist()))
     return _ends(roadmap, times.road).with_columns(start=clock.gather(which), seconds=times.seconds)
 
 
