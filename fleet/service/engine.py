@@ -66,7 +66,8 @@ class Engine:
         self._wanted_actors: int | None = None
         self._bids_by_proxy = False  # only because the fleet is large
         self._changed = threading.Event()
-        self._cancellations: queue.SimpleQueue[tuple[str, Future[None]]] = queue.SimpleQueue()
+        # A SimpleQueue waits for ever if a signal is handled just as its timeout runs out.
+        self._cancellations: queue.Queue[tuple[str, Future[None]]] = queue.Queue()
 
     def refresh(self) -> None:
         """The stored fleet, or the number of actors wanted, has changed."""

@@ -3,7 +3,9 @@
 import contextlib
 import random
 import shutil
+import signal
 import sqlite3
+import time
 from pathlib import Path
 
 import pytest
@@ -320,3 +322,22 @@ def test_the_sample_of_format_1_carries_on(state):
     after = exported(state)
     assert after.column("status") == ["served", "served", "served", "cancelled", "served"]
     assert after.column("picked_up_at")[:2] == before.column("picked_up_at")[:2]
+
+
+def test_a_signal_at_the_end_of_a_nap_does_not_stop_the_clock(state, line):
+    signals = []
+
+    def outlast_the_nap(number, _):
+        signals.append(number)
+        assert len(signals) == 1, "it was still waiting at the second signal"
+        time.sleep(0.3)
+
+    before = signal.signal(signal.SIGALRM, outlast_the_nap)
+    try:
+        with Stepped(state, line, [0]) as service:
+            signal.setitimer(signal.ITIMER_REAL, 0.1, 10)
+            service.engine._hear_cancellations(0.3)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+    assert len(signals) == 1
