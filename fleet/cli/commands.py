@@ -81,7 +81,7 @@ def demo(
         print(json.dumps({**summary, "examples": list(map(asdict, examples)), "out": str(folder)}))
     else:
         print(*map(display.example, examples), display.summary(summary), sep="\n\n")
-        print(display.verdict(verdict))
+        print(display.verdict(verdict, summary))
         print(display.whereabouts("The run is", folder))
     raise typer.Exit(0 if verdict.ok else 1)
 
@@ -191,11 +191,12 @@ def verify(
     folder: Annotated[Path, Argument(metavar="DIR", help="A run folder.")], as_json: Json = False
 ) -> None:
     """Replay a run folder against every promise."""
+    from fleet.audit.record import read_json
     from fleet.audit.replay import verify
     from fleet.cli import display
 
-    verdict = verify(folder)
-    print(json.dumps(asdict(verdict)) if as_json else display.verdict(verdict))
+    verdict, run = verify(folder), read_json(folder / "summary.json")
+    print(json.dumps(asdict(verdict)) if as_json else display.verdict(verdict, run))
     raise typer.Exit(0 if verdict.ok else 1)
 
 

@@ -167,12 +167,15 @@ def route(sought: "Sought") -> str:
     return f"{compiled}{sought.found['seconds']:,} s\n{_path(sought.found['path'], '')}"
 
 
-def verdict(found: "Verdict") -> str:
-    if found.ok:
-        return (
-            f"Verified: {found.requests:,} requests and {found.moves:,} moves keep every promise."
-        )
-    return f"Broken promise, {found.promise}: {found.detail}"
+def verdict(found: "Verdict", run: dict[str, Any]) -> str:
+    """`run` is the folder's summary."""
+    if not found.ok:
+        return f"Broken promise, {found.promise}: {found.detail}"
+    checked = f"Verified: {found.requests:,} requests and {found.moves:,} moves keep every"
+    late = run["served"] - run.get("on_time", run["served"])
+    if late or run["reasons"].get("road_closed"):
+        return f"{checked} rule. Roads held surprises, and the folder rightly counts {late:,} late."
+    return f"{checked} promise."
 
 
 def example(ride: "Example") -> str:

@@ -56,6 +56,8 @@ def test_the_stored_sample_of_format_2_verifies_loads_and_is_drawn(tmp_path):
     assert fleet.verify(stored) == fleet.Verdict(ok=True, requests=7, moves=10)
     assert fleet.load(stored).requests.write_csv() == (stored / "requests.csv").read_text()
     assert "25.0% of those served were late" in fleet.draw(stored).read_text()
+    said = display.verdict(fleet.verify(stored), fleet.load(stored).summary)
+    assert "counts 1 late" in said and "every promise" not in said
 
 
 def test_a_folder_is_the_input_of_an_equal_run_and_can_be_replaced(tmp_path, caplog):

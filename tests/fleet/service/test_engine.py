@@ -5,8 +5,8 @@ import random
 import shutil
 import signal
 import sqlite3
-import time
 from pathlib import Path
+from time import sleep
 
 import pytest
 
@@ -330,7 +330,7 @@ def test_a_signal_at_the_end_of_a_nap_does_not_stop_the_clock(state, line):
     def outlast_the_nap(number, _):
         signals.append(number)
         assert len(signals) == 1, "it was still waiting at the second signal"
-        time.sleep(0.3)
+        sleep(0.3)
 
     before = signal.signal(signal.SIGALRM, outlast_the_nap)
     try:
