@@ -112,8 +112,7 @@ class Coordinator:
             open_ = {request: waiting[request] for request in tried}
             round_ = round_of(*shared, free_at[rows], theirs, open_, self._customer_of)
             round_.problem.vehicles["rank"] = rows
-            is_open = tried and len(rows)  # every vehicle may be sitting the round out
-            decided, line = self._decide(round_) if is_open else (round_.routes(round_.carried), "")
+            decided, line = self._decide(round_) if tried else (round_.routes(round_.carried), "")
             taken = {request for route in decided.values() for request in route}
             left_over = [n for n in (*left_over, *numbers[own].tolist()) if n not in taken]
             routes |= decided

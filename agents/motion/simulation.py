@@ -43,10 +43,8 @@ def positions_of(vehicles: Vehicles) -> Table[TruePosition]:
 
 @kernel
 def _advance(simulation: Simulation, vehicles: Vehicles, routes: Ints, now: int) -> Table[Report]:
-    homeward, most = (
-        len(simulation.world.out.first) if simulation.world.params.return_every else 0,
-        0,
-    )
+    world, most = simulation.world, 0
+    homeward = len(world.out.first) if world.params.return_every else 0
     for row in range(len(vehicles.rows)):
         vehicle, position = vehicles.rows[row], simulation.positions[row]
         if position.free < now:
@@ -125,10 +123,8 @@ def _go_home(
     every, due = world.params.return_every, orders.home_by
     while position.free < until:
         count = _arrive(position, orders, reports, count)
-        due, away = (
-            due or -(-position.free // every) * every,
-            seconds(world.times, position.node, orders.home),
-        )
+        due = due or -(-position.free // every) * every
+        away = seconds(world.times, position.node, orders.home)
         if position.node == orders.home or away >= NEVER:
             break
         road = first_road(world.times, world.out, position.node, orders.home)
